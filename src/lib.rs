@@ -1,0 +1,11 @@
+//! Certified reach-avoid probabilities and controllers for stochastic systems.
+
+mod law;
+
+mod model;
+
+mod simd;
+
+mod span;
+
+mod tile;

@@ -1,0 +1,134 @@
+//! A checked spec: what is asked, with every vector and matrix flattened to scalars.
+//!
+//! The system is a plain function `x' = f(x, action, time, sources)`, where the sources are
+//! independent variates of fixed standard laws. `normal(m, sd = s)`, for one, is `m + s * source`.
+
+mod graph;
+pub mod op;
+mod settings;
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+pub use graph::{Graph, Id, Input, Node, TableId};
+pub use op::{Binary, Unary};
+pub use settings::*;
+
+use crate::law::Law;
+use crate::span::Span;
+
+#[derive(Debug, Clone)]
+pub struct Model {
+    pub graph: Graph,
+    pub states: Vec<Variable>,
+    /// For each state coordinate, the sorted values of a discrete mode, or `None` if it is real.
+    pub modes: Vec<Option<Vec<f64>>>,
+    pub actions: Actions,
+    /// What `Input::Source` refers to in `updates`.
+    pub sources: Vec<Source>,
+    /// The next value of each state coordinate. A mode that leaves its set comes out as NaN.
+    pub updates: Vec<Id>,
+    /// True where every `safe` holds and no `avoid` does. Reads state and time only.
+    pub safe: Id,
+    /// Reads state and time only. `None` makes the property safety.
+    pub target: Option<Id>,
+    pub horizon: usize,
+    pub initials: Vec<Initial>,
+    pub objective: Objective,
+    pub requirements: Vec<Requirement>,
+    pub settings: Settings,
+    /// Where nodes were written, for faults at run time.
+    pub origins: FxHashMap<Id, Origin>,
+    /// The decoded text of each `empirical` file, by the name the spec gives it.
+    pub data: BTreeMap<String, String>,
+}
+
+/// A named run of coordinates in the flattened state or action.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Variable {
+    pub name: String,
+    pub offset: usize,
+    /// `None` for a scalar, else the length of the vector.
+    pub length: Option<usize>,
+    /// Labelled values, such as `off = 0`.
+    pub labels: Vec<(String, Vec<f64>)>,
+    pub span: Span,
+}
+
+/// The product of all action sets.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Actions {
+    pub variables: Vec<Variable>,
+    /// Each joint action, flattened; the last coordinate varies fastest. A spec without actions
+    /// has one, which is empty.
+    pub values: Vec<Vec<f64>>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Source {
+    pub law: Law,
+    /// The noise it belongs to, as the user would write it: `demand`, `w[2]`.
+    pub name: String,
+}
+
+/// One `initial` line.
+#[derive(Debug, Clone)]
+pub struct Initial {
+    /// One node for each state coordinate; all constants when `sources` is empty.
+    pub state: Vec<Id>,
+    /// What `Input::Source` refers to in `state`.
+    pub sources: Vec<Source>,
+    /// For each state variable, the text of its law (`uniform(0, 1)`) if it is drawn from one.
+    pub laws: Vec<Option<String>>,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Objective {
+    Maximize,
+    Minimize,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Requirement {
+    pub relation: Relation,
+    pub threshold: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Relation {
+    AtLeast,
+    AtMost,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Origin {
+    pub span: Span,
+    /// For a `Guard` or `Lookup`: the rule it enforces, such as "`sd` must not be negative", and
+    /// the node whose value breaks it.
+    pub rule: Option<(String, Id)>,
+}
+
+impl Model {
+    /// The number of state coordinates.
+    pub fn dimension(&self) -> usize {
+        self.updates.len()
+    }
+
+    pub fn action_count(&self) -> usize {
+        self.actions.values.len()
+    }
+
+    /// The state of an `initial` line, unless it is a distribution.
+    pub fn initial_point(&self, initial: &Initial) -> Option<Vec<f64>> {
+        let constant = |&id| self.graph.as_constant(id);
+        initial.state.iter().map(constant).collect()
+    }
+}
+
+impl Variable {
+    pub fn coordinates(&self) -> std::ops::Range<usize> {
+        self.offset..self.offset + self.length.unwrap_or(1)
+    }
+}

@@ -1,0 +1,56 @@
+//! Samples in columns, the form in which every fast loop sees them.
+
+use std::ops::{Deref, DerefMut};
+
+/// The number of samples in a full tile.
+pub const TILE: usize = 256;
+
+/// One number for each sample of a tile. A tile of states is a slice of these, one a coordinate,
+/// with a count of the samples in use; the entries past that count hold any value at all.
+#[derive(Debug, Clone, Copy)]
+#[repr(align(64))]
+pub struct Column<T = f64>(pub [T; TILE]);
+
+impl<T: Copy + Default> Column<T> {
+    pub fn zeros(count: usize) -> Vec<Self> {
+        vec![Self::default(); count]
+    }
+}
+
+impl<T: Copy + Default> Default for Column<T> {
+    fn default() -> Self {
+        Self([T::default(); TILE])
+    }
+}
+
+impl<T> Deref for Column<T> {
+    type Target = [T; TILE];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T; TILE] {
+        &self.0
+    }
+}
+
+impl<T> DerefMut for Column<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T; TILE] {
+        &mut self.0
+    }
+}
+
+/// Copies points, stored one after another, into a tile. Returns how many there were.
+pub fn load(tile: &mut [Column], points: &[f64]) -> usize {
+    let dimension = tile.len();
+    for (axis, column) in tile.iter_mut().enumerate() {
+        for (entry, point) in column.iter_mut().zip(points.chunks_exact(dimension)) {
+            *entry = point[axis];
+        }
+    }
+    points.len() / dimension
+}
+
+/// The coordinates of one sample.
+pub fn row(tile: &[Column], sample: usize) -> impl Iterator<Item = f64> + '_ {
+    tile.iter().map(move |column| column[sample])
+}
