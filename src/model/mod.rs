@@ -3,6 +3,7 @@
 //! The system is a plain function `x' = f(x, action, time, sources)`, where the sources are
 //! independent variates of fixed standard laws. `normal(m, sd = s)`, for one, is `m + s * source`.
 
+pub mod geometry;
 mod graph;
 pub mod op;
 mod settings;
