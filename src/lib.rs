@@ -1,5 +1,7 @@
 //! Certified reach-avoid probabilities and controllers for stochastic systems.
 
+mod bounds;
+
 mod law;
 
 mod model;

@@ -1,0 +1,2 @@
+pub mod betting;
+pub mod binomial;
