@@ -2,9 +2,13 @@
 
 mod bounds;
 
+mod fit;
+
 mod law;
 
 mod model;
+
+mod plan;
 
 mod simd;
 

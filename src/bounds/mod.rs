@@ -1,2 +1,4 @@
 pub mod betting;
 pub mod binomial;
+pub mod propagation;
+pub mod search;

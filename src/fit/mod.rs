@@ -1,0 +1,4 @@
+pub mod cells;
+pub mod fast;
+pub mod rbf;
+pub mod tree;

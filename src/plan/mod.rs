@@ -1,0 +1,2 @@
+pub mod apriori;
+pub mod scaling;

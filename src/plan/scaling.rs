@@ -1,0 +1,212 @@
+//! Upper bounds on the paper's scaling factors B and B0.
+//!
+//! Base points at step `k` are uniform on `S_k`, the states where a path does not stop at step
+//! `k`. With `t` the kernel's density, the factors are
+//!
+//! ```text
+//! B0 = vol(S_1) * sup over y and a of t(y | x0, a)
+//! B  = max over k = 1..T-2 of vol(S_k+1) / vol(S_k) * sup over y of ∫ max_a t(y | x, a) dx
+//! ```
+//!
+//! with the integral over `S_k`. It is at most `vol(S_k)` times the density's peak, and at most the
+//! integral over all space, which the `gaussian` module bounds.
+
+mod gaussian;
+mod linear;
+#[cfg(test)]
+mod tests;
+mod volume;
+
+use rustc_hash::FxHashSet;
+
+use crate::model::{Binary, Graph, Id, Input, Model, Unary};
+use gaussian::Density;
+use linear::Structure;
+
+/// Each factor, or the reason why it has no bound.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Scaling {
+    /// The paper's B.
+    pub step: Result<Factor, String>,
+    /// The paper's B0, the largest over the initial states.
+    pub initial: Result<Factor, String>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Factor {
+    /// An upper bound, rounded up to five digits.
+    pub value: f64,
+    /// How it was found.
+    pub method: String,
+}
+
+pub fn bound(model: &Model) -> Scaling {
+    match Analysis::new(model) {
+        Ok(mut analysis) => Scaling {
+            initial: analysis.initial_factor(),
+            step: analysis.step_factor(),
+        },
+        Err(reason) => Scaling {
+            step: Err(reason.clone()),
+            initial: Err(reason),
+        },
+    }
+}
+
+/// Whether, for each action and step, the next state is affine in the state and in normal noise.
+pub fn is_linear_gaussian(model: &Model) -> bool {
+    Structure::of(model).is_ok()
+}
+
+/// The work left, in visits to a node. It is counted, not timed, so that plans are reproducible.
+struct Budget(usize);
+
+impl Budget {
+    fn spend(&mut self, work: usize) -> Result<(), String> {
+        let reason = "the model varies too much with the action or with `time` to be analysed";
+        self.0 = self.0.checked_sub(work).ok_or(reason)?;
+        Ok(())
+    }
+}
+
+struct Analysis<'a> {
+    model: &'a Model,
+    structure: Structure<'a>,
+    /// The model's graph, extended by `running`.
+    graph: Graph,
+    /// True where a path goes on.
+    running: Id,
+    budget: Budget,
+    /// The density last asked for, with its step; always 0 if the dynamics do not read `time`.
+    density: Option<(usize, Density)>,
+}
+
+impl<'a> Analysis<'a> {
+    fn new(model: &'a Model) -> Result<Self, String> {
+        let structure = Structure::of(model)?;
+        let mut graph = model.graph.clone();
+        let target = model.target.unwrap_or_else(|| graph.constant(0.0));
+        let outside = graph.unary(Unary::Not, target);
+        let running = graph.binary(Binary::And, model.safe, outside);
+        Ok(Self {
+            model,
+            structure,
+            graph,
+            running,
+            budget: Budget(10_000_000),
+            density: None,
+        })
+    }
+
+    fn initial_factor(&mut self) -> Result<Factor, String> {
+        let peak = self.density(0)?.peak;
+        if self
+            .model
+            .initials
+            .iter()
+            .any(|initial| !initial.sources.is_empty())
+        {
+            return Err(
+                "the paper's bounds are for a fixed initial state, not a distribution".into(),
+            );
+        }
+        let (_, volume) = self.region(1)?;
+        factor(
+            volume.most * peak,
+            &format!("the Gaussian density's peak times {}", volume.name()),
+        )
+    }
+
+    fn step_factor(&mut self) -> Result<Factor, String> {
+        let last = self.model.horizon.saturating_sub(1).max(1);
+        let sets_move = self
+            .graph
+            .reads(&[self.running], |input| input == Input::Time);
+        let steps = if sets_move || self.structure.reads_time {
+            (last - 1).max(1)
+        } else {
+            1
+        };
+        let mut here = self.region(1)?;
+        let mut largest = (0.0, String::new());
+        let mut seen = FxHashSet::default();
+        for step in 1..=steps {
+            let next = if sets_move && step < last {
+                self.region(step + 1)?
+            } else {
+                here
+            };
+            if seen.insert((here.0, next.0)) || self.structure.reads_time {
+                let density = self.density(step)?;
+                let growth = if here.0 == next.0 {
+                    1.0
+                } else {
+                    next.1.most / here.1.least
+                };
+                let (whole, peaked) = (
+                    growth * density.integral.clone()?,
+                    next.1.most * density.peak,
+                );
+                let found = if whole < peaked {
+                    (
+                        whole,
+                        "the integral over all states of the largest density over the actions"
+                            .into(),
+                    )
+                } else {
+                    (
+                        peaked,
+                        format!("the Gaussian density's peak times {}", next.1.name()),
+                    )
+                };
+                if found.0 > largest.0 {
+                    largest = found;
+                }
+            }
+            here = next;
+        }
+        factor(largest.0, &largest.1)
+    }
+
+    /// The condition for going on at `step`, and its set's volume.
+    fn region(&mut self, step: usize) -> Result<(Id, volume::Volume), String> {
+        let step = step.min(self.model.horizon);
+        let now =
+            |graph: &mut Graph, input| (input == Input::Time).then(|| graph.constant(step as f64));
+        let condition = self.graph.substitute(&[self.running], now)[0];
+        let volume = volume::of(
+            &self.graph,
+            condition,
+            self.model.dimension(),
+            &mut self.budget,
+        )?;
+        Ok((condition, volume))
+    }
+
+    fn density(&mut self, step: usize) -> Result<&Density, String> {
+        let step = if self.structure.reads_time { step } else { 0 };
+        let density = match self.density.take() {
+            Some((known, density)) if known == step => density,
+            _ => Density::of(
+                &self.structure.systems(step, &mut self.budget)?,
+                &mut self.budget,
+            )?,
+        };
+        Ok(&self.density.insert((step, density)).1)
+    }
+}
+
+fn factor(value: f64, method: &str) -> Result<Factor, String> {
+    if !(1e-300..1e300).contains(&value) {
+        return Err("it is too large or too small to be represented".into());
+    }
+    // The margin covers the rounding errors of the linear algebra.
+    let value = value * (1.0 + 1e-6);
+    let exponent = libm::log10(value).floor() - 4.0;
+    let digits = (value / libm::pow(10.0, exponent)).ceil();
+    let value = format!("{digits}e{exponent}").parse().unwrap_or(value);
+    Ok(Factor {
+        value,
+        method: method.into(),
+    })
+}
