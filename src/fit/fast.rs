@@ -23,8 +23,14 @@ pub fn exp(x: f32) -> f32 {
 pub fn bell(t: f32) -> f32 {
     let square = t * t;
     let square = if square < 30.0 { square } else { 30.0 };
-    let rounded = ROUNDER - square;
-    scaled_power((ROUNDER - rounded) - square, rounded)
+    exp2(-square)
+}
+
+/// `2^x`, for `x` within 125 of zero.
+#[inline(always)]
+pub fn exp2(x: f32) -> f32 {
+    let rounded = ROUNDER + x;
+    scaled_power((ROUNDER - rounded) + x, rounded)
 }
 
 /// `2^(fraction + whole)`, for a fraction within 1/2 of zero and `rounded = ROUNDER + whole`.

@@ -4,6 +4,7 @@
 //! each factor is computed once however many Gaussians share it.
 
 mod basis;
+mod factors;
 mod least_squares;
 #[cfg(test)]
 mod tests;
@@ -13,10 +14,11 @@ use std::ops::Range;
 pub use basis::{Axis, Basis};
 
 use crate::simd;
-use crate::tile::{Column, TILE};
+use crate::tile::Column;
+use factors::Method;
 
 /// The samples whose sums are held in registers together.
-const BLOCK: usize = 64;
+const BLOCK: usize = 128;
 type Block = [f32; BLOCK];
 
 /// One or more functions over the same basis.
@@ -94,7 +96,8 @@ impl Rbf {
         );
     }
 
-    /// The index of the largest output; the first wins ties.
+    /// The index of the largest output; the first wins ties. Policies are exported, so this takes
+    /// no shortcut, and its values may differ from those of `evaluate` in the last digits.
     pub fn best(
         &self,
         states: &[Column],
@@ -116,7 +119,7 @@ impl Rbf {
         scratch: &mut Vec<Column<f32>>,
         out: &mut Column<f32>,
     ) {
-        self.basis.factors(states, count, scratch);
+        self.basis.factors(states, count, Method::Fastest, scratch);
         for (block, out) in out
             .as_chunks_mut()
             .0
@@ -136,7 +139,7 @@ impl Rbf {
         scratch: &mut Vec<Column<f32>>,
         out: &mut Column<u32>,
     ) {
-        self.basis.factors(states, count, scratch);
+        self.basis.factors(states, count, Method::Direct, scratch);
         for (block, out) in out
             .as_chunks_mut()
             .0
@@ -163,30 +166,6 @@ impl Rbf {
 }
 
 impl Basis {
-    /// Fills one column for each level of each axis.
-    #[inline(always)]
-    fn factors(&self, states: &[Column], count: usize, columns: &mut Vec<Column<f32>>) {
-        if columns.len() < self.level_count() {
-            columns.resize(self.level_count(), Column::default());
-        }
-        for block in 0..count.min(TILE).div_ceil(BLOCK) {
-            let mut columns = columns.iter_mut();
-            for (axis, state) in self.axes.iter().zip(states) {
-                let state = &state.as_chunks::<BLOCK>().0[block];
-                let mut scaled = [0.0; BLOCK];
-                for lane in 0..BLOCK {
-                    scaled[lane] = ((state[lane] - axis.origin) * axis.scale) as f32;
-                }
-                for (&level, column) in axis.levels.iter().zip(&mut columns) {
-                    let factor = &mut column.as_chunks_mut::<BLOCK>().0[block];
-                    for lane in 0..BLOCK {
-                        factor[lane] = super::fast::bell(scaled[lane] - level);
-                    }
-                }
-            }
-        }
-    }
-
     /// One output for one block of samples.
     #[inline(always)]
     fn combine(&self, weights: &[f32], factors: &[Column<f32>], block: usize) -> Block {

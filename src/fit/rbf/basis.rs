@@ -6,6 +6,8 @@ use rustc_hash::FxHashSet;
 
 /// A full grid needs this many levels on each axis to beat centres picked among the points.
 const FEWEST_GRID_LEVELS: usize = 3;
+/// Each level takes a column of scratch, so a stored basis must not name millions.
+const MOST_LEVELS: usize = 1 << 16;
 const SCATTERED_LEVELS: usize = 9;
 /// The default standard deviation, in spacings between centres.
 const OVERLAP: f64 = 1.1;
@@ -76,6 +78,9 @@ impl Basis {
                 "the basis has {} axes, not {dimension}",
                 self.axes.len()
             ));
+        }
+        if self.level_count() > MOST_LEVELS {
+            return Err(format!("the basis has more than {MOST_LEVELS} levels"));
         }
         if !(1..=self.level_count().max(1)).contains(&self.run)
             || !self.rows.len().is_multiple_of(dimension)

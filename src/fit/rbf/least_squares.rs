@@ -4,7 +4,7 @@
 
 use rayon::prelude::*;
 
-use super::{BLOCK, Basis};
+use super::{BLOCK, Basis, Method};
 use crate::simd;
 use crate::tile::{self, Column, TILE};
 
@@ -214,7 +214,10 @@ impl Problem<'_> {
             let count = tile::load(&mut states, points);
             simd::vectorised(
                 #[inline(always)]
-                || self.basis.factors(&states, count, &mut factors),
+                || {
+                    self.basis
+                        .factors(&states, count, Method::Direct, &mut factors)
+                },
             );
             visit(&factors, count);
         }

@@ -3,7 +3,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
 use crate::law::normal_cdf;
-use crate::tile;
+use crate::tile::{self, TILE};
 
 fn uniform(seed: u64, count: usize, range: Range<f64>) -> Vec<f64> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
@@ -52,7 +52,7 @@ fn mean_error(rbf: &Rbf, points: &[f64], truth: impl Fn(&[f64]) -> f64) -> f64 {
 
 #[test]
 fn every_instruction_set_gives_the_definition_and_the_same_bits() {
-    for (dimension, count) in [(1, 9), (2, 50), (3, 70), (6, 40), (2, 1)] {
+    for (dimension, count) in [(1, 9), (1, 40), (2, 50), (3, 70), (6, 40), (2, 1)] {
         let points = uniform(1, 200 * dimension, -3.0..3.0);
         let basis = Basis::choose(&points, dimension, count, None);
         let weights = uniform(2, 3 * basis.len(), -1.0..1.0)
@@ -233,7 +233,8 @@ fn few_points_give_a_valid_fit_and_an_interruption_none() {
 
 #[test]
 fn damage_is_rejected() {
-    let edits: [fn(&mut Rbf); 9] = [
+    let edits: [fn(&mut Rbf); 10] = [
+        |rbf| rbf.basis.axes[1].levels.resize(70_000, 0.0),
         |rbf| rbf.weights[3] = f32::NAN,
         |rbf| rbf.weights.push(0.0),
         |rbf| rbf.basis.run = 0,

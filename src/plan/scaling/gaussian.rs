@@ -30,7 +30,7 @@ impl Density {
         const FLAT: &str =
             "the noise's covariance is singular or nearly so, so the kernel has no usable density";
         const SINGULAR: &str = "the matrix that multiplies the state is singular or nearly so";
-        let (mut peak, mut integral) = (0.0_f64, Some(0.0));
+        let (mut peak, mut integral) = (f64::MIN_POSITIVE, Some(0.0));
         for system in systems {
             let (dimension, sources) = system.noise.shape();
             budget.spend(

@@ -44,7 +44,8 @@ pub fn of(
     }
     let outer = Volume {
         least: 0.0,
-        most: sides.iter().map(|(low, high)| high - low).product(),
+        most: libm::exp(sides.iter().map(|(low, high)| libm::log(high - low)).sum())
+            .max(f64::MIN_POSITIVE),
     };
     let Some(mut edges) = geometry::cuts(graph, condition, dimension, 0) else {
         return Ok(outer);

@@ -1,0 +1,131 @@
+//! The factor of each level of each axis, for a tile of samples.
+
+use super::{BLOCK, Basis, Block};
+use crate::fit::fast::{bell, exp2};
+use crate::tile::{Column, TILE};
+
+/// `2^(-t^2)` is a normal number up to this `t`, and negligible past half of it.
+const FAR: f32 = 11.0;
+/// The floor of [`bell`].
+const LEAST: f32 = 1.0 / (1 << 30) as f32;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Method {
+    /// One exponential for each level.
+    Direct,
+    /// Two exponentials for a whole axis, where its levels are few and evenly spaced.
+    Fastest,
+}
+
+impl Basis {
+    /// Fills one column for each level of each axis.
+    #[inline(always)]
+    pub(super) fn factors(
+        &self,
+        states: &[Column],
+        count: usize,
+        method: Method,
+        columns: &mut Vec<Column<f32>>,
+    ) {
+        if columns.len() < self.level_count() {
+            columns.resize(self.level_count(), Column::default());
+        }
+        let mut first = 0;
+        for (axis, state) in self.axes.iter().zip(states) {
+            let columns = &mut columns[first..][..axis.levels.len()];
+            first += axis.levels.len();
+            let spacing = even_spacing(&axis.levels).filter(|_| method == Method::Fastest);
+            for block in 0..count.min(TILE).div_ceil(BLOCK) {
+                let state = &state.as_chunks::<BLOCK>().0[block];
+                let mut scaled = [0.0; BLOCK];
+                for lane in 0..BLOCK {
+                    scaled[lane] = ((state[lane] - axis.origin) * axis.scale) as f32;
+                }
+                if let Some(spacing) = spacing {
+                    from_the_middle(
+                        scaled,
+                        axis.levels[axis.levels.len() / 2],
+                        spacing,
+                        columns,
+                        block,
+                    );
+                    continue;
+                }
+                for (&level, column) in axis.levels.iter().zip(columns.iter_mut()) {
+                    let factor = &mut column.as_chunks_mut::<BLOCK>().0[block];
+                    for lane in 0..BLOCK {
+                        factor[lane] = bell(scaled[lane] - level);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The spacing of levels that [`from_the_middle`] can reach without overflow.
+#[inline(always)]
+fn even_spacing(levels: &[f32]) -> Option<f32> {
+    let &[first, _, _, .., last] = levels else {
+        return None;
+    };
+    let spacing = (last - first) / (levels.len() - 1) as f32;
+    let is_near =
+        (0.0..=2.0).contains(&spacing) && spacing * (levels.len() / 2) as f32 <= 0.5 * FAR;
+    let is_even = |pair: &[f32]| (pair[1] - pair[0] - spacing).abs() <= 1e-6;
+    (is_near && levels.windows(2).all(is_even)).then_some(spacing)
+}
+
+/// At a distance `t` from a level, the next level's factor is `2^(2 t h - h^2)` times as large,
+/// and that ratio shrinks by `2^(-2 h^2)` with each further step of `h`.
+#[inline(always)]
+fn from_the_middle(
+    scaled: Block,
+    middle: f32,
+    spacing: f32,
+    columns: &mut [Column<f32>],
+    block: usize,
+) {
+    let shrink = exp2(-2.0 * spacing * spacing);
+    let (mut central, mut up, mut down) = ([0.0; BLOCK], [0.0; BLOCK], [0.0; BLOCK]);
+    for lane in 0..BLOCK {
+        let t = scaled[lane] - middle;
+        let t = if t > -FAR { t } else { -FAR };
+        let t = if t < FAR { t } else { FAR };
+        central[lane] = exp2(-(t * t));
+        up[lane] = exp2(t.mul_add(2.0 * spacing, -spacing * spacing));
+        down[lane] = shrink / up[lane];
+    }
+    let (below, rest) = columns.split_at_mut(columns.len() / 2);
+    store(central, &mut rest[0], block);
+    walk(central, up, shrink, rest[1..].iter_mut(), block);
+    walk(central, down, shrink, below.iter_mut().rev(), block);
+}
+
+#[inline(always)]
+fn walk<'a>(
+    mut factor: Block,
+    mut ratio: Block,
+    shrink: f32,
+    columns: impl Iterator<Item = &'a mut Column<f32>>,
+    block: usize,
+) {
+    for column in columns {
+        for lane in 0..BLOCK {
+            factor[lane] *= ratio[lane];
+            ratio[lane] *= shrink;
+        }
+        store(factor, column, block);
+    }
+}
+
+#[inline(always)]
+fn store(factor: Block, column: &mut Column<f32>, block: usize) {
+    let out = &mut column.as_chunks_mut::<BLOCK>().0[block];
+    for lane in 0..BLOCK {
+        out[lane] = if factor[lane] > LEAST {
+            factor[lane]
+        } else {
+            LEAST
+        };
+    }
+}
