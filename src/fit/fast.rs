@@ -1,6 +1,6 @@
 //! Branch-free `f32` exponentials that vectorise, with the same bits on every CPU.
 
-use std::f32::consts::LOG2_E;
+use std::f32::consts::{LN_2, LOG2_E};
 
 /// Adding this rounds a small number to a whole one, which ends up in the low bits.
 const ROUNDER: f32 = 12_582_912.0;
@@ -36,11 +36,12 @@ pub fn exp2(x: f32) -> f32 {
 /// `2^(fraction + whole)`, for a fraction within 1/2 of zero and `rounded = ROUNDER + whole`.
 #[inline(always)]
 fn scaled_power(fraction: f32, rounded: f32) -> f32 {
-    let power = 0.0013264727_f32
-        .mul_add(fraction, 0.009671513)
-        .mul_add(fraction, 0.055507336)
-        .mul_add(fraction, 0.24022242)
-        .mul_add(fraction, 0.693147)
+    // The higher coefficients minimise the largest relative error.
+    let power = 0.0013300264_f32
+        .mul_add(fraction, 0.009669709)
+        .mul_add(fraction, 0.0555056)
+        .mul_add(fraction, 0.24022281)
+        .mul_add(fraction, LN_2)
         .mul_add(fraction, 1.0);
     f32::from_bits(power.to_bits().wrapping_add(rounded.to_bits() << 23))
 }
