@@ -1,0 +1,132 @@
+//! How large a spec may be. Each limit is far above real use; past it comes a quick refusal
+//! instead of an exhausted stack or memory.
+
+use std::time::Duration;
+
+/// Any file that is decoded as text.
+pub const FILE_BYTES: usize = 32 << 20;
+pub const SPEC_BYTES: usize = 2 << 20;
+/// Brackets, `if`s, signs and powers inside one another.
+pub const NESTING: usize = 100;
+/// The height of an expression's tree, in which a sum or product of any length is one level.
+pub const EXPRESSION_HEIGHT: usize = 200;
+/// The terms of one sum, product or chain of conditions.
+pub const TERMS: usize = 10_000;
+pub const MATRIX_ENTRIES: usize = 250_000;
+pub const STATE_DIMENSION: usize = 200;
+/// The values of one coordinate of a discrete mode.
+pub const MODE_VALUES: usize = 1_000;
+pub const NOISE_SOURCES: usize = 1_000;
+/// Joint actions, which is also the most members of any set.
+pub const ACTIONS: usize = 100_000;
+pub const ACTION_DIMENSION: usize = 200;
+pub const HORIZON: usize = 10_000;
+pub const INITIAL_LINES: usize = 1_000;
+pub const GRAPH_NODES: usize = 1_000_000;
+/// Scalar operations that the checker may carry out.
+pub const COMPILE_WORK: usize = 20_000_000;
+pub const DATA_ROWS: usize = 1_000_000;
+/// The numbers in all `empirical` files together.
+pub const DATA_VALUES: usize = 5_000_000;
+/// Errors reported for one file.
+pub const ERRORS: usize = 100;
+
+pub const RBF_COUNT: usize = 5_000;
+/// Cells or knots on one axis.
+pub const AXIS_COUNT: usize = 10_000;
+pub const NETWORK_WIDTH: usize = 1_024;
+pub const NETWORK_DEPTH: usize = 16;
+pub const TREE_DEPTH: usize = 32;
+/// The p of a fit's norm.
+pub const FIT_NORM: f64 = 100.0;
+pub const BASE_POINTS: usize = 10_000_000;
+/// The paper's M and M0.
+pub const SUCCESSORS: usize = 100_000_000;
+
+pub const MIN_ACCURACY: f64 = 1e-5;
+pub const MAX_ACCURACY: f64 = 0.5;
+pub const MAX_CONFIDENCE: f64 = 0.999_999_999_999;
+pub const BUDGET: Duration = Duration::from_secs(30 * 24 * 3600);
+
+pub fn validate_accuracy(accuracy: f64) -> Result<f64, String> {
+    if (MIN_ACCURACY..=MAX_ACCURACY).contains(&accuracy) {
+        Ok(accuracy)
+    } else {
+        Err(format!(
+            "accuracy must be between {MIN_ACCURACY} and {MAX_ACCURACY}"
+        ))
+    }
+}
+
+pub fn validate_confidence(confidence: f64) -> Result<f64, String> {
+    if confidence > 0.0 && confidence <= MAX_CONFIDENCE {
+        Ok(confidence)
+    } else if confidence > MAX_CONFIDENCE && confidence <= 1.0 {
+        Err(format!(
+            "confidence must be at most {MAX_CONFIDENCE}: sampling never gives certainty"
+        ))
+    } else {
+        Err("confidence must be a probability between 0 and 1, such as 0.95".into())
+    }
+}
+
+/// Reads `30s`, `5 min` or `1h`. A bare number is seconds.
+pub fn parse_budget(text: &str) -> Result<Duration, String> {
+    let text = text.trim();
+    let amount = text.trim_end_matches(char::is_alphabetic);
+    let unit = match &text[amount.len()..] {
+        "" => "s",
+        unit => unit,
+    };
+    match amount.trim().parse() {
+        Ok(amount) => validate_budget(amount, unit),
+        Err(_) => Err("a budget is a number and a unit, such as 30s, 5min or 1h".into()),
+    }
+}
+
+pub fn validate_budget(amount: f64, unit: &str) -> Result<Duration, String> {
+    let seconds = match unit {
+        "ms" => amount / 1000.0,
+        "s" | "sec" | "secs" | "second" | "seconds" => amount,
+        "m" | "min" | "mins" | "minute" | "minutes" => amount * 60.0,
+        "h" | "hr" | "hour" | "hours" => amount * 3600.0,
+        _ => return Err(format!("`{unit}` is not a unit of time: use s, min or h")),
+    };
+    match Duration::try_from_secs_f64(seconds) {
+        Ok(budget) if !budget.is_zero() && budget <= BUDGET => Ok(budget),
+        _ => Err(format!(
+            "the budget must be more than zero and at most {} h",
+            BUDGET.as_secs() / 3600
+        )),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn budgets_are_read_in_each_unit() {
+        for (text, millis) in [
+            ("30s", 30_000),
+            ("1.5 min", 90_000),
+            ("2h", 7_200_000),
+            ("250ms", 250),
+            ("45", 45_000),
+            ("1e2s", 100_000),
+        ] {
+            assert_eq!(parse_budget(text), Ok(Duration::from_millis(millis)));
+        }
+    }
+
+    #[test]
+    fn senseless_settings_are_refused() {
+        for text in ["", "s", "0s", "-1s", "nan s", "inf s", "1e30h", "3 weeks"] {
+            assert!(parse_budget(text).is_err(), "{text}");
+        }
+        for value in [0.0, -0.1, 1.0, 95.0, f64::NAN] {
+            assert!(validate_accuracy(value).is_err(), "{value}");
+            assert!(validate_confidence(value).is_err(), "{value}");
+        }
+    }
+}
