@@ -2,9 +2,15 @@
 
 mod bounds;
 
+mod check;
+
+mod diagnostic;
+
 mod fit;
 
 mod law;
+
+mod limits;
 
 mod model;
 
@@ -13,5 +19,9 @@ mod plan;
 mod simd;
 
 mod span;
+
+mod syntax;
+
+mod text;
 
 mod tile;

@@ -100,25 +100,28 @@ impl Checker<'_> {
         let usage = || format!("`{}`", signature.usage());
         let mut bound = vec![None; parameters.len()];
         self.refuse_decimal_comma(signature, arguments)?;
-        self.each(arguments.iter().enumerate(), |checker, (index, argument)| {
-            let span = argument.span();
-            let slot = match argument.name {
-                Some(name) => slot_of(name, signature)?,
-                None if index < signature.positional => index,
-                None => {
-                    let unnamed = catalogue::unnamed_argument(span, callee, usage());
-                    let meant = |name| format!("{name} = {}", checker.source(span));
-                    return Err(match parameters.get(index) {
-                        Some(name) => unnamed.fix(span, meant(name)).into(),
-                        None => catalogue::extra_argument(span, callee, usage()).into(),
-                    });
+        self.each(
+            arguments.iter().enumerate(),
+            |checker, (index, argument)| {
+                let span = argument.span();
+                let slot = match argument.name {
+                    Some(name) => slot_of(name, signature)?,
+                    None if index < signature.positional => index,
+                    None => {
+                        let unnamed = catalogue::unnamed_argument(span, callee, usage());
+                        let meant = |name| format!("{name} = {}", checker.source(span));
+                        return Err(match parameters.get(index) {
+                            Some(name) => unnamed.fix(span, meant(name)).into(),
+                            None => catalogue::extra_argument(span, callee, usage()).into(),
+                        });
+                    }
+                };
+                match bound[slot].replace(&argument.value) {
+                    Some(_) => Err(catalogue::repeated_argument(span, parameters[slot]).into()),
+                    None => Ok(()),
                 }
-            };
-            match bound[slot].replace(&argument.value) {
-                Some(_) => Err(catalogue::repeated_argument(span, parameters[slot]).into()),
-                None => Ok(()),
-            }
-        })?;
+            },
+        )?;
         match bound[..signature.required].iter().position(Option::is_none) {
             Some(slot) => {
                 Err(catalogue::missing_argument(call, parameters[slot], callee, usage()).into())
@@ -141,7 +144,9 @@ impl Checker<'_> {
         match given.windows(2).rev().find_map(is_split) {
             Some(span) if !is_plain => {
                 let meant = self.source(span).replace(',', ".");
-                Err(catalogue::decimal_comma(span, &meant).fix(span, meant).into())
+                Err(catalogue::decimal_comma(span, &meant)
+                    .fix(span, meant)
+                    .into())
             }
             _ => Ok(()),
         }

@@ -72,7 +72,9 @@ impl Builder {
 
     pub fn note_origin(&mut self, id: Id) {
         let span = self.at;
-        self.origins.entry(id).or_insert(Origin { span, rule: None });
+        self.origins
+            .entry(id)
+            .or_insert(Origin { span, rule: None });
     }
 
     pub fn unary(&mut self, op: Unary, a: Id) -> Id {

@@ -50,7 +50,9 @@ impl Checker<'_> {
         }
         self.build.at = span;
         let component = |(index, row): (usize, &Vec<Id>)| {
-            let offset = self.build.dot(row.iter().copied().zip(sources.iter().copied()));
+            let offset = self
+                .build
+                .dot(row.iter().copied().zip(sources.iter().copied()));
             self.build.binary(Binary::Add, mean.spread(index), offset)
         };
         Ok(factor.iter().enumerate().map(component).collect())
@@ -119,11 +121,20 @@ impl Checker<'_> {
         let holds = self.build.binary(Binary::LessEqual, floor, kept);
         let kept = self.definite(holds, kept, kept, || overcorrelated(span, index))?;
         let is_free = self.build.binary(Binary::Less, negligible, kept);
-        let (root, zero) = (self.build.unary(Unary::Sqrt, kept), self.build.constant(0.0));
+        let (root, zero) = (
+            self.build.unary(Unary::Sqrt, kept),
+            self.build.constant(0.0),
+        );
         Ok(self.build.select(is_free, root, zero))
     }
 
-    fn symmetric_entry(&mut self, cov: &Value, row: usize, column: usize, sds: &[Id]) -> Outcome<Id> {
+    fn symmetric_entry(
+        &mut self,
+        cov: &Value,
+        row: usize,
+        column: usize,
+        sds: &[Id],
+    ) -> Outcome<Id> {
         let (lower, upper) = (cov.at(row, column), cov.at(column, row));
         if lower == upper {
             return Ok(lower);
@@ -136,12 +147,15 @@ impl Checker<'_> {
             return Err(catalogue::asymmetric(cov.span, column + 1, row + 1, upper, lower).into());
         }
         let gap = self.build.binary(Binary::Sub, lower, upper);
-        Ok(self.build.guard(holds, lower, catalogue::SYMMETRY_RULE, gap))
+        Ok(self
+            .build
+            .guard(holds, lower, catalogue::SYMMETRY_RULE, gap))
     }
 
     fn tolerance(&mut self, share: f64, first_sd: Id, second_sd: Id) -> Id {
         let share = self.build.constant(share);
-        self.build.fold(Binary::Mul, &[share, first_sd, second_sd], 1.0)
+        self.build
+            .fold(Binary::Mul, &[share, first_sd, second_sd], 1.0)
     }
 
     fn definite(
@@ -155,7 +169,9 @@ impl Checker<'_> {
         if self.build.known(holds).is_some_and(|holds| holds != 1.0) {
             return Err(error().into());
         }
-        Ok(self.build.guard(holds, value, catalogue::DEFINITE_RULE, culprit))
+        Ok(self
+            .build
+            .guard(holds, value, catalogue::DEFINITE_RULE, culprit))
     }
 }
 

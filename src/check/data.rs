@@ -45,7 +45,10 @@ impl Checker<'_> {
             let table = build.graph.add_table(column);
             build.node(Node::Lookup(table, row))
         };
-        Ok(Value::vector(columns.into_iter().map(component).collect(), law))
+        Ok(Value::vector(
+            columns.into_iter().map(component).collect(),
+            law,
+        ))
     }
 }
 
@@ -91,7 +94,10 @@ impl File<'_> {
         let mut marks = Marks::default();
         for row in rows {
             let cells = splitter.cells(row.text);
-            let values = cells.iter().enumerate().skip_while(|(i, c)| *i < margin && c.is_empty());
+            let values = cells
+                .iter()
+                .enumerate()
+                .skip_while(|(i, c)| *i < margin && c.is_empty());
             let values = values.map(|(column, cell)| {
                 marks.note(row.number, cell);
                 self.number(row.number, column, cell)
@@ -109,7 +115,9 @@ impl File<'_> {
         }
         if headings.is_none() && is_numbering(&columns) {
             let Line { number, text } = rows[0];
-            return Err(catalogue::numbered_header(self.span, self.name, number, quote(text)).into());
+            return Err(
+                catalogue::numbered_header(self.span, self.name, number, quote(text)).into(),
+            );
         }
         match self.width {
             Some(expected) if expected != width => {
@@ -126,7 +134,10 @@ impl File<'_> {
             let cells = splitter.cells(line.text);
             let mut cells = cells.iter().filter(|cell| !cell.is_empty());
             // A title may mention a number, but does not start with one.
-            let is_title = cells.clone().next().is_some_and(|cell| !looks_like_data(cell))
+            let is_title = cells
+                .clone()
+                .next()
+                .is_some_and(|cell| !looks_like_data(cell))
                 && lines.get(index + 1).is_some_and(|next| {
                     let below = splitter.cells(next.text);
                     below.len() < cells.clone().count() || !below.iter().any(|c| looks_like_data(c))
@@ -182,7 +193,10 @@ impl Line<'_> {
     fn has_content(&self) -> bool {
         let text = self.text.trim();
         let is_comment = text.starts_with('#') && !is_missing_value(text);
-        !is_comment && !text.chars().all(|c| c.is_whitespace() || ",;|\"".contains(c))
+        !is_comment
+            && !text
+                .chars()
+                .all(|c| c.is_whitespace() || ",;|\"".contains(c))
     }
 }
 
@@ -227,7 +241,10 @@ impl Splitter {
         *self.reader.get_mut().get_mut() = line.into();
         let start = std::io::SeekFrom::Start(0);
         let rewound = self.reader.seek_raw(start, csv::Position::new());
-        if rewound.and_then(|()| self.reader.read_record(&mut record)).is_err() {
+        if rewound
+            .and_then(|()| self.reader.read_record(&mut record))
+            .is_err()
+        {
             return vec![line.into()];
         }
         let cells = record.iter().take(2 * limits::NOISE_SOURCES);
@@ -291,7 +308,9 @@ fn looks_like_data(cell: &str) -> bool {
     let letters = cell.chars().filter(|c| c.is_alphabetic()).count();
     let has_fraction = (cell.as_bytes().windows(2))
         .any(|pair| matches!(pair[0], b'.' | b',') && pair[1].is_ascii_digit());
-    let words = cell.split_whitespace().filter(|word| word.starts_with(char::is_alphabetic));
+    let words = cell
+        .split_whitespace()
+        .filter(|word| word.starts_with(char::is_alphabetic));
     (bare.starts_with(is_digit) && words.count() < 2)
         || (letters == 1 && has_fraction)
         || is_missing_value(cell)

@@ -95,7 +95,9 @@ impl Checker<'_> {
         let cases = cases.iter().map(|(test, value)| (Some(test), value));
         self.each(cases.chain([(None, last)]), |checker, (test, value)| {
             if is_decided {
-                test.into_iter().chain([value]).for_each(|e| checker.dead(e));
+                test.into_iter()
+                    .chain([value])
+                    .for_each(|e| checker.dead(e));
                 return Ok(());
             }
             let test = checker.test(test);
@@ -128,7 +130,8 @@ impl Checker<'_> {
         let _ = self.expr(expr);
         let found = self.diagnostics.split_off(before);
         let is_about_names = |error: &Diagnostic| error.code.starts_with("E02");
-        self.diagnostics.extend(found.into_iter().filter(is_about_names));
+        self.diagnostics
+            .extend(found.into_iter().filter(is_about_names));
     }
 
     /// The last case is the one taken if no other is.
@@ -138,7 +141,8 @@ impl Checker<'_> {
         for (test, value) in cases.iter().rev() {
             let shape = value.shape.spread(result.shape);
             let Some(shape) = shape.filter(|_| value.is_condition == result.is_condition) else {
-                let error = catalogue::branch_shapes(value.span, value.describe(), result.describe());
+                let error =
+                    catalogue::branch_shapes(value.span, value.describe(), result.describe());
                 return Err(error.label(result.span, result.describe()).into());
             };
             self.build.charge(shape.size())?;

@@ -59,7 +59,11 @@ impl Checker<'_> {
         }
         if !has("horizon") {
             let end = Span::new(self.text.len(), self.text.len());
-            let newline = if self.text.ends_with(['\n', '\r']) { "" } else { "\n" };
+            let newline = if self.text.ends_with(['\n', '\r']) {
+                ""
+            } else {
+                "\n"
+            };
             let error = catalogue::missing_horizon().fix(end, format!("{newline}horizon 10\n"));
             self.diagnostics.push(error);
         }
@@ -101,9 +105,15 @@ impl Checker<'_> {
                 }
                 let index = graph.evaluate(&[value], |_| time as f64)[0];
                 let is_valid = index.fract() == 0.0 && (1.0..=size as f64).contains(&index);
-                let roots = if time < horizon { &everything } else { &regions };
+                let roots = if time < horizon {
+                    &everything
+                } else {
+                    &regions
+                };
                 if !is_valid && afford(graph.len()) && spoils(graph, roots, value, time) {
-                    return Err(catalogue::index_beyond_horizon(span, number(index), size, time).into());
+                    return Err(
+                        catalogue::index_beyond_horizon(span, number(index), size, time).into(),
+                    );
                 }
             }
         }
@@ -116,9 +126,16 @@ impl Checker<'_> {
         }
         let mut safe: Vec<Id> = self.parts.safe.iter().map(|safe| safe.value).collect();
         let graph = &mut self.build.graph;
-        safe.extend(self.parts.avoid.iter().map(|avoid| graph.unary(Unary::Not, avoid.value)));
+        safe.extend(
+            self.parts
+                .avoid
+                .iter()
+                .map(|avoid| graph.unary(Unary::Not, avoid.value)),
+        );
         let always = graph.constant(1.0);
-        let safe = safe.iter().fold(always, |a, &b| graph.binary(Binary::And, a, b));
+        let safe = safe
+            .iter()
+            .fold(always, |a, &b| graph.binary(Binary::And, a, b));
 
         let parts = std::mem::take(&mut self.parts);
         let modes = parts.states.iter().flat_map(|state| {
@@ -130,7 +147,12 @@ impl Checker<'_> {
         let mut model = Model {
             graph: std::mem::take(&mut self.build.graph),
             modes: modes.collect(),
-            updates: parts.states.iter().flat_map(|s| &s.update).copied().collect(),
+            updates: parts
+                .states
+                .iter()
+                .flat_map(|s| &s.update)
+                .copied()
+                .collect(),
             states: parts.states.into_iter().map(|s| s.variable).collect(),
             actions: Actions {
                 variables: variables.collect(),
@@ -140,7 +162,11 @@ impl Checker<'_> {
             safe,
             target: parts.target.map(|target| target.value),
             horizon: parts.horizon.expect("a missing horizon is an error"),
-            initials: parts.initials.into_iter().map(initial::Line::finish).collect(),
+            initials: parts
+                .initials
+                .into_iter()
+                .map(initial::Line::finish)
+                .collect(),
             objective: parts.objective.unwrap_or(Objective::Maximize),
             requirements: parts.requirements,
             settings: parts.settings,
@@ -165,7 +191,10 @@ fn spoils(graph: &Graph, roots: &[Id], index: Id, time: usize) -> bool {
     for id in graph.reachable(roots) {
         let node = graph.node(id);
         let spoilt = |operand: Id| facts[&operand].is_spoilt;
-        if node.operands().any(|operand| reads_index.contains(&operand)) {
+        if node
+            .operands()
+            .any(|operand| reads_index.contains(&operand))
+        {
             reads_index.insert(id);
         }
         let varies = matches!(node, Node::Input(input) if input != Input::Time)
@@ -184,7 +213,9 @@ fn spoils(graph: &Graph, roots: &[Id], index: Id, time: usize) -> bool {
             Node::Binary(Binary::And | Binary::Or, a, b) => {
                 is_undefined && open(a) && open(b) && (spoilt(a) || spoilt(b))
             }
-            Node::Binary(Binary::Guard, test, _) if !facts[&test].varies && values[&test] != 1.0 => {
+            Node::Binary(Binary::Guard, test, _)
+                if !facts[&test].varies && values[&test] != 1.0 =>
+            {
                 reads_index.contains(&test)
             }
             _ => node.operands().any(spoilt),

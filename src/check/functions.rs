@@ -78,7 +78,11 @@ impl Checker<'_> {
         self.build.charge(first.ids.len())?;
         if let "all" | "any" = name {
             self.want_conditions(first)?;
-            let op = if name == "all" { Binary::And } else { Binary::Or };
+            let op = if name == "all" {
+                Binary::And
+            } else {
+                Binary::Or
+            };
             let holds = self.build.fold(op, &first.ids, 0.0);
             return Ok(Value::scalar(holds, span).conditions_if(true));
         }

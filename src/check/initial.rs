@@ -46,7 +46,9 @@ impl<'a> Checker<'a> {
             given: Vec::new(),
             sources: Vec::new(),
         };
-        let outcome = self.each(bindings, |checker, binding| checker.binding(binding, &mut line));
+        let outcome = self.each(bindings, |checker, binding| {
+            checker.binding(binding, &mut line)
+        });
         self.parts.initials.push(line);
         let count = self.parts.initials.len();
         if count == limits::INITIAL_LINES + 1 {
@@ -72,7 +74,11 @@ impl<'a> Checker<'a> {
         const WHAT: &str = "an initial state";
         let name = binding.name;
         let state = self.state_named(name);
-        let states = self.parts.states.iter().map(|s| self.source(s.variable.span));
+        let states = self
+            .parts
+            .states
+            .iter()
+            .map(|s| self.source(s.variable.span));
         let is_repeated = state.is_ok() && line.named.contains(&name.text);
         if state.is_err() {
             // A misspelt name should not be reported as left out too.
@@ -91,14 +97,18 @@ impl<'a> Checker<'a> {
                 sources: &mut line.sources,
             };
             let context = Context::Constant(WHAT);
-            let drawn = self.within(context, |c| c.law(&binding.value, &mut draw)).0?;
+            let drawn = self
+                .within(context, |c| c.law(&binding.value, &mut draw))
+                .0?;
             self.drawn_state(state, drawn)?
         } else {
             self.constant(&binding.value, WHAT)?
         };
         let ids = self.state_value(state, &value, "the initial value")?;
         let words = || self.source(binding.value.span).split_whitespace();
-        let law = binding.is_drawn.then(|| words().collect::<Vec<_>>().join(" "));
+        let law = binding
+            .is_drawn
+            .then(|| words().collect::<Vec<_>>().join(" "));
         line.given.push(Given { state, ids, law });
         Ok(())
     }
@@ -121,7 +131,9 @@ impl<'a> Checker<'a> {
             let is_far = |value: &&f64| {
                 let above = members.partition_point(|member| member < value);
                 let neighbours = members.iter().skip(above.saturating_sub(1)).take(2);
-                !neighbours.copied().any(|member| super::sets::is_near(**value, member))
+                !neighbours
+                    .copied()
+                    .any(|member| super::sets::is_near(**value, member))
             };
             if let Some(&stray) = outcomes.iter().find(is_far) {
                 let error = catalogue::outside_mode(drawn.span, name, show(&[stray]), set.show());
@@ -142,5 +154,9 @@ pub(super) fn example<'s>(states: impl IntoIterator<Item = &'s State>) -> String
         };
         format!("{} = {value}", state.variable.name)
     };
-    states.into_iter().map(binding).collect::<Vec<_>>().join(", ")
+    states
+        .into_iter()
+        .map(binding)
+        .collect::<Vec<_>>()
+        .join(", ")
 }

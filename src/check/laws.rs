@@ -92,7 +92,9 @@ impl Checker<'_> {
         let ids = match &given[..] {
             [("weights", weights)] => self.categorical(weights, draw, span)?,
             [_, ("cov", cov)] if !cov.shape.is_scalar() => {
-                let count = self.components(&given[..1], draw)?.unwrap_or(cov.shape.rows);
+                let count = self
+                    .components(&given[..1], draw)?
+                    .unwrap_or(cov.shape.rows);
                 self.correlated(&given[0].1, cov, count, draw, span)?
             }
             _ => self.independent(law.name, &given, draw, span)?,
@@ -104,7 +106,12 @@ impl Checker<'_> {
 
     pub(super) fn variate(&mut self, law: Law, from: &mut Variates) -> Outcome<Id> {
         let index = from.sources.len();
-        at_most(index + 1, limits::NOISE_SOURCES, "noise components", from.law)?;
+        at_most(
+            index + 1,
+            limits::NOISE_SOURCES,
+            "noise components",
+            from.law,
+        )?;
         let name = from.name.clone();
         from.sources.push(Source { law, name });
         self.build.at = from.law;
@@ -122,7 +129,10 @@ impl Checker<'_> {
             return Err(forms.fold(error, |e, name| e.fix(span, named(name))).into());
         }
         let names = || arguments.iter().filter_map(|argument| argument.name);
-        if let Some(second) = names().filter(|n| matches!(n.text, "sd" | "var" | "cov")).nth(1) {
+        if let Some(second) = names()
+            .filter(|n| matches!(n.text, "sd" | "var" | "cov"))
+            .nth(1)
+        {
             return Err(catalogue::several_spreads(second.span).into());
         }
         if arguments.len() < 2 && names().all(|name| name.text == "mean") {
@@ -137,7 +147,8 @@ impl Checker<'_> {
         for (name, value) in given.iter().filter(|(_, value)| !value.shape.is_scalar()) {
             let what = format!("`{name}`");
             if !value.shape.is_vector() {
-                let error = catalogue::wrong_shape(value.span, what, "a scalar or a vector", value.shape);
+                let error =
+                    catalogue::wrong_shape(value.span, what, "a scalar or a vector", value.shape);
                 return Err(match *name {
                     "sd" | "var" => error.hint(catalogue::COVARIANCE_SHAPE).into(),
                     _ => error.into(),
@@ -162,7 +173,9 @@ impl Checker<'_> {
     ) -> Outcome<Vec<Id>> {
         let count = self.components(given, draw)?.unwrap_or(1);
         let component = |index| {
-            let parameters = given.iter().map(|(name, value)| parameter(name, value, index));
+            let parameters = given
+                .iter()
+                .map(|(name, value)| parameter(name, value, index));
             let parameters: Vec<Parameter> = parameters.collect();
             self.component(law, &parameters, &mut draw.component(index, count, span))
         };
@@ -240,10 +253,18 @@ impl Checker<'_> {
     }
 
     /// A standard variate of a law with a shape: a source of its own if the shape is constant.
-    fn shaped(&mut self, family: Family, first: Id, second: Id, from: &mut Variates) -> Outcome<Id> {
+    fn shaped(
+        &mut self,
+        family: Family,
+        first: Id,
+        second: Id,
+        from: &mut Variates,
+    ) -> Outcome<Id> {
         let Some((a, b)) = self.build.known(first).zip(self.build.known(second)) else {
             let uniform = self.variate(Law::Uniform, from)?;
-            return Ok(self.build.node(Node::Quantile(family, first, second, uniform)));
+            return Ok(self
+                .build
+                .node(Node::Quantile(family, first, second, uniform)));
         };
         let law = match family {
             Family::Triangular => Law::Triangular { mode: a },
@@ -267,13 +288,21 @@ impl Checker<'_> {
         }
         let [one, tolerance] = [1.0, WEIGHT_TOLERANCE].map(|value| self.build.constant(value));
         let sums_to_one = self.build.near(total, one, tolerance);
-        if let Some(sum) = self.build.known(total).filter(|_| self.build.is_zero(sums_to_one)) {
+        if let Some(sum) = self
+            .build
+            .known(total)
+            .filter(|_| self.build.is_zero(sums_to_one))
+        {
             return Err(catalogue::weights_sum(weights.span, number(sum)).into());
         }
         // The last category takes what rounding leaves. The first test is made on every draw.
         let (_, mut last) = thresholds.pop().ok_or(super::REPORTED)?;
-        let first = thresholds.first_mut().map_or(&mut last, |first| &mut first.0);
-        *first = self.build.guard(sums_to_one, *first, catalogue::WEIGHTS_RULE, total);
+        let first = thresholds
+            .first_mut()
+            .map_or(&mut last, |first| &mut first.0);
+        *first = self
+            .build
+            .guard(sums_to_one, *first, catalogue::WEIGHTS_RULE, total);
         let count = draw.declared.map_or(1, |(count, _)| count);
         let component = |index| {
             let uniform = self.variate(Law::Uniform, &mut draw.component(index, count, span))?;
@@ -315,8 +344,12 @@ impl Checker<'_> {
         self.build.at = span;
         let id = self.build.binary(Binary::Sub, high.id, low.id);
         match self.build.known(low.id).zip(self.build.known(high.id)) {
-            Some((a, b)) if a > b => Err(catalogue::reversed_range(span, number(a), number(b)).into()),
-            Some((a, b)) if (b - a).is_infinite() => Err(catalogue::infinite(span, "`hi - lo`").into()),
+            Some((a, b)) if a > b => {
+                Err(catalogue::reversed_range(span, number(a), number(b)).into())
+            }
+            Some((a, b)) if (b - a).is_infinite() => {
+                Err(catalogue::infinite(span, "`hi - lo`").into())
+            }
             _ => self.not_negative(Parameter {
                 name: "hi - lo",
                 id,

@@ -50,7 +50,8 @@ impl Builder {
         let mut rows: Vec<Vec<Id>> = (0..size).map(augment).collect();
         for column in 0..size {
             for other in column + 1..size {
-                let [here, there] = [column, other].map(|r| self.unary(Unary::Abs, rows[r][column]));
+                let [here, there] =
+                    [column, other].map(|r| self.unary(Unary::Abs, rows[r][column]));
                 if self.is_zero(there) {
                     continue;
                 }

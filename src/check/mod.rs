@@ -21,6 +21,8 @@ mod scope;
 mod sets;
 mod settings;
 mod statements;
+#[cfg(test)]
+mod tests;
 mod value;
 mod warnings;
 
@@ -77,7 +79,10 @@ pub fn compile(
         let before = checker.diagnostics.len();
         let outcome = checker.statement(statement);
         checker.report(outcome);
-        errors += checker.diagnostics[before..].iter().filter(|found| found.is_error()).count();
+        errors += checker.diagnostics[before..]
+            .iter()
+            .filter(|found| found.is_error())
+            .count();
     }
     if is_complete && !checker.build.gave_up() {
         checker.check_overrides_were_used();

@@ -55,7 +55,9 @@ impl Checker<'_> {
                 Subtract => build.binary(Binary::Sub, a, b),
                 // A zero in a vector or a matrix is structure: that input is not read.
                 Multiply | MultiplyEach if !left_is_scalar && build.is_zero(a) => build.scale(a, b),
-                Multiply | MultiplyEach if !right_is_scalar && build.is_zero(b) => build.scale(b, a),
+                Multiply | MultiplyEach if !right_is_scalar && build.is_zero(b) => {
+                    build.scale(b, a)
+                }
                 Multiply | MultiplyEach => build.binary(Binary::Mul, a, b),
                 Divide | DivideEach => build.binary(Binary::Div, a, b),
                 Power | PowerEach => build.binary(Binary::Pow, a, b),

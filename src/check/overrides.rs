@@ -18,7 +18,8 @@ impl<'a> Checker<'a> {
             let Some(cause) = errors.into_iter().find(Diagnostic::is_error) else {
                 return super::REPORTED;
             };
-            let mut error = catalogue::set_invalid(name.span, name.text, quote(text), cause.message);
+            let mut error =
+                catalogue::set_invalid(name.span, name.text, quote(text), cause.message);
             error.hint = cause.hint;
             error.into()
         })?;
@@ -36,7 +37,9 @@ impl<'a> Checker<'a> {
                 Some(symbol) if matches!(symbol.kind, SymbolKind::Const | SymbolKind::Unknown) => {
                     continue;
                 }
-                Some(symbol) => catalogue::set_not_constant(symbol.span, name, symbol.kind.phrase()),
+                Some(symbol) => {
+                    catalogue::set_not_constant(symbol.span, name, symbol.kind.phrase())
+                }
                 None => {
                     let constants = || self.scope.names(SymbolKind::Const);
                     let known = alternatives(constants().take(20));
@@ -58,6 +61,9 @@ impl<'a> Checker<'a> {
         self.build.blame(name.span);
         self.text = spec;
         let errors = std::mem::replace(&mut self.diagnostics, earlier);
-        value.ok().filter(|_| !errors.iter().any(Diagnostic::is_error)).ok_or(errors)
+        value
+            .ok()
+            .filter(|_| !errors.iter().any(Diagnostic::is_error))
+            .ok_or(errors)
     }
 }

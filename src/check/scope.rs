@@ -146,7 +146,12 @@ impl<'a> Checker<'a> {
         self.within(Context::Constant(what), |c| c.expr(expr)).0
     }
 
-    pub(super) fn whole(&mut self, expr: &Expr, what: &'static str, least: usize) -> Outcome<usize> {
+    pub(super) fn whole(
+        &mut self,
+        expr: &Expr,
+        what: &'static str,
+        least: usize,
+    ) -> Outcome<usize> {
         let value = self.constant(expr, what)?;
         self.known_whole(&value, what, least)
     }

@@ -24,7 +24,8 @@ pub struct FiniteSet {
 impl FiniteSet {
     fn new(mut members: Vec<Vec<f64>>, labels: Vec<(String, Vec<f64>)>) -> Self {
         let mut seen = FxHashSet::default();
-        members.retain(|member| seen.insert(member.iter().map(|v| v.to_bits()).collect::<Vec<_>>()));
+        members
+            .retain(|member| seen.insert(member.iter().map(|v| v.to_bits()).collect::<Vec<_>>()));
         Self { members, labels }
     }
 
@@ -99,7 +100,9 @@ impl Checker<'_> {
                 let [expected, found] = [&members[0], value].map(|m| Shape::vector(m.len()));
                 let what = "each member of this set";
                 let error = catalogue::wrong_shape(member.value.span, what, expected, found);
-                return Err(error.label(written[0].value.span, expected.to_string()).into());
+                return Err(error
+                    .label(written[0].value.span, expected.to_string())
+                    .into());
             }
             if let Some(label) = member.name {
                 if !taken.insert(label.text) {
@@ -122,7 +125,8 @@ impl Checker<'_> {
         let mut labels = Vec::new();
         if base.labels.len() == base.members.len() {
             let longest = base.labels.iter().map(|(name, _)| name.len()).max();
-            self.build.charge(count * power * longest.unwrap_or(0) / 8)?;
+            self.build
+                .charge(count * power * longest.unwrap_or(0) / 8)?;
             let singles: Vec<Vec<_>> = base.labels.iter().map(|label| vec![label]).collect();
             for joint in product(vec![&singles[..]; power]) {
                 let names: Vec<&str> = joint.iter().map(|(name, _)| name.as_str()).collect();
@@ -136,7 +140,8 @@ impl Checker<'_> {
     /// The value of the mode `name`: moved onto its set if rounding took it off, and a fault if
     /// it is not near it.
     pub(super) fn confine(&mut self, ids: &[Id], set: &FiniteSet, name: &str) -> Outcome<Vec<Id>> {
-        let outside = |value: &[f64], at| catalogue::outside_mode(at, name, show(value), set.show());
+        let outside =
+            |value: &[f64], at| catalogue::outside_mode(at, name, show(value), set.show());
         let rule = catalogue::mode_rule(name, &set.show());
         let (mut confined, mut combinations) = (Vec::new(), 1_usize);
         self.build.charge(set.members.len() * ids.len())?;
@@ -176,7 +181,8 @@ impl Checker<'_> {
     fn mode_is_outside(&mut self, name: &str, set: &FiniteSet, new: &[Id]) -> Outcome<Option<Id>> {
         let state = self.parts.states.iter().find(|s| s.variable.name == name);
         let graph = &mut self.build.graph;
-        let Some(state) = state.filter(|_| graph.reads(new, |i| matches!(i, Input::State(_)))) else {
+        let Some(state) = state.filter(|_| graph.reads(new, |i| matches!(i, Input::State(_))))
+        else {
             return Ok(None);
         };
         let coordinates = state.variable.coordinates();
@@ -188,7 +194,8 @@ impl Checker<'_> {
     /// Whether every branch of `id` is plainly one of the sorted `values`.
     fn stays_among(&self, id: Id, values: &[f64]) -> bool {
         let is_member = |value: &f64| values.binary_search_by(|v| v.total_cmp(value)).is_ok();
-        self.outcomes(id).is_some_and(|all| all.iter().all(is_member))
+        self.outcomes(id)
+            .is_some_and(|all| all.iter().all(is_member))
     }
 
     /// The values that `id` can take, if it only chooses among constants, modes and actions.
@@ -205,7 +212,12 @@ impl Checker<'_> {
                 Node::Input(Input::State(index)) => {
                     let mut states = self.parts.states.iter();
                     let state = states.find(|s| s.variable.coordinates().contains(&index))?;
-                    values.extend(state.set.as_ref()?.coordinate(index - state.variable.offset));
+                    values.extend(
+                        state
+                            .set
+                            .as_ref()?
+                            .coordinate(index - state.variable.offset),
+                    );
                 }
                 Node::Input(Input::Action(index)) => {
                     let mut actions = self.parts.actions.iter();

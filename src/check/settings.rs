@@ -5,8 +5,8 @@ use super::{Checker, Outcome};
 use crate::diagnostic::{catalogue, number};
 use crate::limits;
 use crate::model::{
-    Apriori, AssumedScaling, Base, ClassChoice, ClassKind, Holdout, Objective, PolicyKind, Relation,
-    Requirement, Samples,
+    Apriori, AssumedScaling, Base, ClassChoice, ClassKind, Holdout, Objective, PolicyKind,
+    Relation, Requirement, Samples,
 };
 use crate::span::{Span, Spanned};
 use crate::syntax::ast::{Argument, Expr, Name};
@@ -89,7 +89,8 @@ impl<'a> Checker<'a> {
                 self.parts.settings.accuracy = self.fraction(expr, limits::validate_accuracy)?;
             }
             "confidence" => {
-                self.parts.settings.confidence = self.fraction(expr, limits::validate_confidence)?;
+                self.parts.settings.confidence =
+                    self.fraction(expr, limits::validate_confidence)?;
             }
             "seed" => self.parts.settings.seed = self.seed(expr)?,
             _ => {
@@ -155,7 +156,9 @@ impl<'a> Checker<'a> {
         validate(value).map_err(|rule| {
             let error = catalogue::bad_setting(expr.span, rule, number(value));
             match validate(value / 100.0) {
-                Ok(meant) if value > 1.0 => catalogue::suggest(error, expr.span, &number(meant)).into(),
+                Ok(meant) if value > 1.0 => {
+                    catalogue::suggest(error, expr.span, &number(meant)).into()
+                }
                 _ => error.into(),
             }
         })
@@ -179,7 +182,8 @@ impl<'a> Checker<'a> {
         let bound = self.bind(of, arguments, span)?;
         let given = of.parameters.iter().zip(bound);
         let given = given.filter_map(|(&name, expr)| Some((name, expr?)));
-        let check = |checker: &mut Self, (name, expr)| Ok((name, checker.option(of.name, name, expr)?));
+        let check =
+            |checker: &mut Self, (name, expr)| Ok((name, checker.option(of.name, name, expr)?));
         self.each(given, check).map(Options)
     }
 

@@ -69,12 +69,19 @@ impl<'a> Checker<'a> {
         match (self.scope.mention(name), found) {
             (_, Some(index)) => Ok(index),
             (Some(SymbolKind::State | SymbolKind::Unknown), _) => Err(REPORTED),
-            (Some(kind), _) => Err(catalogue::not_a_state(name.span, name.text, kind.phrase()).into()),
+            (Some(kind), _) => {
+                Err(catalogue::not_a_state(name.span, name.text, kind.phrase()).into())
+            }
             (None, _) => Err(self.unknown(name).into()),
         }
     }
 
-    fn declare_input(&mut self, name: Name<'a>, kind: SymbolKind, of: Outcome<Value>) -> Outcome<()> {
+    fn declare_input(
+        &mut self,
+        name: Name<'a>,
+        kind: SymbolKind,
+        of: Outcome<Value>,
+    ) -> Outcome<()> {
         let level = match kind {
             SymbolKind::State => Level::State,
             SymbolKind::Action | SymbolKind::Noise => Level::Step,
@@ -136,13 +143,23 @@ impl<'a> Checker<'a> {
         if let Some(set) = &set {
             self.build.charge(set.members.len() * set.width())?;
             let most = (0..set.width()).map(|i| set.coordinate(i).len()).max();
-            at_most(most.unwrap_or(0), limits::MODE_VALUES, "values of a mode", span)?;
+            at_most(
+                most.unwrap_or(0),
+                limits::MODE_VALUES,
+                "values of a mode",
+                span,
+            )?;
         } else {
             let length = self.real_type(declared)?;
             variable.length = length.ok_or_else(|| catalogue::expected_type(span))?;
         }
         let dimension = offset.saturating_add(variable.length.unwrap_or(1));
-        at_most(dimension, limits::STATE_DIMENSION, "state coordinates", span)?;
+        at_most(
+            dimension,
+            limits::STATE_DIMENSION,
+            "state coordinates",
+            span,
+        )?;
         Ok(State {
             variable,
             set,
@@ -158,7 +175,12 @@ impl<'a> Checker<'a> {
         let set = self.finite_set(declared).and_then(|set| {
             let (count, width) = (count * set.members.len(), offset + set.width());
             at_most(count, limits::ACTIONS, "joint actions", declared.span)?;
-            at_most(width, limits::ACTION_DIMENSION, "action coordinates", declared.span)?;
+            at_most(
+                width,
+                limits::ACTION_DIMENSION,
+                "action coordinates",
+                declared.span,
+            )?;
             Ok(set)
         });
         let Some(set) = self.report(set) else {
@@ -194,7 +216,10 @@ impl<'a> Checker<'a> {
             let (length, span) = (self.real_type(declared)?, declared.span);
             let length = length.ok_or_else(|| catalogue::expected_real(span))?;
             let what = "noise components";
-            Ok((at_most(length.unwrap_or(1), limits::NOISE_SOURCES, what, span)?, span))
+            Ok((
+                at_most(length.unwrap_or(1), limits::NOISE_SOURCES, what, span)?,
+                span,
+            ))
         });
         let declared = declared.transpose()?;
         let mut sources = std::mem::take(&mut self.parts.sources);
@@ -216,7 +241,11 @@ impl<'a> Checker<'a> {
         let index = self.state_named(name);
         if index.is_err() {
             // A misspelt or early update should not be reported as missing too.
-            let states = self.parts.states.iter().map(|s| self.source(s.variable.span));
+            let states = self
+                .parts
+                .states
+                .iter()
+                .map(|s| self.source(s.variable.span));
             let meant = nearest(name.text, states).unwrap_or(name.text);
             self.parts.maybe_updated.insert(meant);
         }

@@ -1,17 +1,28 @@
 //! What is legal but probably not meant. Each warning is given only when its claim is certain.
 
+use std::ops::Range;
+
 use super::Checker;
 use super::scope::SymbolKind;
+use super::value::{abridge, show};
 use crate::diagnostic::catalogue;
-use crate::model::{Id, Input, Model};
+use crate::model::geometry::bounding_box;
+use crate::model::{Binary, Id, Input, Model};
 use crate::span::{Span, Spanned};
 use crate::syntax::ast::Expr;
 
 impl Checker<'_> {
-    pub(super) fn warn(&mut self, model: &mut Model, target: Option<Spanned<Id>>, avoid: &[Spanned<Id>]) {
+    pub(super) fn warn(
+        &mut self,
+        model: &mut Model,
+        target: Option<Spanned<Id>>,
+        avoid: &[Spanned<Id>],
+    ) {
         self.warn_of_unused_names();
         self.warn_of_decided_starts(model);
-        let _ = (target, avoid);
+        if let Some(target) = target {
+            self.warn_of_target(model, target, avoid);
+        }
     }
 
     /// `{0,5, 1,5}` has four members, but its spacing suggests two.
@@ -71,6 +82,72 @@ impl Checker<'_> {
             self.diagnostics.push(warning);
         }
     }
+
+    fn warn_of_target(&mut self, model: &mut Model, target: Spanned<Id>, avoid: &[Spanned<Id>]) {
+        let mut effort = EFFORT;
+        let is_empty_at = |model: &Model, time| {
+            bounding_box(&model.graph, target.value, model.dimension(), time).is_none()
+        };
+        let (times, are_all) = times_to_try(model, target.value, &mut effort);
+        if are_all && times.into_iter().all(|time| is_empty_at(model, time)) {
+            return self.diagnostics.push(catalogue::empty_target(target.span));
+        }
+        for avoid in avoid {
+            let both = model.graph.binary(Binary::And, target.value, avoid.value);
+            let mut times = times_to_try(model, both, &mut effort).0.into_iter();
+            if let Some(point) = times.find_map(|time| inner_point(model, both, time)) {
+                let values = model
+                    .states
+                    .iter()
+                    .map(|state| format!("{} = {}", state.name, show(&point[state.coordinates()])));
+                let warning = catalogue::target_overlaps(target.span, abridge(values, ", "));
+                self.diagnostics
+                    .push(warning.label(avoid.span, "to be avoided"));
+            }
+            if effort == 0 {
+                break;
+            }
+        }
+    }
+}
+
+/// The steps at which a set may differ, as many as `effort` pays for, and whether that is all.
+fn times_to_try(model: &Model, set: Id, effort: &mut usize) -> (Range<usize>, bool) {
+    let moves = model.graph.reads(&[set], |input| input == Input::Time);
+    let wanted = if moves { model.horizon + 1 } else { 1 };
+    let cost = model.graph.reachable(&[set]).len() * (2 * model.dimension() + 10);
+    let count = wanted.min(*effort / cost);
+    *effort = effort.saturating_sub(cost * count.max(1));
+    (0..count, count == wanted)
+}
+
+/// The middle of the set's box, if it is in the set with room on every side.
+fn inner_point(model: &Model, set: Id, time: usize) -> Option<Vec<f64>> {
+    let bounds = bounding_box(&model.graph, set, model.dimension(), time)?;
+    let middle = |(&(low, high), mode): (&(f64, f64), &Option<Vec<f64>>)| match mode {
+        Some(values) => values.iter().copied().find(|v| (low..=high).contains(v)),
+        None => Some(match (low.is_finite(), high.is_finite()) {
+            (true, true) => low.midpoint(high),
+            (true, false) => low + 1.0,
+            (false, true) => high - 1.0,
+            (false, false) => 0.0,
+        }),
+    };
+    let point: Vec<f64> = bounds
+        .iter()
+        .zip(&model.modes)
+        .map(middle)
+        .collect::<Option<_>>()?;
+    let is_inside = |point: &[f64]| evaluate(model, &[set], point, time) == [1.0];
+    let has_room = |axis: usize| {
+        [-1e-9, 1e-9].into_iter().all(|step| {
+            let mut moved = point.clone();
+            moved[axis] += step * point[axis].abs().max(1.0);
+            is_inside(&moved)
+        })
+    };
+    let mut real_axes = (0..point.len()).filter(|&axis| model.modes[axis].is_none());
+    (is_inside(&point) && real_axes.all(has_room)).then_some(point)
 }
 
 /// The most nodes that one kind of warning may visit.

@@ -125,7 +125,9 @@ impl<'a> Source<'a> {
                 Rule::negate | Rule::plus | Rule::power => run += 1,
                 Rule::not => (under_not, run) = (under_not + run + 1, 0),
                 Rule::and | Rule::or => (under_not, run) = (0, 0),
-                Rule::sum | Rule::product | Rule::comparison | Rule::within | Rule::range => run = 0,
+                Rule::sum | Rule::product | Rule::comparison | Rule::within | Rule::range => {
+                    run = 0
+                }
                 _ => {}
             }
             if under_not + run > limits::NESTING {

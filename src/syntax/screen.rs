@@ -12,7 +12,7 @@ pub fn screen(text: &str, tokens: &[Token]) -> Vec<Diagnostic> {
     // The two quotes of a string are one mistake.
     errors.dedup_by(|a, b| a.span() == b.span());
     if errors.is_empty() {
-        errors.extend(structure(text, tokens).err());
+        errors.extend(structure(text, tokens).err().map(|error| *error));
     }
     errors
 }
@@ -90,7 +90,11 @@ fn misspelling(tokens: &[Token], index: usize) -> Option<Diagnostic> {
     };
     let pad = |neighbour_touches: bool| {
         let is_word = spelling.starts_with(char::is_alphabetic) && spelling != "inf";
-        if is_word && neighbour_touches { " " } else { "" }
+        if is_word && neighbour_touches {
+            " "
+        } else {
+            ""
+        }
     };
     let left = pad(before.is_some_and(|b| b.ends_value() && b.touches(&tokens[index])));
     let right = pad(after.is_some_and(|after| tokens[index].touches(after)));
@@ -202,7 +206,9 @@ fn starts_new_entry(tokens: &[Token], index: usize) -> bool {
         return false;
     }
     match token.text {
-        "+" | "-" => tokens.get(index + 1).is_some_and(|next| token.touches(next)),
+        "+" | "-" => tokens
+            .get(index + 1)
+            .is_some_and(|next| token.touches(next)),
         "(" => before.kind != TokenKind::Name,
         _ => matches!(
             token.kind,

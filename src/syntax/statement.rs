@@ -72,7 +72,8 @@ pub fn meant_word<'a>(tokens: &[Token<'a>]) -> Option<&'a str> {
     if first.kind == TokenKind::Head {
         return Some(first.text);
     }
-    if first.kind != TokenKind::Name || second.is_some_and(|t| matches!(t.text, "'" | "=" | "’")) {
+    if first.kind != TokenKind::Name || second.is_some_and(|t| matches!(t.text, "'" | "=" | "’"))
+    {
         return None;
     }
     match first.text {
