@@ -54,3 +54,23 @@ pub fn load(tile: &mut [Column], points: &[f64]) -> usize {
 pub fn row(tile: &[Column], sample: usize) -> impl Iterator<Item = f64> + '_ {
     tile.iter().map(move |column| column[sample])
 }
+
+/// A sample that has a NaN or an infinity among its coordinates, if there is one.
+pub fn first_not_finite(tile: &[Column], count: usize) -> Option<usize> {
+    let all_finite = crate::simd::vectorised(
+        #[inline(always)]
+        || {
+            let mut highest = 0;
+            for column in tile {
+                for value in &column[..count] {
+                    highest = highest.max(value.abs().to_bits());
+                }
+            }
+            highest < f64::INFINITY.to_bits()
+        },
+    );
+    if all_finite {
+        return None;
+    }
+    (0..count).find(|&sample| row(tile, sample).any(|value| !value.is_finite()))
+}

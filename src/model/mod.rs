@@ -7,6 +7,7 @@ pub mod geometry;
 mod graph;
 pub mod op;
 mod settings;
+pub mod show;
 
 use std::collections::BTreeMap;
 

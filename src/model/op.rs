@@ -1,8 +1,8 @@
 //! The scalar definition of every operation. Faster evaluators are tested against these.
 //!
-//! A condition is 1, 0, or NaN for "undefined". No operation turns a NaN that matters into a
-//! number, so a fault always reaches an output, where it is reported. Transcendental functions
-//! come from `libm`, which gives the same bits on every platform.
+//! A condition is 1, 0, or NaN for "undefined". No operation of the language turns a NaN that
+//! matters into a number, so a fault always reaches an output, where it is reported.
+//! Transcendental functions come from `libm`, which gives the same bits on every platform.
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Unary {
@@ -19,6 +19,10 @@ pub enum Unary {
     Tanh,
     Floor,
     Sign,
+    /// A condition with "undefined" read as false. Only couplings use it.
+    Holds,
+    /// The largest power of 4 that is at most a positive normal number. Only couplings use it.
+    PowerOfFour,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -61,6 +65,12 @@ impl Unary {
             Self::Tanh => libm::tanh(a),
             Self::Floor => a.floor(),
             Self::Sign => defined(a, a, truth(a > 0.0) - truth(a < 0.0)),
+            Self::Holds => truth(a == 1.0),
+            Self::PowerOfFour => {
+                // The exponent is stored with a bias of 1023, so powers of 4 store an odd one.
+                let stored = (a.to_bits() >> 52) & 0x7ff;
+                f64::from_bits(((stored.max(1) - 1) | 1) << 52)
+            }
         }
     }
 }

@@ -1,0 +1,272 @@
+//! Drawing the successors of a whole level so that many coincide.
+//!
+//! **Why each successor has the kernel's law.** A coupling never builds a successor itself. It
+//! chooses values for the *sources*, edge by edge, and runs the model's own update on them. Most
+//! sources get one draw that the level shares. The rest, taken in a fixed order, go through
+//! Wilson's layered multishift coupler: given a layer `(low, high)` and a `point` uniform on it,
+//!
+//! ```text
+//! source = floor((s + high - point) / (high - low)) * (high - low) + point - s
+//! ```
+//!
+//! is uniform on the layer too, and so has the source's law, for *any* `s` that does not depend
+//! on this source's own draw. Here `s` reads the edge, the shared sources and the sources coupled
+//! earlier, so the sources are independent with their own laws, and every expression that reads
+//! one sees the same value. The analysis in [`sites`] only picks `s` so that a coordinate lands on
+//! a lattice; were it wrong, fewer paths would merge and nothing would be false. The lattice point
+//! replaces the computed value only where the two agree to rounding error.
+
+mod sites;
+#[cfg(test)]
+mod tests;
+
+use super::stage::{EdgeFrame, EdgeTape, Edges, inputs};
+use super::{Fault, Kernel};
+use crate::law::Law;
+use crate::model::{Binary::*, Graph, Id, Input, Model, Unary::*};
+use crate::random::Generator;
+use crate::tile::{self, Column, TILE};
+use sites::Site;
+
+pub use sites::Method;
+
+pub struct Coupling {
+    /// For each state coordinate, how its successors are made to coincide.
+    pub methods: Vec<Method>,
+    graph: Graph,
+    /// The value that each of the model's sources takes on an edge.
+    sources: Vec<Id>,
+    coupled: Vec<bool>,
+    successors: EdgeTape,
+    /// The normal sources whose scale varies from edge to edge, and a tape for those scales.
+    varying: Vec<usize>,
+    scales: EdgeTape,
+}
+
+/// One thread's draws for a level, and its registers.
+pub struct Coupler<'k> {
+    kernel: &'k Kernel,
+    coupling: &'k Coupling,
+    step: usize,
+    /// The time, then the [`Draw`]s of each source.
+    scalars: Vec<f64>,
+    successors: EdgeFrame,
+    scales: EdgeFrame,
+}
+
+#[derive(Clone, Copy)]
+enum Draw {
+    Point,
+    Low,
+    High,
+    /// The normal that supplies the variance beyond the lattice's.
+    Extra,
+    /// The smallest scale on the level.
+    Least,
+}
+
+const DRAWS: usize = 5;
+
+impl Draw {
+    fn slot(self, source: usize) -> usize {
+        1 + source * DRAWS + self as usize
+    }
+
+    fn node(self, graph: &mut Graph, source: usize) -> Id {
+        graph.input(Input::Parameter(self.slot(source) - 1))
+    }
+}
+
+impl Coupling {
+    pub fn find(model: &Model) -> Coupling {
+        let mut graph = model.graph.clone();
+        let found = sites::find(model, &mut graph);
+        let count = model.sources.len();
+        let mut coupled = vec![false; count];
+        found.sites.iter().for_each(|site| coupled[site.source] = true);
+        // A coupled source reads as 0 until its turn comes.
+        let first_value = |source| match coupled[source] {
+            true => graph.constant(0.0),
+            false => Draw::Point.node(&mut graph, source),
+        };
+        let mut values: Vec<Id> = (0..count).map(first_value).collect();
+
+        let is_varying = |site: &&Site| {
+            model.sources[site.source].law == Law::Normal && graph.as_constant(site.slope).is_none()
+        };
+        let varying_sites = found.sites.iter().filter(is_varying);
+        let (varying, scales): (Vec<_>, Vec<_>) = varying_sites.map(|s| (s.source, s.slope)).unzip();
+        let scales = with_sources(&mut graph, &scales, &values, &[]);
+
+        let mut snaps = Vec::new();
+        for site in &found.sites {
+            let parts = with_sources(&mut graph, &[site.node, site.slope], &values, &snaps);
+            let couple = if varying.contains(&site.source) { on_rung } else { on_lattice };
+            let (value, lattice) = couple(&mut graph, site.source, parts[0], parts[1]);
+            values[site.source] = value;
+            snaps.push((site.node, lattice));
+        }
+        let successors = with_sources(&mut graph, &found.updates, &values, &snaps);
+        let sources = with_sources(&mut graph, &found.sources, &values, &[]);
+        let mut scalars = vec![graph.input(Input::Time)];
+        scalars.extend(inputs(&mut graph, Input::Parameter, count * DRAWS));
+        Coupling {
+            methods: found.methods,
+            successors: EdgeTape::compile(model, &mut graph, &scalars, &successors),
+            scales: EdgeTape::compile(model, &mut graph, &scalars, &scales),
+            graph,
+            sources,
+            coupled,
+            varying,
+        }
+    }
+}
+
+impl<'k> Coupler<'k> {
+    pub fn new(kernel: &'k Kernel) -> Self {
+        let coupling = kernel.coupling();
+        Coupler {
+            kernel,
+            coupling,
+            step: 0,
+            scalars: vec![0.0; 1 + kernel.noise.count() * DRAWS],
+            successors: coupling.successors.frame(),
+            scales: coupling.scales.frame(),
+        }
+    }
+
+    /// Makes the draws for the level whose open states are `points`. `edges` is scratch.
+    pub fn draw(&mut self, step: usize, points: &[f64], edges: &mut Edges, generator: &mut Generator) {
+        (self.step, self.scalars[0]) = (step, step as f64);
+        let Coupling { coupled, varying, scales, .. } = self.coupling;
+        let laws = &self.kernel.noise.laws;
+        for (source, (_, law)) in laws.iter().enumerate() {
+            if coupled[source] {
+                let layer = law.layer(generator);
+                self.scalars[Draw::Point.slot(source)] = layer.point;
+                self.scalars[Draw::Low.slot(source)] = layer.low;
+                self.scalars[Draw::High.slot(source)] = layer.high;
+            } else {
+                self.scalars[Draw::Point.slot(source)] = law.sample(generator);
+            }
+        }
+        if varying.is_empty() {
+            return;
+        }
+        for &source in varying {
+            self.scalars[Draw::Extra.slot(source)] = laws[source].1.sample(generator);
+            self.scalars[Draw::Least.slot(source)] = f64::INFINITY;
+        }
+        let actions = self.kernel.model.action_count();
+        let total = points.len() / edges.states.len() * actions;
+        for start in (0..total).step_by(TILE) {
+            edges.load(points, actions, start..total.min(start + TILE));
+            for (&source, scales) in varying.iter().zip(scales.run(&mut self.scales, edges, &self.scalars)) {
+                let least = &mut self.scalars[Draw::Least.slot(source)];
+                let usable = scales[..edges.count].iter().filter(|scale| scale.is_normal());
+                *least = usable.fold(*least, |least, scale| least.min(scale.abs()));
+            }
+        }
+    }
+
+    pub fn successors(&mut self, edges: &Edges) -> Result<&[Column], Fault> {
+        let Coupling { graph, sources, successors, .. } = self.coupling;
+        let next = successors.run(&mut self.successors, edges, &self.scalars);
+        let Some(edge) = tile::first_not_finite(next, edges.count) else {
+            return Ok(next);
+        };
+        let action = &self.kernel.model.actions.values[edges.actions[edge] as usize];
+        let sources = graph.evaluate(sources, |input| match input {
+            Input::State(axis) => edges.states[axis][edge],
+            Input::Action(axis) => action[axis],
+            Input::Parameter(index) => self.scalars[1 + index],
+            Input::Time | Input::Source(_) => self.scalars[0],
+        });
+        Err(self.kernel.fault(self.step, edges, edge, sources))
+    }
+}
+
+/// Where a site should land, and how far from there rounding may leave it.
+#[derive(Clone, Copy)]
+struct Lattice {
+    point: Id,
+    tolerance: Id,
+}
+
+/// The source for which `shift + scale * source` lies on the level's lattice.
+fn on_lattice(graph: &mut Graph, source: usize, shift: Id, scale: Id) -> (Id, Lattice) {
+    let [point, low, high] = [Draw::Point, Draw::Low, Draw::High].map(|d| d.node(graph, source));
+    let width = graph.binary(Sub, high, low);
+    let headroom = graph.binary(Sub, high, point);
+    let position = graph.binary(Div, shift, scale);
+    let raised = graph.binary(Add, position, headroom);
+    let cells = graph.binary(Div, raised, width);
+    let index = graph.unary(Floor, cells);
+    let offset = graph.binary(Mul, index, width);
+    let landed = graph.binary(Add, offset, point);
+    let coupled = graph.binary(Sub, landed, position);
+
+    // Far out, or with a scale of 0, the subtraction would lose the noise: use the shared point.
+    // The test reads the layer but not the point, which is therefore still uniform on it.
+    let (reach, distance) = (graph.constant(1e7), graph.unary(Abs, position));
+    let limit = graph.binary(Mul, reach, width);
+    let near = graph.binary(Less, distance, limit);
+    let near = graph.unary(Holds, near);
+    let value = graph.select(near, coupled, point);
+
+    let (rounding, size) = (graph.constant(1e-12), graph.unary(Abs, scale));
+    let unit = graph.binary(Mul, rounding, size);
+    let extent = graph.binary(Add, distance, width);
+    let lattice = Lattice {
+        point: graph.binary(Mul, scale, landed),
+        tolerance: graph.binary(Mul, unit, extent),
+    };
+    (value, lattice)
+}
+
+/// A normal whose scale varies is the sum of two: one coupled at a scale that many edges share
+/// (the level's least times a power of 4), and an ordinary one for the remaining variance.
+fn on_rung(graph: &mut Graph, source: usize, shift: Id, scale: Id) -> (Id, Lattice) {
+    let [point, extra, least] = [Draw::Point, Draw::Extra, Draw::Least].map(|d| d.node(graph, source));
+    let (zero, one) = (graph.constant(0.0), graph.constant(1.0));
+    let size = graph.unary(Abs, scale);
+    let multiple = graph.binary(Div, size, least);
+    let power = graph.unary(PowerOfFour, multiple);
+    let rung = graph.binary(Mul, least, power);
+    let share = graph.binary(Div, rung, size);
+    let share = graph.binary(Min, share, one);
+    let square = graph.binary(Mul, share, share);
+    let rest = graph.binary(Sub, one, square);
+    let rest = graph.unary(Sqrt, rest);
+    let ordinary = graph.binary(Mul, rest, extra);
+    let moved = graph.binary(Mul, size, ordinary);
+    let shift = graph.binary(Add, shift, moved);
+    let (coupled, lattice) = on_lattice(graph, source, shift, rung);
+    let coupled = graph.binary(Mul, share, coupled);
+    let sum = graph.binary(Add, ordinary, coupled);
+    let sign = graph.unary(Sign, scale);
+    let value = graph.binary(Mul, sign, sum);
+
+    let (has_share, has_size) = (graph.binary(Less, zero, share), graph.binary(Less, zero, size));
+    let usable = graph.binary(And, has_share, has_size);
+    let usable = graph.unary(Holds, usable);
+    (graph.select(usable, value, point), lattice)
+}
+
+/// `roots` with these values for the sources, and each site snapped to its lattice.
+fn with_sources(graph: &mut Graph, roots: &[Id], values: &[Id], snaps: &[(Id, Lattice)]) -> Vec<Id> {
+    let snaps: rustc_hash::FxHashMap<Id, Lattice> = snaps.iter().copied().collect();
+    graph.rewrite(roots, |graph, old, new| {
+        if let crate::model::Node::Input(Input::Source(source)) = graph.node(old) {
+            return values[source];
+        }
+        let Some(lattice) = snaps.get(&old) else {
+            return new;
+        };
+        let error = graph.binary(Sub, new, lattice.point);
+        let error = graph.unary(Abs, error);
+        let agrees = graph.binary(Less, error, lattice.tolerance);
+        let agrees = graph.unary(Holds, agrees);
+        graph.select(agrees, lattice.point, new)
+    })
+}

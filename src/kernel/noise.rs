@@ -1,0 +1,104 @@
+//! Draws of a model's sources: independent ones, and randomised quasi-Monte Carlo batches.
+
+use std::sync::OnceLock;
+
+use rand::Rng;
+
+use super::gaussian;
+use crate::law::{Law, Prepared};
+use crate::model::Source;
+use crate::random::{self, Generator, LANES, Stream};
+use crate::simd::vectorised;
+use crate::tile::{Column, TILE};
+
+/// The most points in one quasi-Monte Carlo batch.
+pub const BATCH_LIMIT: usize = 1 << 14;
+
+pub struct Noise {
+    pub laws: Vec<(Law, Prepared)>,
+    /// Sobol points by tile, then by source, made when first needed.
+    net: Vec<OnceLock<Vec<Column<u32>>>>,
+}
+
+impl Noise {
+    pub fn new(sources: &[Source]) -> Noise {
+        let mut laws: Vec<(Law, Prepared)> = Vec::new();
+        for source in sources {
+            let earlier = laws.iter().find(|(law, _)| *law == source.law).cloned();
+            laws.push(earlier.unwrap_or_else(|| (source.law, Prepared::new(source.law))));
+        }
+        let net = (0..BATCH_LIMIT / TILE).map(|_| OnceLock::new()).collect();
+        Noise { laws, net }
+    }
+
+    pub fn count(&self) -> usize {
+        self.laws.len()
+    }
+
+    /// Independent draws, one column a source.
+    pub fn draw(&self, stream: &mut Stream, out: &mut [Column], count: usize) {
+        for ((law, prepared), out) in self.laws.iter().zip(out) {
+            match law {
+                Law::Normal => vectorised(
+                    #[inline(always)]
+                    || gaussian::fill(&mut stream.wide, out, count),
+                ),
+                Law::Uniform => vectorised(
+                    #[inline(always)]
+                    || {
+                        for block in &mut out.as_chunks_mut().0[..count.div_ceil(LANES)] {
+                            *block = stream.wide.next().map(random::unit);
+                        }
+                    },
+                ),
+                _ => out[..count].fill_with(|| prepared.sample(&mut stream.scalar)),
+            }
+        }
+    }
+
+    /// Draws the digital shift that makes a new batch.
+    pub fn shift(&self, generator: &mut Generator, shift: &mut Vec<u64>) {
+        shift.clear();
+        shift.extend(self.laws.iter().map(|_| generator.next_u64()));
+    }
+
+    /// The first `count` points of tile `tile` of a batch. XOR with a uniform word is uniform, so
+    /// each point alone has exactly the sources' joint law, whatever the net is.
+    pub fn shifted(&self, shift: &[u64], tile: usize, out: &mut [Column], count: usize) {
+        let net = self.net[tile].get_or_init(|| self.sobol_tile(tile));
+        for ((((law, prepared), digits), &shift), out) in
+            self.laws.iter().zip(net).zip(shift).zip(out)
+        {
+            let out = &mut out[..count];
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (out, &digits) in out.iter_mut().zip(digits.iter()) {
+                        *out = random::unit(u64::from(digits) << 32 ^ shift);
+                    }
+                    match law {
+                        Law::Uniform => {}
+                        Law::Normal => {
+                            for entry in out {
+                                *entry = gaussian::quantile(*entry);
+                            }
+                        }
+                        _ => out.iter_mut().for_each(|u| *u = prepared.quantile(*u)),
+                    }
+                },
+            );
+        }
+    }
+
+    fn sobol_tile(&self, tile: usize) -> Vec<Column<u32>> {
+        let column = |source: u32| {
+            let dimension = source % sobol_burley::NUM_DIMENSIONS;
+            let scramble = source / sobol_burley::NUM_DIMENSIONS;
+            Column(std::array::from_fn(|point| {
+                let unit = sobol_burley::sample((tile * TILE + point) as u32, dimension, scramble);
+                (f64::from(unit) * (1u64 << 32) as f64) as u32
+            }))
+        };
+        (0..self.count() as u32).map(column).collect()
+    }
+}

@@ -1,0 +1,52 @@
+//! States and actions in the user's own names.
+
+use super::Variable;
+
+/// `x = [19, 19], heater = on`.
+pub fn values(variables: &[Variable], coordinates: &[f64]) -> String {
+    let one = |variable: &Variable| format!("{} = {}", variable.name, value(variable, coordinates));
+    variables.iter().map(one).collect::<Vec<_>>().join(", ")
+}
+
+/// One variable's part of `coordinates`, by its label if it has one.
+pub fn value(variable: &Variable, coordinates: &[f64]) -> String {
+    match label(variable, coordinates) {
+        Some(label) => label.to_owned(),
+        None => numbers(&coordinates[variable.coordinates()], variable.length.is_some()),
+    }
+}
+
+pub fn label<'a>(variable: &'a Variable, coordinates: &[f64]) -> Option<&'a str> {
+    let own = &coordinates[variable.coordinates()];
+    let found = variable.labels.iter().find(|(_, value)| value == own);
+    found.map(|(label, _)| label.as_str())
+}
+
+pub fn numbers(entries: &[f64], bracketed: bool) -> String {
+    let list = entries.iter().map(|&entry| number(entry));
+    let list = list.collect::<Vec<_>>().join(", ");
+    if bracketed { format!("[{list}]") } else { list }
+}
+
+/// `x[2]` or `stock`.
+pub fn coordinate(variables: &[Variable], index: usize) -> String {
+    match variables.iter().find(|variable| variable.coordinates().contains(&index)) {
+        Some(variable) if variable.length.is_some() => {
+            format!("{}[{}]", variable.name, index - variable.offset + 1)
+        }
+        Some(variable) => variable.name.clone(),
+        None => String::new(),
+    }
+}
+
+/// At most six significant digits.
+pub fn number(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    if rounded == 0.0 {
+        "0".into()
+    } else if (1e-4..1e9).contains(&rounded.abs()) || !rounded.is_finite() {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
