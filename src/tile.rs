@@ -74,3 +74,9 @@ pub fn first_not_finite(tile: &[Column], count: usize) -> Option<usize> {
     }
     (0..count).find(|&sample| row(tile, sample).any(|value| !value.is_finite()))
 }
+
+/// A whole number from 0 to 2^32 - 1 as an integer. Unlike `as`, this vectorises.
+#[inline(always)]
+pub fn whole(value: f64) -> u32 {
+    (value + (1u64 << 52) as f64).to_bits() as u32
+}

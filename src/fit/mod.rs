@@ -1,4 +1,20 @@
+//! Function classes and policies. Regression only: a fault here can widen an interval, never
+//! falsify it.
+
 pub mod cells;
-pub mod fast;
+mod fast;
+mod function;
+pub mod network;
+mod policy;
 pub mod rbf;
+pub mod spline;
 pub mod tree;
+
+pub use function::{Function, Values};
+pub use policy::{FirstAction, Policy, Rule};
+
+/// The index of the largest score; the first wins a tie.
+pub fn best_action(scores: &[f32]) -> u32 {
+    let better = |best: usize, next: usize| if scores[next] > scores[best] { next } else { best };
+    (1..scores.len()).fold(0, better) as u32
+}

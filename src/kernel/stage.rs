@@ -83,6 +83,12 @@ impl EdgeTape {
     }
 }
 
+impl EdgeFrame {
+    pub fn outputs(&self) -> &[Column] {
+        self.frame.outputs()
+    }
+}
+
 pub fn inputs(graph: &mut Graph, kind: fn(usize) -> Input, count: usize) -> Vec<Id> {
     (0..count).map(|index| graph.input(kind(index))).collect()
 }

@@ -50,3 +50,12 @@ pub fn number(value: f64) -> String {
         format!("{rounded:e}")
     }
 }
+
+/// A count that may be far beyond `f64`, from its natural logarithm.
+pub fn from_logarithm(ln: f64) -> String {
+    let digits = ln / std::f64::consts::LN_10;
+    if digits < 7.0 {
+        return format!("{:.0}", libm::exp(ln).ceil().max(1.0));
+    }
+    format!("{:.2}e{:.0}", libm::exp10(digits.fract()), digits.trunc())
+}
