@@ -25,3 +25,17 @@ mod syntax;
 mod text;
 
 mod tile;
+
+mod clock;
+
+mod fvi;
+
+mod job;
+
+mod kernel;
+
+mod parallel;
+
+mod random;
+
+mod solve;

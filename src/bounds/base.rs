@@ -14,7 +14,14 @@ const PATIENCE: usize = 2000;
 /// `count` points at `step`, one after another, or fewer if the open set is empty or very thin.
 /// `Uniform` needs a bounded safe set. `Explore` is the law of runs under random actions, given
 /// that they have not stopped.
-pub fn draw(kernel: &Kernel, base: Base, step: usize, count: usize, address: Address, clock: &Clock) -> Result<Vec<f64>, Halt> {
+pub fn draw(
+    kernel: &Kernel,
+    base: Base,
+    step: usize,
+    count: usize,
+    address: Address,
+    clock: &Clock,
+) -> Result<Vec<f64>, Halt> {
     let (model, mut stream) = (&kernel.model, address.stream());
     let dimension = model.dimension();
     let (mut points, mut tries) = (Vec::new(), 0);
@@ -24,7 +31,10 @@ pub fn draw(kernel: &Kernel, base: Base, step: usize, count: usize, address: Add
         }
     };
     let (mut frame, mut states) = (kernel.sets.frame(), Column::zeros(dimension));
-    let actions = RandomActions(std::sync::Mutex::new(address.at(0).generator()), model.action_count());
+    let actions = RandomActions(
+        std::sync::Mutex::new(address.at(0).generator()),
+        model.action_count(),
+    );
     let mut runner = Runner::new(kernel, &actions, clock);
     let bounds = safe_box(model, step);
     while points.len() < count * dimension && tries < PATIENCE * (points.len() / dimension + 100) {
@@ -33,18 +43,23 @@ pub fn draw(kernel: &Kernel, base: Base, step: usize, count: usize, address: Add
         match (base, &bounds) {
             (Base::Uniform, None) => break,
             (Base::Uniform, Some(bounds)) => {
-                for ((column, (low, high)), mode) in states.iter_mut().zip(bounds).zip(&model.modes) {
+                for ((column, (low, high)), mode) in states.iter_mut().zip(bounds).zip(&model.modes)
+                {
                     column.fill_with(|| match mode {
                         Some(values) => values[random::index(&mut stream.scalar, values.len())],
                         None => low + (high - low) * random::uniform(&mut stream.scalar),
                     });
                 }
-                let outcomes = kernel.sets.outcomes(model, &mut frame, step, &states, TILE)?;
+                let outcomes = kernel
+                    .sets
+                    .outcomes(model, &mut frame, step, &states, TILE)?;
                 keep_open(&mut points, &states, &outcomes[..]);
             }
             (Base::Explore, _) => {
                 let mut lines = vec![0; model.initials.len()];
-                (0..TILE).for_each(|_| lines[random::index(&mut stream.scalar, model.initials.len())] += 1);
+                (0..TILE).for_each(|_| {
+                    lines[random::index(&mut stream.scalar, model.initials.len())] += 1
+                });
                 for (line, runs) in lines.into_iter().enumerate() {
                     runner.run(line, runs, &mut stream, |visit| {
                         if visit.step == step {
@@ -57,7 +72,10 @@ pub fn draw(kernel: &Kernel, base: Base, step: usize, count: usize, address: Add
     }
     // The last tile is in the order of the `initial` lines, so drop its surplus at random.
     while points.len() > count * dimension {
-        let (dropped, last) = (random::index(&mut stream.scalar, points.len() / dimension), points.len() - dimension);
+        let (dropped, last) = (
+            random::index(&mut stream.scalar, points.len() / dimension),
+            points.len() - dimension,
+        );
         points.copy_within(last.., dropped * dimension);
         points.truncate(last);
     }
@@ -77,16 +95,25 @@ pub fn safe_box(model: &Model, step: usize) -> Option<Vec<(f64, f64)>> {
 
 /// A coordinate along which the safe set has no finite bounds at some step, if there is one.
 pub fn unbounded_axis(model: &Model) -> Option<usize> {
-    let moves = model.graph.reads(&[model.safe], |input| input == crate::model::Input::Time);
+    let moves = model
+        .graph
+        .reads(&[model.safe], |input| input == crate::model::Input::Time);
     let steps = if moves { model.horizon } else { 1 };
-    (0..steps).find_map(|step| safe_box(model, step)?.iter().position(|(low, high)| !(high - low).is_finite()))
+    (0..steps).find_map(|step| {
+        safe_box(model, step)?
+            .iter()
+            .position(|(low, high)| !(high - low).is_finite())
+    })
 }
 
 struct RandomActions(std::sync::Mutex<Generator>, usize);
 
 impl Controller for RandomActions {
     fn choose(&self, _: usize, _: &[Column], count: usize, _: &mut Scratch, out: &mut Column<u32>) {
-        let mut generator = self.0.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let mut generator = self
+            .0
+            .lock()
+            .unwrap_or_else(|poisoned| poisoned.into_inner());
         out[..count].fill_with(|| random::index(&mut generator, self.1) as u32);
     }
 }

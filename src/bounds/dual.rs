@@ -69,7 +69,12 @@ impl Effort {
 
 impl<'a> Dual<'a> {
     /// `None` if the effort asks for tables that this model and fit do not allow.
-    pub fn new(kernel: &'a Kernel, guide: &'a dyn Guide, effort: Effort, clock: &Clock) -> Result<Option<Self>, Halt> {
+    pub fn new(
+        kernel: &'a Kernel,
+        guide: &'a dyn Guide,
+        effort: Effort,
+        clock: &Clock,
+    ) -> Result<Option<Self>, Halt> {
         let tables = match effort.inner {
             Inner::Sampled { .. } => Some(Vec::new()),
             Inner::Tabulated { resolution } => {
@@ -77,10 +82,17 @@ impl<'a> Dual<'a> {
                     clock.check()?;
                     Ok(Smoothed::new(kernel, guide, step + 1, resolution))
                 };
-                parallel::map(kernel.model.horizon, || (), table)?.into_iter().collect()
+                parallel::map(kernel.model.horizon, || (), table)?
+                    .into_iter()
+                    .collect()
             }
         };
-        Ok(tables.map(|tables| Dual { kernel, guide, effort, tables }))
+        Ok(tables.map(|tables| Dual {
+            kernel,
+            guide,
+            effort,
+            tables,
+        }))
     }
 
     /// Gives `take` the replicates `range` in index order. If the clock stops them, it has had
@@ -144,7 +156,10 @@ impl<'a> Walker<'a> {
             clock,
             coupler: Coupler::new(kernel),
             estimator: Estimator::new(kernel, dual.guide, clock, OnFault::Stop),
-            means: kernel.shifted_gaussian.as_ref().map(|noise| noise.mean.frame()),
+            means: kernel
+                .shifted_gaussian
+                .as_ref()
+                .map(|noise| noise.mean.frame()),
             sets: kernel.sets.frame(),
             valuer: Valuer::default(),
             arrivals: Level::new(dimension),
@@ -161,13 +176,19 @@ impl<'a> Walker<'a> {
         let (kernel, mut stream) = (self.dual.kernel, address.stream());
         let states = &mut self.edges.states;
         kernel.draw_initial(line, &mut stream, states, 1)?;
-        let outcome = kernel.sets.outcomes(&kernel.model, &mut self.sets, 0, states, 1)?[0];
+        let outcome = kernel
+            .sets
+            .outcomes(&kernel.model, &mut self.sets, 0, states, 1)?[0];
         let (mut best, mut limited, mut nodes) = (f64::NEG_INFINITY, f64::NEG_INFINITY, 0);
         self.open.clear();
         self.arrivals.clear();
         if outcome == OPEN {
             self.arrivals.merge(states, &[0.0]);
-            self.open.push(Node { index: 0, score: 0.0, fitted: 0.0 });
+            self.open.push(Node {
+                index: 0,
+                score: 0.0,
+                fitted: 0.0,
+            });
         } else {
             best = outcome;
         }
@@ -181,7 +202,11 @@ impl<'a> Walker<'a> {
             self.settle(step + 1, &mut best)?;
         }
         let (value, is_limited) = (best.max(limited), limited >= best);
-        Ok(Replicate { value, nodes, is_limited })
+        Ok(Replicate {
+            value,
+            nodes,
+            is_limited,
+        })
     }
 
     /// Closes nodes before any draw of their level. Returns the best credit of those that the
@@ -197,14 +222,16 @@ impl<'a> Walker<'a> {
         });
         let (limit, mut credit) = (self.dual.effort.node_limit, f64::NEG_INFINITY);
         if self.open.len() > limit {
-            self.open.sort_unstable_by(|a, b| b.score.total_cmp(&a.score).then(a.index.cmp(&b.index)));
+            self.open
+                .sort_unstable_by(|a, b| b.score.total_cmp(&a.score).then(a.index.cmp(&b.index)));
             credit = self.open[limit].score + 1.0;
             self.open.truncate(limit);
         }
         let dimension = self.edges.states.len();
         self.open_states.clear();
         for node in &self.open {
-            self.open_states.extend(&self.arrivals.states[node.index * dimension..][..dimension]);
+            self.open_states
+                .extend(&self.arrivals.states[node.index * dimension..][..dimension]);
         }
         credit
     }
@@ -219,14 +246,19 @@ impl<'a> Walker<'a> {
             }
             Inner::Tabulated { .. } => best,
         };
-        self.coupler.draw(step, &self.open_states, &mut self.edges, generator);
+        self.coupler
+            .draw(step, &self.open_states, &mut self.edges, generator);
         self.arrivals.clear();
         let total = self.open.len() * actions;
         for range in (0..total.div_ceil(TILE)).map(|index| parallel::piece(index, TILE, total)) {
             self.clock.check()?;
             self.edges.load(&self.open_states, actions, range.clone());
             let successors = self.coupler.successors(&self.edges)?;
-            match (self.dual.effort.inner, &kernel.shifted_gaussian, &mut self.means) {
+            match (
+                self.dual.effort.inner,
+                &kernel.shifted_gaussian,
+                &mut self.means,
+            ) {
                 (Inner::Sampled { points, tie }, ..) => {
                     self.windows.clear();
                     self.windows.extend(range.clone().map(|edge| {
@@ -236,7 +268,8 @@ impl<'a> Walker<'a> {
                         0..blocks(points, tie, behind, forecast)
                     }));
                     let draws = Draws::Batch(&self.windows);
-                    self.estimator.estimate(step, &self.edges, draws, &mut self.estimates)?;
+                    self.estimator
+                        .estimate(step, &self.edges, draws, &mut self.estimates)?;
                 }
                 (Inner::Tabulated { .. }, Some(noise), Some(frame)) => {
                     let means = noise.mean.run(frame, &self.edges, &[step as f64]);
@@ -247,21 +280,33 @@ impl<'a> Walker<'a> {
             let mut done = 0;
             for node in range.start / actions..range.end.div_ceil(actions) {
                 let end = range.end.min((node + 1) * actions) - range.start;
-                self.estimates[done..end].iter_mut().for_each(|q| *q += self.open[node].score);
+                self.estimates[done..end]
+                    .iter_mut()
+                    .for_each(|q| *q += self.open[node].score);
                 done = end;
             }
-            self.arrivals.merge(successors, &self.estimates[..range.len()]);
+            self.arrivals
+                .merge(successors, &self.estimates[..range.len()]);
         }
         Ok(())
     }
 
     /// Asks the fit for each edge's value, and returns the best total that it expects.
     fn forecast(&mut self, step: usize) -> f64 {
-        let (states, actions) = (&mut self.edges.states, self.dual.kernel.model.action_count());
+        let (states, actions) = (
+            &mut self.edges.states,
+            self.dual.kernel.model.action_count(),
+        );
         self.forecasts.clear();
         for points in self.open_states.chunks(TILE * states.len()) {
             let count = tile::load(states, points);
-            self.dual.guide.forecast(step, states, count, &mut self.valuer.scratch, &mut self.forecasts);
+            self.dual.guide.forecast(
+                step,
+                states,
+                count,
+                &mut self.valuer.scratch,
+                &mut self.forecasts,
+            );
         }
         let totals = self.open.iter().enumerate().map(|(place, node)| {
             let guesses = self.forecasts.get(place * actions..(place + 1) * actions);
@@ -277,15 +322,34 @@ impl<'a> Walker<'a> {
         self.open.clear();
         for (tile_index, points) in self.arrivals.states.chunks(TILE * states.len()).enumerate() {
             let count = tile::load(states, points);
-            let outcomes = kernel.sets.outcomes(&kernel.model, &mut self.sets, step, states, count)?;
+            let outcomes =
+                kernel
+                    .sets
+                    .outcomes(&kernel.model, &mut self.sets, step, states, count)?;
             // W must be the very function that q integrates.
-            let guide = self.dual.tables.get(step - 1).map_or(self.dual.guide, |table| table);
-            let values = self.valuer.values(guide, step, Samples { states, outcomes, count });
+            let guide = self
+                .dual
+                .tables
+                .get(step - 1)
+                .map_or(self.dual.guide, |table| table);
+            let values = self.valuer.values(
+                guide,
+                step,
+                Samples {
+                    states,
+                    outcomes,
+                    count,
+                },
+            );
             for sample in 0..count {
                 let (index, fitted) = (tile_index * TILE + sample, values[sample]);
                 let arrival = self.arrivals.scores[index];
                 if outcomes[sample] == OPEN {
-                    self.open.push(Node { index, score: arrival - fitted, fitted });
+                    self.open.push(Node {
+                        index,
+                        score: arrival - fitted,
+                        fitted,
+                    });
                 } else {
                     *best = best.max(arrival);
                 }

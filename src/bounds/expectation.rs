@@ -72,7 +72,12 @@ struct Block {
 }
 
 impl<'a> Estimator<'a> {
-    pub fn new(kernel: &'a Kernel, guide: &'a dyn Guide, clock: &'a Clock, on_fault: OnFault) -> Self {
+    pub fn new(
+        kernel: &'a Kernel,
+        guide: &'a dyn Guide,
+        clock: &'a Clock,
+        on_fault: OnFault,
+    ) -> Self {
         Estimator {
             kernel,
             guide,
@@ -102,8 +107,16 @@ impl<'a> Estimator<'a> {
     }
 
     /// Estimates for a tile of edges that start at `step`.
-    pub fn estimate(&mut self, step: usize, edges: &Edges, mut draws: Draws, out: &mut Column) -> Result<(), Halt> {
-        self.kernel.edge_part.run(&mut self.edge_part, edges, &[step as f64]);
+    pub fn estimate(
+        &mut self,
+        step: usize,
+        edges: &Edges,
+        mut draws: Draws,
+        out: &mut Column,
+    ) -> Result<(), Halt> {
+        self.kernel
+            .edge_part
+            .run(&mut self.edge_part, edges, &[step as f64]);
         if let Draws::Batch(ranges) = draws {
             let blocks = ranges[..edges.count].iter().map(|range| range.end).max();
             self.extend_batch(step, blocks.unwrap_or(0) as usize * BLOCK);
@@ -119,7 +132,9 @@ impl<'a> Estimator<'a> {
             while !range.is_empty() {
                 let (room, edge) = (BLOCKS - self.tile.blocks.len(), edge as u32);
                 let end = range.end.min(range.start + room as u32);
-                self.tile.blocks.extend((range.start..end).map(|index| Block { edge, index }));
+                self.tile
+                    .blocks
+                    .extend((range.start..end).map(|index| Block { edge, index }));
                 range.start = end;
                 if self.tile.blocks.len() == BLOCKS {
                     self.flush(step, edges, &mut draws)?;
@@ -145,7 +160,12 @@ impl<'a> Estimator<'a> {
             if *made < count {
                 kernel.noise.shifted(shift, index, &mut tile.sources, count);
                 let sources = [&tile.sources[..], &[]];
-                of_noise.copy_from_slice(kernel.noise_part.run(&mut tile.noise_part, sources, &[step as f64], count));
+                of_noise.copy_from_slice(kernel.noise_part.run(
+                    &mut tile.noise_part,
+                    sources,
+                    &[step as f64],
+                    count,
+                ));
                 *made = count;
             }
         }
@@ -165,7 +185,9 @@ impl<'a> Estimator<'a> {
         let of_noise = match draws {
             Draws::Independent(stream, _) => {
                 kernel.noise.draw(stream, &mut tile.sources, count);
-                kernel.noise_part.run(&mut tile.noise_part, [&tile.sources, &[]], time, count)
+                kernel
+                    .noise_part
+                    .run(&mut tile.noise_part, [&tile.sources, &[]], time, count)
             }
             Draws::Batch(_) => {
                 spread(&tile.blocks, &mut tile.of_noise, |feature, block| {
@@ -175,8 +197,13 @@ impl<'a> Estimator<'a> {
                 &tile.of_noise
             }
         };
-        let states = kernel.mixed_part.run(&mut tile.mixed_part, [&tile.of_edge, of_noise], time, count);
-        let outcomes = kernel.sets.outcomes_or_nan(&mut tile.sets, step + 1, states, count);
+        let states =
+            kernel
+                .mixed_part
+                .run(&mut tile.mixed_part, [&tile.of_edge, of_noise], time, count);
+        let outcomes = kernel
+            .sets
+            .outcomes_or_nan(&mut tile.sets, step + 1, states, count);
         let bad_state = tile::first_not_finite(states, count);
         let bad_outcome = tile::first_not_finite(std::slice::from_ref(outcomes), count);
         if self.on_fault == OnFault::Stop {
@@ -184,7 +211,12 @@ impl<'a> Estimator<'a> {
                 let Block { edge, index } = tile.blocks[sample / BLOCK];
                 if let Draws::Batch(_) = draws {
                     let index = index as usize;
-                    kernel.noise.shifted(&self.batch.shift, index / BLOCKS, &mut tile.sources, TILE);
+                    kernel.noise.shifted(
+                        &self.batch.shift,
+                        index / BLOCKS,
+                        &mut tile.sources,
+                        TILE,
+                    );
                     sample = index % BLOCKS * BLOCK + sample % BLOCK;
                 }
                 let sources = tile::row(&tile.sources, sample).collect();
@@ -195,7 +227,15 @@ impl<'a> Estimator<'a> {
                 return Err(Fault::in_sets(&kernel.model, step + 1, state).into());
             }
         }
-        let values = tile.valuer.values(self.guide, step + 1, Samples { states, outcomes, count });
+        let values = tile.valuer.values(
+            self.guide,
+            step + 1,
+            Samples {
+                states,
+                outcomes,
+                count,
+            },
+        );
         if bad_outcome.is_some() {
             values.iter_mut().for_each(|value| *value = value.max(0.0));
         }

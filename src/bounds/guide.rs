@@ -19,7 +19,15 @@ pub trait Guide: Sync {
 
     /// Appends a guess at the value of every action at each sample, if the fit has one. It only
     /// steers where the dual spends its inner samples.
-    fn forecast(&self, _step: usize, _states: &[Column], _count: usize, _scratch: &mut Scratch, _out: &mut Vec<f32>) {}
+    fn forecast(
+        &self,
+        _step: usize,
+        _states: &[Column],
+        _count: usize,
+        _scratch: &mut Scratch,
+        _out: &mut Vec<f32>,
+    ) {
+    }
 
     /// W as a bilinear spline, if it is one.
     fn plane(&self, _step: usize) -> Option<Plane> {
@@ -30,7 +38,14 @@ pub trait Guide: Sync {
 /// A policy.
 pub trait Controller: Sync {
     /// Writes the index of an action for each sample.
-    fn choose(&self, step: usize, states: &[Column], count: usize, scratch: &mut Scratch, out: &mut Column<u32>);
+    fn choose(
+        &self,
+        step: usize,
+        states: &[Column],
+        count: usize,
+        scratch: &mut Scratch,
+        out: &mut Column<u32>,
+    );
 }
 
 #[derive(Clone, Copy)]
@@ -67,7 +82,9 @@ impl Valuer {
         vectorised(
             #[inline(always)]
             || {
-                for ((value, &outcome), &fitted) in self.values.iter_mut().zip(outcomes).zip(self.fitted.iter()) {
+                for ((value, &outcome), &fitted) in
+                    self.values.iter_mut().zip(outcomes).zip(self.fitted.iter())
+                {
                     let clipped = f64::from(clip(fitted));
                     *value = if outcome == OPEN { clipped } else { outcome };
                 }

@@ -26,35 +26,73 @@ pub struct StepError {
 }
 
 /// `None` if the base distribution cannot be sampled at this step.
-pub fn measure(kernel: &Kernel, guide: &dyn Guide, step: usize, sizes: Sizes, address: Address, clock: &Clock) -> Result<Option<StepError>, Halt> {
+pub fn measure(
+    kernel: &Kernel,
+    guide: &dyn Guide,
+    step: usize,
+    sizes: Sizes,
+    address: Address,
+    clock: &Clock,
+) -> Result<Option<StepError>, Halt> {
     const CHUNK: usize = 16;
     let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
-    let points = base::draw(kernel, sizes.base, step, sizes.base_points, address.at(0), clock)?;
+    let points = base::draw(
+        kernel,
+        sizes.base,
+        step,
+        sizes.base_points,
+        address.at(0),
+        clock,
+    )?;
     if points.len() < sizes.base_points * dimension {
         return Ok(None);
     }
-    let workspace = || (Estimator::new(kernel, guide, clock, OnFault::Stop), Edges::new(dimension), Valuer::default());
-    let sums = parallel::map(sizes.base_points.div_ceil(CHUNK), workspace, |(estimator, edges, valuer), chunk| {
-        let own = parallel::piece(chunk, CHUNK * dimension, points.len());
-        let (points, mut stream) = (&points[own], address.at(1).at(chunk).stream());
-        let total = points.len() / dimension * actions;
-        let (mut best, mut gap, mut estimates) = ([0f64; CHUNK], [0f64; CHUNK], [Column::default(); 2]);
-        for start in (0..total).step_by(TILE) {
-            edges.load(points, actions, start..total.min(start + TILE));
-            for out in &mut estimates {
-                estimator.estimate(step, edges, Draws::Independent(&mut stream, sizes.successors), out)?;
+    let workspace = || {
+        (
+            Estimator::new(kernel, guide, clock, OnFault::Stop),
+            Edges::new(dimension),
+            Valuer::default(),
+        )
+    };
+    let sums = parallel::map(
+        sizes.base_points.div_ceil(CHUNK),
+        workspace,
+        |(estimator, edges, valuer), chunk| {
+            let own = parallel::piece(chunk, CHUNK * dimension, points.len());
+            let (points, mut stream) = (&points[own], address.at(1).at(chunk).stream());
+            let total = points.len() / dimension * actions;
+            let (mut best, mut gap, mut estimates) =
+                ([0f64; CHUNK], [0f64; CHUNK], [Column::default(); 2]);
+            for start in (0..total).step_by(TILE) {
+                edges.load(points, actions, start..total.min(start + TILE));
+                for out in &mut estimates {
+                    estimator.estimate(
+                        step,
+                        edges,
+                        Draws::Independent(&mut stream, sizes.successors),
+                        out,
+                    )?;
+                }
+                for edge in 0..edges.count {
+                    let point = (start + edge) / actions;
+                    best[point] = best[point].max(estimates[0][edge]);
+                    gap[point] = gap[point].max((estimates[0][edge] - estimates[1][edge]).abs());
+                }
             }
-            for edge in 0..edges.count {
-                let point = (start + edge) / actions;
-                best[point] = best[point].max(estimates[0][edge]);
-                gap[point] = gap[point].max((estimates[0][edge] - estimates[1][edge]).abs());
-            }
-        }
-        let (count, outcomes) = (tile::load(&mut edges.states, points), &Column([OPEN; TILE]));
-        let fitted = valuer.values(guide, step, Samples { states: &edges.states, outcomes, count });
-        let errors = (0..count).map(|point| (fitted[point] - best[point]).abs());
-        Ok((errors.sum::<f64>(), gap.iter().sum::<f64>()))
-    })?;
+            let (count, outcomes) = (tile::load(&mut edges.states, points), &Column([OPEN; TILE]));
+            let fitted = valuer.values(
+                guide,
+                step,
+                Samples {
+                    states: &edges.states,
+                    outcomes,
+                    count,
+                },
+            );
+            let errors = (0..count).map(|point| (fitted[point] - best[point]).abs());
+            Ok((errors.sum::<f64>(), gap.iter().sum::<f64>()))
+        },
+    )?;
     let count = sizes.base_points as f64;
     Ok(Some(StepError {
         fit_error: sums.iter().map(|sum| sum.0).sum::<f64>() / count,

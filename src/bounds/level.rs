@@ -60,7 +60,9 @@ impl Level {
             let hash = self.tile_hashes[sample];
             let is_same = |node: usize| {
                 let stored = self.states[node * self.dimension..].iter();
-                stored.zip(states).all(|(a, column)| a.to_bits() == column[sample].to_bits())
+                stored
+                    .zip(states)
+                    .all(|(a, column)| a.to_bits() == column[sample].to_bits())
             };
             let slot = self.probe(hash, is_same);
             match self.slots[slot] as usize {

@@ -75,22 +75,44 @@ impl<'a> Runner<'a> {
     }
 
     /// Returns how many were paid 1.
-    pub fn run(&mut self, line: usize, count: usize, stream: &mut Stream, mut watch: impl FnMut(Visit)) -> Result<u64, Halt> {
+    pub fn run(
+        &mut self,
+        line: usize,
+        count: usize,
+        stream: &mut Stream,
+        mut watch: impl FnMut(Visit),
+    ) -> Result<u64, Halt> {
         let (kernel, edges, mut paid) = (self.kernel, &mut self.edges, 0);
         kernel.draw_initial(line, stream, &mut edges.states, count)?;
         edges.count = count;
         for step in 0..=kernel.model.horizon {
             self.clock.check()?;
-            let outcomes = kernel.sets.outcomes(&kernel.model, &mut self.sets, step, &edges.states, edges.count)?;
+            let outcomes = kernel.sets.outcomes(
+                &kernel.model,
+                &mut self.sets,
+                step,
+                &edges.states,
+                edges.count,
+            )?;
             let outcomes = &outcomes[..edges.count];
-            watch(Visit { step, states: &edges.states, outcomes });
+            watch(Visit {
+                step,
+                states: &edges.states,
+                outcomes,
+            });
             paid += outcomes.iter().filter(|&&outcome| outcome == 1.0).count() as u64;
             edges.count = keep_open(&mut edges.states, outcomes);
             if edges.count == 0 {
                 break;
             }
             if kernel.model.action_count() > 1 {
-                self.policy.choose(step, &edges.states, edges.count, &mut self.scratch, &mut edges.actions);
+                self.policy.choose(
+                    step,
+                    &edges.states,
+                    edges.count,
+                    &mut self.scratch,
+                    &mut edges.actions,
+                );
             }
             let next = self.stepper.advance(step, edges, stream)?;
             for (column, next) in edges.states.iter_mut().zip(next) {

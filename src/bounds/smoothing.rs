@@ -38,23 +38,38 @@ pub struct Smoothed {
 
 impl Smoothed {
     /// `None` if the model or the fit is not of the kind, or the table would be too large.
-    pub fn new(kernel: &Kernel, guide: &dyn Guide, step: usize, resolution: usize) -> Option<Smoothed> {
+    pub fn new(
+        kernel: &Kernel,
+        guide: &dyn Guide,
+        step: usize,
+        resolution: usize,
+    ) -> Option<Smoothed> {
         let (model, deviations) = (&kernel.model, kernel.shifted_gaussian.as_ref()?.deviations);
-        let plane = if step < model.horizon { Some(guide.plane(step)?) } else { None };
+        let plane = if step < model.horizon {
+            Some(guide.plane(step)?)
+        } else {
+            None
+        };
         let mut cuts = geometry::cuts(&model.graph, model.safe, 2, step)?;
         if let Some(target) = model.target {
             let more = geometry::cuts(&model.graph, target, 2, step)?;
-            cuts.iter_mut().zip(more).for_each(|(cuts, more)| cuts.extend(more));
+            cuts.iter_mut()
+                .zip(more)
+                .for_each(|(cuts, more)| cuts.extend(more));
         }
         let mut axes = Vec::new();
         for (axis, mut cuts) in cuts.into_iter().enumerate() {
             if let Some(plane) = &plane {
                 let spacing = (plane.high[axis] - plane.low[axis]) / (plane.knots[axis] - 1) as f64;
-                cuts.extend((0..plane.knots[axis]).map(|knot| plane.low[axis] + knot as f64 * spacing));
+                cuts.extend(
+                    (0..plane.knots[axis]).map(|knot| plane.low[axis] + knot as f64 * spacing),
+                );
             }
             axes.push(Axis::new(cuts, deviations[axis], resolution)?);
         }
-        let [first, second] = &axes[..] else { return None };
+        let [first, second] = &axes[..] else {
+            return None;
+        };
         if first.means * second.means * model.horizon > ENTRY_LIMIT {
             return None;
         }
@@ -67,7 +82,10 @@ impl Smoothed {
             first_mean: [first.first_mean, second.first_mean],
             spacing: [first.spacing, second.spacing],
             means: [first.means, second.means],
-            table: transpose(&table, first.means).into_iter().map(|entry| entry as f32).collect(),
+            table: transpose(&table, first.means)
+                .into_iter()
+                .map(|entry| entry as f32)
+                .collect(),
             error: (1.0 + 1.25) * 3.0 / 128.0 * 1.4004 / fourth_power + ROUNDING,
         })
     }
@@ -75,7 +93,9 @@ impl Smoothed {
     /// An upper bound, at most 1, on the expectation at each of the finite `means`.
     pub fn at_least(&self, means: &[Column], count: usize, out: &mut Column) {
         self.interpolate(means, count, out);
-        out[..count].iter_mut().for_each(|q| *q = (*q + self.error).min(1.0));
+        out[..count]
+            .iter_mut()
+            .for_each(|q| *q = (*q + self.error).min(1.0));
     }
 
     pub fn interpolate(&self, means: &[Column], count: usize, out: &mut Column) {
@@ -102,7 +122,8 @@ impl Smoothed {
                 for sample in 0..count.min(TILE) {
                     let mut sums = [0f32; 4];
                     for (row, weights) in down.iter().enumerate() {
-                        let entries = &self.table[corners[sample] as usize + row * self.means[1]..][..4];
+                        let entries =
+                            &self.table[corners[sample] as usize + row * self.means[1]..][..4];
                         for (sum, entry) in sums.iter_mut().zip(entries) {
                             *sum = entry.mul_add(weights[sample], *sum);
                         }
@@ -119,7 +140,10 @@ impl Guide for Smoothed {
     fn evaluate(&self, _step: usize, samples: Samples, _: &mut Scratch, out: &mut Column<f32>) {
         let Some(plane) = &self.plane else { return };
         for (sample, out) in out[..samples.count].iter_mut().enumerate() {
-            *out = bilinear(plane, [samples.states[0][sample], samples.states[1][sample]]) as f32;
+            *out = bilinear(
+                plane,
+                [samples.states[0][sample], samples.states[1][sample]],
+            ) as f32;
         }
     }
 }
@@ -176,7 +200,10 @@ impl Axis {
 
     /// An unbounded interval, on which V is constant along the axis, is represented by a part.
     fn interval(&self, index: usize) -> [f64; 2] {
-        match (index.checked_sub(1).map(|cut| self.cuts[cut]), self.cuts.get(index)) {
+        match (
+            index.checked_sub(1).map(|cut| self.cuts[cut]),
+            self.cuts.get(index),
+        ) {
             (Some(low), Some(&high)) => [low, high],
             (Some(low), None) => [low, low + self.deviation],
             (None, _) => [self.cuts[0] - self.deviation, self.cuts[0]],
@@ -188,19 +215,30 @@ impl Axis {
         let mut smoothed = vec![0.0; self.means * width];
         for (index, out) in smoothed.chunks_mut(width).enumerate() {
             let mean = self.first_mean + index as f64 * self.spacing;
-            let first = self.cuts.partition_point(|&cut| cut < mean - REACH * self.deviation);
-            let last = self.cuts.partition_point(|&cut| cut <= mean + REACH * self.deviation);
+            let first = self
+                .cuts
+                .partition_point(|&cut| cut < mean - REACH * self.deviation);
+            let last = self
+                .cuts
+                .partition_point(|&cut| cut <= mean + REACH * self.deviation);
             let at = |cut: Option<&f64>, beyond: f64| {
                 let z = cut.map_or(beyond, |cut| (cut - mean) / self.deviation);
                 (z, normal_cdf(z), normal_density(z))
             };
-            let mut low = at(first.checked_sub(1).map(|cut| &self.cuts[cut]), f64::NEG_INFINITY);
+            let mut low = at(
+                first.checked_sub(1).map(|cut| &self.cuts[cut]),
+                f64::NEG_INFINITY,
+            );
             for interval in first..=last {
                 let high = at(self.cuts.get(interval), f64::INFINITY);
                 let (mass, length) = ((high.1 - low.1).max(0.0), high.0 - low.0);
                 // The integral of the ramp from 0 to 1 across the interval.
                 let ramp = (low.2 - high.2 - low.0 * mass) / length;
-                let rising = if ramp.is_finite() { ramp.clamp(0.0, mass) } else { 0.0 };
+                let rising = if ramp.is_finite() {
+                    ramp.clamp(0.0, mass)
+                } else {
+                    0.0
+                };
                 let (left, right) = rows[2 * interval * width..][..2 * width].split_at(width);
                 vectorised(
                     #[inline(always)]
@@ -218,7 +256,13 @@ impl Axis {
 }
 
 /// V's limit at each corner of each cell. The sets are constant on a cell, so its centre decides.
-fn corner_values(kernel: &Kernel, plane: Option<&Plane>, step: usize, first: &Axis, second: &Axis) -> Option<Vec<f64>> {
+fn corner_values(
+    kernel: &Kernel,
+    plane: Option<&Plane>,
+    step: usize,
+    first: &Axis,
+    second: &Axis,
+) -> Option<Vec<f64>> {
     let (mut frame, mut centres) = (kernel.sets.frame(), Column::zeros(2));
     let (mut values, width) = (vec![0.0; first.ends() * second.ends()], second.ends());
     let centre = |[low, high]: [f64; 2]| 0.5 * (low + high);
@@ -230,7 +274,9 @@ fn corner_values(kernel: &Kernel, plane: Option<&Plane>, step: usize, first: &Ax
             for (entry, column) in centres[1].iter_mut().zip(columns.clone()) {
                 *entry = centre(second.interval(column));
             }
-            let outcomes = kernel.sets.outcomes_or_nan(&mut frame, step, &centres, columns.len());
+            let outcomes = kernel
+                .sets
+                .outcomes_or_nan(&mut frame, step, &centres, columns.len());
             for (column, &outcome) in columns.zip(outcomes.iter()) {
                 let across = second.interval(column);
                 for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {

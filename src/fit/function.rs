@@ -49,7 +49,13 @@ impl Function {
 }
 
 impl Guide for Values {
-    fn evaluate(&self, step: usize, samples: Samples, scratch: &mut Scratch, out: &mut Column<f32>) {
+    fn evaluate(
+        &self,
+        step: usize,
+        samples: Samples,
+        scratch: &mut Scratch,
+        out: &mut Column<f32>,
+    ) {
         let Samples { states, count, .. } = samples;
         match &self.0[step] {
             Function::Constant(value) => out.fill(*value),
@@ -66,7 +72,14 @@ impl Guide for Values {
         }
     }
 
-    fn forecast(&self, step: usize, states: &[Column], count: usize, scratch: &mut Scratch, out: &mut Vec<f32>) {
+    fn forecast(
+        &self,
+        step: usize,
+        states: &[Column],
+        count: usize,
+        scratch: &mut Scratch,
+        out: &mut Vec<f32>,
+    ) {
         if let Function::Network(network) = &self.0[step] {
             network.values(states, count, &mut scratch.flat, out);
         }

@@ -15,6 +15,12 @@ pub use policy::{FirstAction, Policy, Rule};
 
 /// The index of the largest score; the first wins a tie.
 pub fn best_action(scores: &[f32]) -> u32 {
-    let better = |best: usize, next: usize| if scores[next] > scores[best] { next } else { best };
+    let better = |best: usize, next: usize| {
+        if scores[next] > scores[best] {
+            next
+        } else {
+            best
+        }
+    };
     (1..scores.len()).fold(0, better) as u32
 }

@@ -57,16 +57,27 @@ impl Rule {
             }
         };
         if table.len() != expected || table.iter().any(|&action| action as usize >= actions) {
-            return Err(format!("there must be {expected} actions, each below {actions}"));
+            return Err(format!(
+                "there must be {expected} actions, each below {actions}"
+            ));
         }
         Ok(())
     }
 }
 
 impl Controller for Policy {
-    fn choose(&self, step: usize, states: &[Column], count: usize, scratch: &mut Scratch, out: &mut Column<u32>) {
+    fn choose(
+        &self,
+        step: usize,
+        states: &[Column],
+        count: usize,
+        scratch: &mut Scratch,
+        out: &mut Column<u32>,
+    ) {
         let look_up = |table: &[u32], out: &mut Column<u32>| {
-            out[..count].iter_mut().for_each(|entry| *entry = table[*entry as usize]);
+            out[..count]
+                .iter_mut()
+                .for_each(|entry| *entry = table[*entry as usize]);
         };
         match &self.rules[step] {
             Rule::Constant(action) => out.fill(*action),
@@ -87,8 +98,11 @@ impl Controller for Policy {
         }
         let mut found: Option<&FirstAction> = None;
         for (sample, out) in out[..count].iter_mut().enumerate() {
-            let matches = |first: &&FirstAction| tile::row(states, sample).eq(first.state.iter().copied());
-            found = found.filter(matches).or_else(|| self.first_actions.iter().find(matches));
+            let matches =
+                |first: &&FirstAction| tile::row(states, sample).eq(first.state.iter().copied());
+            found = found
+                .filter(matches)
+                .or_else(|| self.first_actions.iter().find(matches));
             *out = found.map_or(*out, |first| first.action);
         }
     }

@@ -34,7 +34,9 @@ impl Axis {
 
     fn knot(&self, index: usize) -> f64 {
         match *self {
-            Axis::Real { low, high, knots } => (low + (high - low) * index as f64 / (knots - 1) as f64).min(high),
+            Axis::Real { low, high, knots } => {
+                (low + (high - low) * index as f64 / (knots - 1) as f64).min(high)
+            }
             Axis::Mode(ref values) => values[index],
         }
     }
@@ -55,7 +57,10 @@ impl Axis {
             }
             Axis::Mode(ref values) => {
                 for (x, sample) in samples {
-                    take(sample, f64::from(values[1..].partition_point(|value| value <= x) as u32));
+                    take(
+                        sample,
+                        f64::from(values[1..].partition_point(|value| value <= x) as u32),
+                    );
                 }
             }
         }
@@ -64,7 +69,10 @@ impl Axis {
 
 impl Grid {
     pub fn len(&self) -> usize {
-        self.axes.iter().map(Axis::len).fold(1, usize::saturating_mul)
+        self.axes
+            .iter()
+            .map(Axis::len)
+            .fold(1, usize::saturating_mul)
     }
 
     /// The coordinates of every knot, one knot after another.
@@ -80,14 +88,22 @@ impl Grid {
 
     pub fn validate(&self, dimension: usize) -> Result<(), String> {
         let is_sound = |axis: &Axis| match axis {
-            Axis::Real { low, high, knots } => low < high && (high - low).is_normal() && *knots >= 2,
-            Axis::Mode(values) => !values.is_empty() && values.is_sorted() && values.iter().all(|v| v.is_finite()),
+            Axis::Real { low, high, knots } => {
+                low < high && (high - low).is_normal() && *knots >= 2
+            }
+            Axis::Mode(values) => {
+                !values.is_empty() && values.is_sorted() && values.iter().all(|v| v.is_finite())
+            }
         };
         if self.axes.len() != dimension || !self.axes.iter().all(is_sound) {
-            return Err(format!("the grid must have {dimension} axes with finite, rising knots"));
+            return Err(format!(
+                "the grid must have {dimension} axes with finite, rising knots"
+            ));
         }
         if self.len() > KNOT_LIMIT || self.real_axes() > REAL_AXES {
-            return Err(format!("a grid has at most {KNOT_LIMIT} knots and {REAL_AXES} real axes"));
+            return Err(format!(
+                "a grid has at most {KNOT_LIMIT} knots and {REAL_AXES} real axes"
+            ));
         }
         Ok(())
     }
@@ -99,15 +115,27 @@ impl Grid {
                 out[..count].fill(0);
                 for (axis, column) in self.axes.iter().zip(states) {
                     let size = axis.len() as u32;
-                    axis.positions(column, count, #[inline(always)] |sample, position| {
-                        out[sample] = out[sample] * size + tile::whole((position + 0.5).floor());
-                    });
+                    axis.positions(
+                        column,
+                        count,
+                        #[inline(always)]
+                        |sample, position| {
+                            out[sample] =
+                                out[sample] * size + tile::whole((position + 0.5).floor());
+                        },
+                    );
                 }
             },
         );
     }
 
-    pub fn interpolate(&self, values: &[f32], states: &[Column], count: usize, out: &mut Column<f32>) {
+    pub fn interpolate(
+        &self,
+        values: &[f32],
+        states: &[Column],
+        count: usize,
+        out: &mut Column<f32>,
+    ) {
         match self.real_axes() {
             0 => self.interpolate_in::<0, 1>(values, states, count, out),
             1 => self.interpolate_in::<1, 2>(values, states, count, out),
@@ -118,17 +146,43 @@ impl Grid {
     }
 
     pub fn plane(&self, values: &[f32]) -> Option<Plane> {
-        let [Axis::Real { low: a, high: b, knots: m }, Axis::Real { low: c, high: d, knots: n }] = self.axes[..] else {
+        let [
+            Axis::Real {
+                low: a,
+                high: b,
+                knots: m,
+            },
+            Axis::Real {
+                low: c,
+                high: d,
+                knots: n,
+            },
+        ] = self.axes[..]
+        else {
             return None;
         };
-        Some(Plane { low: [a, c], high: [b, d], knots: [m, n], values: values.to_vec() })
+        Some(Plane {
+            low: [a, c],
+            high: [b, d],
+            knots: [m, n],
+            values: values.to_vec(),
+        })
     }
 
     fn real_axes(&self) -> usize {
-        self.axes.iter().filter(|axis| matches!(axis, Axis::Real { .. })).count()
+        self.axes
+            .iter()
+            .filter(|axis| matches!(axis, Axis::Real { .. }))
+            .count()
     }
 
-    fn interpolate_in<const REAL: usize, const CORNERS: usize>(&self, values: &[f32], states: &[Column], count: usize, out: &mut Column<f32>) {
+    fn interpolate_in<const REAL: usize, const CORNERS: usize>(
+        &self,
+        values: &[f32],
+        states: &[Column],
+        count: usize,
+        out: &mut Column<f32>,
+    ) {
         vectorised(
             #[inline(always)]
             || {
@@ -137,24 +191,37 @@ impl Grid {
                 for (axis, column) in self.axes.iter().zip(states).rev() {
                     if let Axis::Real { knots, .. } = axis {
                         let (shares, last) = (&mut shares[real], (knots - 2) as f64);
-                        axis.positions(column, count, #[inline(always)] |sample, position| {
-                            let knot = if position < last { position.floor() } else { last };
-                            shares[sample] = (position - knot) as f32;
-                            first[sample] += tile::whole(knot) * stride;
-                        });
+                        axis.positions(
+                            column,
+                            count,
+                            #[inline(always)]
+                            |sample, position| {
+                                let knot = if position < last {
+                                    position.floor()
+                                } else {
+                                    last
+                                };
+                                shares[sample] = (position - knot) as f32;
+                                first[sample] += tile::whole(knot) * stride;
+                            },
+                        );
                         for (corner, offset) in offsets.iter_mut().enumerate() {
                             *offset += stride as usize * (corner >> real & 1);
                         }
                         real += 1;
                     } else {
-                        axis.positions(column, count, |sample, position| first[sample] += tile::whole(position) * stride);
+                        axis.positions(column, count, |sample, position| {
+                            first[sample] += tile::whole(position) * stride
+                        });
                     }
                     stride *= axis.len() as u32;
                 }
                 let mut corners = [[0f32; TILE]; CORNERS];
                 for (corner, offset) in corners.iter_mut().zip(offsets) {
                     let values = &values[offset..];
-                    let Some(last) = values.len().checked_sub(1) else { return };
+                    let Some(last) = values.len().checked_sub(1) else {
+                        return;
+                    };
                     for (entry, &first) in corner.iter_mut().zip(&first[..count]) {
                         *entry = values[last.min(first as usize)];
                     }

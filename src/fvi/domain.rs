@@ -13,22 +13,52 @@ const FEWEST_KNOTS: f64 = 16.0;
 
 /// A grid of at most `limit` knots over the safe set, or over the part of it near `cloud` where
 /// the whole would be too coarse.
-pub fn grid(kernel: &Kernel, step: usize, cloud: &[f64], knots: Knots, limit: usize, address: Address) -> Grid {
+pub fn grid(
+    kernel: &Kernel,
+    step: usize,
+    cloud: &[f64],
+    knots: Knots,
+    limit: usize,
+    address: Address,
+) -> Grid {
     let model = &kernel.model;
     let spreads = noise_spreads(kernel, step, cloud, address);
     let near = extent(kernel, step, cloud, &spreads);
     let safe = base::safe_box(model, step).unwrap_or_else(|| near.clone());
-    let or_near = |(safe, near): (&(f64, f64), &(f64, f64))| if (safe.1 - safe.0).is_normal() { *safe } else { *near };
+    let or_near = |(safe, near): (&(f64, f64), &(f64, f64))| {
+        if (safe.1 - safe.0).is_normal() {
+            *safe
+        } else {
+            *near
+        }
+    };
     let whole: Vec<(f64, f64)> = safe.iter().zip(&near).map(or_near).collect();
     let axes = |ranges: &[(f64, f64)], cap: usize| {
         let axis = |((&(low, high), spread), mode): ((&(f64, f64), &f64), &Option<Vec<f64>>)| {
             let wanted = match knots {
                 Knots::PerAxis(count) => count,
-                Knots::PerDeviation(density) => ((high - low) / spread * density + 1.0).ceil().clamp(FEWEST_KNOTS, MOST_KNOTS) as usize,
+                Knots::PerDeviation(density) => ((high - low) / spread * density + 1.0)
+                    .ceil()
+                    .clamp(FEWEST_KNOTS, MOST_KNOTS)
+                    as usize,
             };
-            mode.clone().map_or(Axis::Real { low, high, knots: wanted.min(cap).max(2) }, Axis::Mode)
+            mode.clone().map_or(
+                Axis::Real {
+                    low,
+                    high,
+                    knots: wanted.min(cap).max(2),
+                },
+                Axis::Mode,
+            )
         };
-        Grid { axes: ranges.iter().zip(&spreads).zip(&model.modes).map(axis).collect() }
+        Grid {
+            axes: ranges
+                .iter()
+                .zip(&spreads)
+                .zip(&model.modes)
+                .map(axis)
+                .collect(),
+        }
     };
     let finest = axes(&whole, usize::MAX);
     if finest.len() <= limit {
@@ -43,17 +73,35 @@ pub fn grid(kernel: &Kernel, step: usize, cloud: &[f64], knots: Knots, limit: us
 pub fn extent(kernel: &Kernel, step: usize, cloud: &[f64], spreads: &[f64]) -> Vec<(f64, f64)> {
     let safe = base::safe_box(&kernel.model, step);
     let of_axis = |(axis, spread): (usize, &f64)| {
-        let mut values: Vec<f64> = cloud.iter().skip(axis).step_by(spreads.len()).copied().collect();
+        let mut values: Vec<f64> = cloud
+            .iter()
+            .skip(axis)
+            .step_by(spreads.len())
+            .copied()
+            .collect();
         values.sort_by(f64::total_cmp);
-        let at = |share: f64| values.get((share * values.len().saturating_sub(1) as f64) as usize).copied().unwrap_or(0.0);
+        let at = |share: f64| {
+            values
+                .get((share * values.len().saturating_sub(1) as f64) as usize)
+                .copied()
+                .unwrap_or(0.0)
+        };
         // Heavy tails must not stretch the grid.
         let bulk = at(0.99) - at(0.01);
         let (low, high) = (at(0.0).max(at(0.01) - bulk), at(1.0).min(at(0.99) + bulk));
-        let margin = (0.1 * (high - low) + spread).max(1e-6 * low.abs().max(high.abs())).max(1e-100);
+        let margin = (0.1 * (high - low) + spread)
+            .max(1e-6 * low.abs().max(high.abs()))
+            .max(1e-100);
         let padded = ((low - margin).max(-1e300), (high + margin).min(1e300));
-        let inside = safe.as_ref().map(|safe| (padded.0.max(safe[axis].0), padded.1.min(safe[axis].1)));
+        let inside = safe
+            .as_ref()
+            .map(|safe| (padded.0.max(safe[axis].0), padded.1.min(safe[axis].1)));
         let usable = |(low, high): &(f64, f64)| low < high && (high - low).is_normal();
-        inside.into_iter().chain([padded]).find(usable).unwrap_or((-1.0, 1.0))
+        inside
+            .into_iter()
+            .chain([padded])
+            .find(usable)
+            .unwrap_or((-1.0, 1.0))
     };
     spreads.iter().enumerate().map(of_axis).collect()
 }
@@ -65,16 +113,29 @@ fn noise_spreads(kernel: &Kernel, step: usize, cloud: &[f64], address: Address) 
     }
     let (dimension, mut stream) = (kernel.model.dimension(), address.stream());
     let stride = (cloud.len() / dimension).div_ceil(TILE).max(1);
-    let picked: Vec<f64> = cloud.chunks(dimension).step_by(stride).flatten().copied().collect();
+    let picked: Vec<f64> = cloud
+        .chunks(dimension)
+        .step_by(stride)
+        .flatten()
+        .copied()
+        .collect();
     let (mut edges, mut stepper) = (Edges::new(dimension), kernel.stepper());
     edges.count = tile::load(&mut edges.states, &picked);
-    edges.actions.fill_with(|| random::index(&mut stream.scalar, kernel.model.action_count()) as u32);
-    let mut successors = || stepper.advance(step, &edges, &mut stream).map(<[_]>::to_vec);
+    edges
+        .actions
+        .fill_with(|| random::index(&mut stream.scalar, kernel.model.action_count()) as u32);
+    let mut successors = || {
+        stepper
+            .advance(step, &edges, &mut stream)
+            .map(<[_]>::to_vec)
+    };
     let (Ok(first), Ok(second), 1..) = (successors(), successors(), edges.count) else {
         return vec![0.0; dimension];
     };
     let median_gap = |axis: usize| {
-        let mut gaps: Vec<f64> = (0..edges.count).map(|sample| (first[axis][sample] - second[axis][sample]).abs()).collect();
+        let mut gaps: Vec<f64> = (0..edges.count)
+            .map(|sample| (first[axis][sample] - second[axis][sample]).abs())
+            .collect();
         gaps.sort_by(f64::total_cmp);
         gaps[gaps.len() / 2]
     };

@@ -48,7 +48,10 @@ impl Fit {
     pub fn blank(horizon: usize) -> Fit {
         Fit {
             values: Values(vec![Function::Constant(0.0); horizon]),
-            policy: Policy { first_actions: Vec::new(), rules: vec![Rule::Constant(0); horizon] },
+            policy: Policy {
+                first_actions: Vec::new(),
+                rules: vec![Rule::Constant(0); horizon],
+            },
         }
     }
 }
@@ -61,13 +64,27 @@ impl Iteration<'_> {
         let is_spline = matches!(recipe.class, Class::Spline { .. });
         let mut clouds = Vec::new();
         if is_spline || (recipe.base == Base::Explore && !recipe.is_theorem) {
-            let count = if is_spline { LAYOUT_POINTS.min((1 << 23) / model.horizon.max(1)) } else { recipe.base_points };
+            let count = if is_spline {
+                LAYOUT_POINTS.min((1 << 23) / model.horizon.max(1))
+            } else {
+                recipe.base_points
+            };
             let policy = self.earlier.map(|fit| &fit.policy as &dyn Controller);
-            clouds = explore::clouds(self.kernel, policy, count, self.address(Purpose::Explore, 0), self.clock)?;
+            clouds = explore::clouds(
+                self.kernel,
+                policy,
+                count,
+                self.address(Purpose::Explore, 0),
+                self.clock,
+            )?;
         }
         for step in (0..model.horizon).rev() {
             on_step(step);
-            let step_fit = Step { iteration: self, step, later: &fit.values };
+            let step_fit = Step {
+                iteration: self,
+                step,
+                later: &fit.values,
+            };
             let (function, rule, points) = step_fit.fit(clouds.pop())?;
             is_complete &= step == 0 || points >= recipe.base_points;
             fit.values.0[step] = function;
@@ -79,7 +96,9 @@ impl Iteration<'_> {
     }
 
     fn address(&self, purpose: Purpose, step: usize) -> Address {
-        Address::new(self.kernel.model.settings.seed, purpose).at(self.round).at(step)
+        Address::new(self.kernel.model.settings.seed, purpose)
+            .at(self.round)
+            .at(step)
     }
 }
 
@@ -92,22 +111,52 @@ struct Step<'a> {
 impl Step<'_> {
     /// The step's function and rule, and the number of base points behind them.
     fn fit(&self, cloud: Option<Vec<f64>>) -> Result<(Function, Rule, usize), Halt> {
-        let Iteration { kernel, recipe, clock, .. } = *self.iteration;
+        let Iteration {
+            kernel,
+            recipe,
+            clock,
+            ..
+        } = *self.iteration;
         let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
         let address = self.iteration.address(Purpose::BasePoints, self.step);
         // No theorem counts the samples of step 0, so it never needs the theorem's sizes.
-        let most = |limit: usize| if recipe.is_theorem && self.step == 0 { limit } else { usize::MAX };
-        let draw = |count, index| base::draw(kernel, recipe.base, self.step, count, address.at(index), clock);
+        let most = |limit: usize| {
+            if recipe.is_theorem && self.step == 0 {
+                limit
+            } else {
+                usize::MAX
+            }
+        };
+        let draw = |count, index| {
+            base::draw(
+                kernel,
+                recipe.base,
+                self.step,
+                count,
+                address.at(index),
+                clock,
+            )
+        };
 
         let mut grid = None;
         let (points, on_fault) = match (recipe.class, cloud) {
             (Class::Spline { knots }, cloud) => {
                 let cloud = cloud.unwrap_or_default();
-                let made = domain::grid(kernel, self.step, &cloud, knots, recipe.base_points, address);
+                let made = domain::grid(
+                    kernel,
+                    self.step,
+                    &cloud,
+                    knots,
+                    recipe.base_points,
+                    address,
+                );
                 (grid.insert(made).points(), OnFault::Ignore)
             }
             (_, Some(cloud)) => (cloud, OnFault::Ignore),
-            (_, None) => (draw(recipe.base_points.min(most(LAYOUT_POINTS)), 0)?, OnFault::Stop),
+            (_, None) => (
+                draw(recipe.base_points.min(most(LAYOUT_POINTS)), 0)?,
+                OnFault::Stop,
+            ),
         };
         if points.is_empty() {
             return Ok((Function::Constant(0.0), Rule::Constant(0), 0));
@@ -121,18 +170,38 @@ impl Step<'_> {
             successors: recipe.successors.min(most(1024)),
             on_fault,
         };
-        let scores = operator.apply(&points, self.iteration.address(Purpose::Targets, self.step))?;
-        let best = || scores.chunks(actions).map(|row| row[best_action(row) as usize]).collect::<Vec<f32>>();
+        let scores =
+            operator.apply(&points, self.iteration.address(Purpose::Targets, self.step))?;
+        let best = || {
+            scores
+                .chunks(actions)
+                .map(|row| row[best_action(row) as usize])
+                .collect::<Vec<f32>>()
+        };
         let choices = |scores: &[f32]| scores.chunks(actions).map(best_action).collect();
         // The theorem needs a class that is fixed before the base points are drawn.
-        let own_layout = if recipe.is_theorem { draw(LAYOUT_POINTS, 1)? } else { Vec::new() };
-        let layout = if own_layout.is_empty() { &points } else { &own_layout };
+        let own_layout = if recipe.is_theorem {
+            draw(LAYOUT_POINTS, 1)?
+        } else {
+            Vec::new()
+        };
+        let layout = if own_layout.is_empty() {
+            &points
+        } else {
+            &own_layout
+        };
 
         let (function, greedy) = match (recipe.class, grid) {
             (_, Some(grid)) => {
                 // Five decimals are beyond any fit's accuracy, and keep the certificate small.
-                let values = best().iter().map(|value| (value.clamp(0.0, 1.0) * 1e5).round() / 1e5).collect();
-                (Function::Spline(grid.clone(), values), Rule::Knots(grid, choices(&scores)))
+                let values = best()
+                    .iter()
+                    .map(|value| (value.clamp(0.0, 1.0) * 1e5).round() / 1e5)
+                    .collect();
+                (
+                    Function::Spline(grid.clone(), values),
+                    Rule::Knots(grid, choices(&scores)),
+                )
             }
             (Class::Rbf { count, width }, _) => {
                 let basis = Basis::choose(layout, dimension, count, width);
@@ -143,10 +212,25 @@ impl Step<'_> {
                 let values = cells::fit(&partition, &points, &best(), 1, recipe.norm);
                 clock.check()?;
                 let table = choices(&cells::fit(&partition, &points, &scores, actions, 2.0));
-                (Function::Cells(partition.clone(), values), Rule::Cells(partition, table))
+                (
+                    Function::Cells(partition.clone(), values),
+                    Rule::Cells(partition, table),
+                )
             }
-            (Class::Network { width, depth, updates }, _) => {
-                let data = Data { points: &points, dimension, targets: &scores, outputs: actions };
+            (
+                Class::Network {
+                    width,
+                    depth,
+                    updates,
+                },
+                _,
+            ) => {
+                let data = Data {
+                    points: &points,
+                    dimension,
+                    targets: &scores,
+                    outputs: actions,
+                };
                 let network = Arc::new(self.network(&data, width, depth, updates)?);
                 (Function::Network(network.clone()), Rule::Network(network))
             }
@@ -154,52 +238,119 @@ impl Step<'_> {
         };
         let rule = match recipe.tree_depth {
             Some(depth) => {
-                let kept = (points.len() / dimension).min(TREE_WORK / (dimension * actions * depth.max(1)) + 1);
-                Rule::Tree(Tree::fit(&points[..kept * dimension], dimension, &scores[..kept * actions], actions, depth))
+                let kept = (points.len() / dimension)
+                    .min(TREE_WORK / (dimension * actions * depth.max(1)) + 1);
+                Rule::Tree(Tree::fit(
+                    &points[..kept * dimension],
+                    dimension,
+                    &scores[..kept * actions],
+                    actions,
+                    depth,
+                ))
             }
             None => greedy,
         };
         Ok((function, rule, points.len() / dimension))
     }
 
-    fn rbf(&self, basis: Basis, points: &[f64], scores: &[f32], best: Vec<f32>) -> Result<(Function, Rule), Halt> {
-        let Iteration { kernel, recipe, clock, .. } = *self.iteration;
+    fn rbf(
+        &self,
+        basis: Basis,
+        points: &[f64],
+        scores: &[f32],
+        best: Vec<f32>,
+    ) -> Result<(Function, Rule), Halt> {
+        let Iteration {
+            kernel,
+            recipe,
+            clock,
+            ..
+        } = *self.iteration;
         let actions = kernel.model.action_count();
         let fit = |targets: &[f32], outputs, norm| {
-            Rbf::fit(basis.clone(), points, targets, outputs, norm, &|| clock.is_over()).ok_or(Halt::Stopped)
+            Rbf::fit(basis.clone(), points, targets, outputs, norm, &|| {
+                clock.is_over()
+            })
+            .ok_or(Halt::Stopped)
         };
         let rows = scores.chunks(actions).zip(&best);
-        let together: Vec<f32> = rows.flat_map(|(row, best)| row.iter().chain([best])).copied().collect();
+        let together: Vec<f32> = rows
+            .flat_map(|(row, best)| row.iter().chain([best]))
+            .copied()
+            .collect();
         let all = fit(&together, actions + 1, 2.0)?;
-        let value = if recipe.norm == 2.0 { all.output(actions) } else { fit(&best, 1, recipe.norm)? };
-        Ok((Function::Rbf(value), Rule::Rbf(all.outputs_range(0..actions))))
+        let value = if recipe.norm == 2.0 {
+            all.output(actions)
+        } else {
+            fit(&best, 1, recipe.norm)?
+        };
+        Ok((
+            Function::Rbf(value),
+            Rule::Rbf(all.outputs_range(0..actions)),
+        ))
     }
 
     fn partition(&self, layout: &[f64], count: usize) -> Partition {
         let Iteration { kernel, recipe, .. } = *self.iteration;
         let dimension = kernel.model.dimension();
-        let safe = base::safe_box(&kernel.model, self.step).filter(|_| recipe.base == Base::Uniform);
-        let ranges = safe.unwrap_or_else(|| domain::extent(kernel, self.step, layout, &vec![0.0; dimension]));
+        let safe =
+            base::safe_box(&kernel.model, self.step).filter(|_| recipe.base == Base::Uniform);
+        let ranges = safe
+            .unwrap_or_else(|| domain::extent(kernel, self.step, layout, &vec![0.0; dimension]));
         let (low, high) = ranges.into_iter().unzip();
-        Partition { low, high, counts: vec![count; dimension] }
+        Partition {
+            low,
+            high,
+            counts: vec![count; dimension],
+        }
     }
 
     /// Starts from this step's network of an earlier round, or else from the step after.
-    fn network(&self, data: &Data, width: usize, depth: usize, updates: usize) -> Result<Network, Halt> {
-        let Iteration { recipe, earlier, clock, .. } = *self.iteration;
-        let mut generator = self.iteration.address(Purpose::Training, self.step).generator();
+    fn network(
+        &self,
+        data: &Data,
+        width: usize,
+        depth: usize,
+        updates: usize,
+    ) -> Result<Network, Halt> {
+        let Iteration {
+            recipe,
+            earlier,
+            clock,
+            ..
+        } = *self.iteration;
+        let mut generator = self
+            .iteration
+            .address(Purpose::Training, self.step)
+            .generator();
         let same_shape = |function: Option<&Function>| match function {
-            Some(Function::Network(network)) if network.layers.len() == depth + 1 && network.layers[0].biases.len() == width => Some(network.clone()),
+            Some(Function::Network(network))
+                if network.layers.len() == depth + 1 && network.layers[0].biases.len() == width =>
+            {
+                Some(network.clone())
+            }
             _ => None,
         };
         let of_earlier_round = same_shape(earlier.map(|fit| &fit.values.0[self.step]));
-        let (start, updates) = match (of_earlier_round, same_shape(self.later.0.get(self.step + 1))) {
+        let (start, updates) = match (
+            of_earlier_round,
+            same_shape(self.later.0.get(self.step + 1)),
+        ) {
             (Some(network), _) => ((*network).clone(), updates),
             (None, Some(network)) => (network.moved_to(data), updates),
-            (None, None) => (Network::random(data, width, depth, &mut generator), 2 * updates),
+            (None, None) => (
+                Network::random(data, width, depth, &mut generator),
+                2 * updates,
+            ),
         };
-        let schedule = Schedule { updates, rate: crate::plan::knob("RATE", 0.005) as f32, norm: recipe.norm as f32 };
-        start.trained(data, schedule, &mut generator, &|| clock.is_over()).ok_or(Halt::Stopped)
+        let schedule = Schedule {
+            updates,
+            rate: crate::plan::knob("RATE", 0.005) as f32,
+            norm: recipe.norm as f32,
+        };
+        start
+            .trained(data, schedule, &mut generator, &|| clock.is_over())
+            .ok_or(Halt::Stopped)
     }
 }
 

@@ -27,44 +27,80 @@ impl Operator<'_> {
         let (kernel, step) = (self.kernel, self.step);
         let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
         let table = match self.sampling {
-            Sampling::Tabulated(resolution) => Smoothed::new(kernel, self.guide, step + 1, resolution),
+            Sampling::Tabulated(resolution) => {
+                Smoothed::new(kernel, self.guide, step + 1, resolution)
+            }
             _ => None,
         };
         let total = points.len() / dimension * actions;
         let job_size = self.job_size(total, table.is_some());
         let workspace = || {
-            let means = kernel.shifted_gaussian.as_ref().map(|noise| (&noise.mean, noise.mean.frame()));
+            let means = kernel
+                .shifted_gaussian
+                .as_ref()
+                .map(|noise| (&noise.mean, noise.mean.frame()));
             let estimator = Estimator::new(kernel, self.guide, self.clock, self.on_fault);
             (estimator, means, Edges::new(dimension), Vec::new())
         };
-        let jobs = parallel::map(total.div_ceil(job_size), workspace, |(estimator, means, edges, windows), job| {
-            let (own, mut stream) = (parallel::piece(job, job_size, total), address.at(job).stream());
-            let (mut targets, mut estimates) = (Vec::with_capacity(own.len()), Column::default());
-            // A spline has no regression to average noise away, so all its knots share one batch.
-            let mut shifts = if self.sampling == Sampling::QuasiApart { address.at(job) } else { address }.at(total).generator();
-            estimator.renew_batch(&mut shifts);
-            for range in own.clone().step_by(TILE).map(|start| start..own.end.min(start + TILE)) {
-                self.clock.check()?;
-                edges.load(points, actions, range.clone());
-                if let (Some(table), Some((mean, frame))) = (&table, means.as_mut()) {
-                    table.interpolate(mean.run(frame, edges, &[step as f64]), range.len(), &mut estimates);
-                } else if self.sampling == Sampling::Independent {
-                    estimator.estimate(step, edges, Draws::Independent(&mut stream, self.successors), &mut estimates)?;
+        let jobs = parallel::map(
+            total.div_ceil(job_size),
+            workspace,
+            |(estimator, means, edges, windows), job| {
+                let (own, mut stream) = (
+                    parallel::piece(job, job_size, total),
+                    address.at(job).stream(),
+                );
+                let (mut targets, mut estimates) =
+                    (Vec::with_capacity(own.len()), Column::default());
+                // A spline has no regression to average noise away, so all its knots share one batch.
+                let mut shifts = if self.sampling == Sampling::QuasiApart {
+                    address.at(job)
                 } else {
-                    let blocks = self.successors.min(BATCH_LIMIT).div_ceil(BLOCK);
-                    windows.clear();
-                    windows.extend(range.clone().map(|edge| {
-                        let is_apart = self.sampling == Sampling::QuasiApart;
-                        let turn = if is_apart { edge / actions - own.start / actions } else { 0 };
-                        let first = turn % (BATCH_LIMIT / BLOCK / blocks) * blocks;
-                        first as u32..(first + blocks) as u32
-                    }));
-                    estimator.estimate(step, edges, Draws::Batch(windows), &mut estimates)?;
+                    address
                 }
-                targets.extend(estimates[..range.len()].iter().map(|&value| value as f32));
-            }
-            Ok(targets)
-        })?;
+                .at(total)
+                .generator();
+                estimator.renew_batch(&mut shifts);
+                for range in own
+                    .clone()
+                    .step_by(TILE)
+                    .map(|start| start..own.end.min(start + TILE))
+                {
+                    self.clock.check()?;
+                    edges.load(points, actions, range.clone());
+                    if let (Some(table), Some((mean, frame))) = (&table, means.as_mut()) {
+                        table.interpolate(
+                            mean.run(frame, edges, &[step as f64]),
+                            range.len(),
+                            &mut estimates,
+                        );
+                    } else if self.sampling == Sampling::Independent {
+                        estimator.estimate(
+                            step,
+                            edges,
+                            Draws::Independent(&mut stream, self.successors),
+                            &mut estimates,
+                        )?;
+                    } else {
+                        let blocks = self.successors.min(BATCH_LIMIT).div_ceil(BLOCK);
+                        windows.clear();
+                        windows.extend(range.clone().map(|edge| {
+                            let is_apart = self.sampling == Sampling::QuasiApart;
+                            let turn = if is_apart {
+                                edge / actions - own.start / actions
+                            } else {
+                                0
+                            };
+                            let first = turn % (BATCH_LIMIT / BLOCK / blocks) * blocks;
+                            first as u32..(first + blocks) as u32
+                        }));
+                        estimator.estimate(step, edges, Draws::Batch(windows), &mut estimates)?;
+                    }
+                    targets.extend(estimates[..range.len()].iter().map(|&value| value as f32));
+                }
+                Ok(targets)
+            },
+        )?;
         Ok(jobs.concat())
     }
 

@@ -65,7 +65,9 @@ pub fn slopes(graph: &mut Graph, roots: &[Id], sources: usize) -> Vec<Vec<Slope>
         let users_of = |id| users.get(&id).into_iter().flatten().copied();
         let mut pending: std::collections::BTreeSet<Id> = users_of(start).collect();
         while let Some(id) = pending.pop_first() {
-            let slope = derive(graph, id, |operand| *known.get(&operand).unwrap_or(&Slope::Independent));
+            let slope = derive(graph, id, |operand| {
+                *known.get(&operand).unwrap_or(&Slope::Independent)
+            });
             known.insert(id, slope);
             pending.extend(users_of(id));
         }
@@ -97,7 +99,13 @@ fn derive(graph: &mut Graph, id: Id, slope: impl Fn(Id) -> Slope) -> Slope {
         },
         Node::Select(condition, yes, no) if slope(condition) == Independent => {
             let both = or_zero(yes).zip(or_zero(no));
-            both.map(|(yes, no)| if yes == no { yes } else { graph.select(condition, yes, no) })
+            both.map(|(yes, no)| {
+                if yes == no {
+                    yes
+                } else {
+                    graph.select(condition, yes, no)
+                }
+            })
         }
         _ => None,
     };

@@ -98,7 +98,11 @@ impl Fault {
 }
 
 fn not_finite(value: f64) -> &'static str {
-    if value.is_infinite() { "infinite" } else { "NaN" }
+    if value.is_infinite() {
+        "infinite"
+    } else {
+        "NaN"
+    }
 }
 
 /// Follows the first root that is not finite down to where that began.

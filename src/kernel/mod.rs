@@ -65,7 +65,8 @@ impl Kernel {
         let most_sources = most_sources.fold(model.sources.len(), usize::max);
         let sources = inputs(&mut graph, Input::Source, most_sources);
         let edge_part = EdgeTape::compile(&model, &mut graph, scalars, &of_edge);
-        let compile = |columns, outputs| Tape::compile(&graph, Inputs { columns, scalars }, outputs);
+        let compile =
+            |columns, outputs| Tape::compile(&graph, Inputs { columns, scalars }, outputs);
         let initials = model.initials.iter().map(|initial| {
             let tape = compile([&sources, &[]], &initial.state);
             (Noise::new(&initial.sources), tape)
@@ -142,8 +143,12 @@ impl Stepper<'_> {
         kernel.noise.draw(stream, &mut self.sources, count);
         let of_edge = kernel.edge_part.run(&mut self.edge_part, edges, time);
         let sources = [&self.sources[..], &[]];
-        let of_noise = kernel.noise_part.run(&mut self.noise_part, sources, time, count);
-        let next = kernel.mixed_part.run(&mut self.mixed_part, [of_edge, of_noise], time, count);
+        let of_noise = kernel
+            .noise_part
+            .run(&mut self.noise_part, sources, time, count);
+        let next = kernel
+            .mixed_part
+            .run(&mut self.mixed_part, [of_edge, of_noise], time, count);
         match tile::first_not_finite(next, count) {
             None => Ok(next),
             Some(edge) => {

@@ -67,7 +67,11 @@ impl Sets {
         let outcomes = self.outcomes_or_nan(frame, step, states, count);
         match tile::first_not_finite(std::slice::from_ref(outcomes), count) {
             None => Ok(outcomes),
-            Some(sample) => Err(Fault::in_sets(model, step, tile::row(states, sample).collect())),
+            Some(sample) => Err(Fault::in_sets(
+                model,
+                step,
+                tile::row(states, sample).collect(),
+            )),
         }
     }
 }

@@ -72,14 +72,20 @@ impl EdgeTape {
         }
     }
 
-    pub fn run<'f>(&self, frame: &'f mut EdgeFrame, edges: &Edges, scalars: &[f64]) -> &'f [Column] {
+    pub fn run<'f>(
+        &self,
+        frame: &'f mut EdgeFrame,
+        edges: &Edges,
+        scalars: &[f64],
+    ) -> &'f [Column] {
         for (column, by_action) in frame.features.iter_mut().zip(&self.features) {
             for (entry, &action) in column.iter_mut().zip(&edges.actions[..edges.count]) {
                 *entry = by_action[action as usize];
             }
         }
         let columns = [&edges.states[..], &frame.features[..]];
-        self.tape.run(&mut frame.frame, columns, scalars, edges.count)
+        self.tape
+            .run(&mut frame.frame, columns, scalars, edges.count)
     }
 }
 
@@ -110,7 +116,9 @@ pub fn frontier(
         let mask = match node {
             Node::Input(input) if own(input) => OWN,
             Node::Input(input) if !shared(input) => FOREIGN,
-            _ => node.operands().fold(0, |mask, operand| mask | reads[&operand]),
+            _ => node
+                .operands()
+                .fold(0, |mask, operand| mask | reads[&operand]),
         };
         if mask & FOREIGN != 0 {
             found.extend(node.operands());

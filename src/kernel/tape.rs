@@ -82,7 +82,8 @@ impl Tape {
             if node.operands().all(is_scalar) {
                 let index = tape.scalars.len();
                 tape.scalars.push(graph.as_constant(id).unwrap_or(f64::NAN));
-                tape.scalar_steps.extend(operation.map(|step| (index, step)));
+                tape.scalar_steps
+                    .extend(operation.map(|step| (index, step)));
                 slots.insert(id, Slot::Scalar(index));
                 continue;
             }
@@ -217,7 +218,10 @@ fn each<const N: usize>(
     f: impl Fn([f64; N]) -> f64,
 ) {
     let blocks = count.div_ceil(BLOCK).min(TILE / BLOCK);
-    for (index, out) in out.as_chunks_mut::<BLOCK>().0[..blocks].iter_mut().enumerate() {
+    for (index, out) in out.as_chunks_mut::<BLOCK>().0[..blocks]
+        .iter_mut()
+        .enumerate()
+    {
         let mut given = [[0.0; BLOCK]; N];
         for (block, operand) in given.iter_mut().zip(operands) {
             *block = operand.block(index);

@@ -12,7 +12,10 @@ pub fn values(variables: &[Variable], coordinates: &[f64]) -> String {
 pub fn value(variable: &Variable, coordinates: &[f64]) -> String {
     match label(variable, coordinates) {
         Some(label) => label.to_owned(),
-        None => numbers(&coordinates[variable.coordinates()], variable.length.is_some()),
+        None => numbers(
+            &coordinates[variable.coordinates()],
+            variable.length.is_some(),
+        ),
     }
 }
 
@@ -30,7 +33,10 @@ pub fn numbers(entries: &[f64], bracketed: bool) -> String {
 
 /// `x[2]` or `stock`.
 pub fn coordinate(variables: &[Variable], index: usize) -> String {
-    match variables.iter().find(|variable| variable.coordinates().contains(&index)) {
+    match variables
+        .iter()
+        .find(|variable| variable.coordinates().contains(&index))
+    {
         Some(variable) if variable.length.is_some() => {
             format!("{}[{}]", variable.name, index - variable.offset + 1)
         }

@@ -63,12 +63,22 @@ pub fn needs_dual(model: &Model) -> bool {
 pub fn plan(kernel: &Kernel) -> Result<Plan, Diagnostic> {
     let (model, settings) = (&kernel.model, &kernel.model.settings);
     let mut rounds = ladder::rounds(kernel)?;
-    let split = Split { confidence: settings.confidence, initial_states: model.initials.len(), rounds: rounds.len(), batches: 5 };
+    let split = Split {
+        confidence: settings.confidence,
+        initial_states: model.initials.len(),
+        rounds: rounds.len(),
+        batches: 5,
+    };
     let bounded = Factors::bounded(model, rounds[0].recipe.base);
-    let assumed = settings.apriori.map(|bound| bound.value.assumed).or(settings.holdout.map(|bound| bound.value.assumed));
+    let assumed = settings
+        .apriori
+        .map(|bound| bound.value.assumed)
+        .or(settings.holdout.map(|bound| bound.value.assumed));
     let factors = bounded.assuming(assumed.unwrap_or_default());
     let problem = theorem::problem(model, &rounds[0].recipe, &factors);
-    let given = settings.samples.and_then(|samples| samples.value.initial_samples);
+    let given = settings
+        .samples
+        .and_then(|samples| samples.value.initial_samples);
     let mut initial_samples = given.unwrap_or_else(|| hoeffding_samples(model));
     let theorem = match settings.apriori {
         Some(bound) => {
@@ -89,27 +99,52 @@ pub fn plan(kernel: &Kernel) -> Result<Plan, Diagnostic> {
         let sizes = holdout::Sizes {
             base: rounds[0].recipe.base,
             base_points: bound.value.base_points.unwrap_or(1000),
-            successors: bound.value.successors.unwrap_or((20_000 / model.action_count()).clamp(100, 2000)),
+            successors: bound
+                .value
+                .successors
+                .unwrap_or((20_000 / model.action_count()).clamp(100, 2000)),
         };
         (sizes, bounded.assuming(bound.value.assumed))
     });
     // At a probability of 1/2, this many rollouts leave a standard error of an eighth of the width.
     let width = 2.0 * settings.accuracy;
     let affordable = 2e7 / (model.initials.len() * model.horizon.max(1)) as f64;
-    let first_rollouts = (16.0 / (width * width)).min(affordable.min(2e5)).max(1000.0) as u64;
+    let first_rollouts = (16.0 / (width * width))
+        .min(affordable.min(2e5))
+        .max(1000.0) as u64;
     let replicates = 2.5 * libm::log(2.0 / split.dual_risk()) / (0.5 * width);
-    let expected_replicates = if needs_dual(model) { replicates.ceil() as u64 } else { 0 };
-    Ok(Plan { rounds, initial_samples, first_rollouts, expected_replicates, split, factors, theorem, holdout })
+    let expected_replicates = if needs_dual(model) {
+        replicates.ceil() as u64
+    } else {
+        0
+    };
+    Ok(Plan {
+        rounds,
+        initial_samples,
+        first_rollouts,
+        expected_replicates,
+        split,
+        factors,
+        theorem,
+        holdout,
+    })
 }
 
 /// Enough that every action's estimate at every initial state is within the accuracy, unless that
 /// would crowd out the interval.
 fn hoeffding_samples(model: &Model) -> usize {
-    let (settings, estimates) = (&model.settings, (model.action_count() * model.initials.len()) as f64);
-    let needed = libm::log(2.0 * estimates / (1.0 - settings.confidence)) / (2.0 * settings.accuracy * settings.accuracy);
+    let (settings, estimates) = (
+        &model.settings,
+        (model.action_count() * model.initials.len()) as f64,
+    );
+    let needed = libm::log(2.0 * estimates / (1.0 - settings.confidence))
+        / (2.0 * settings.accuracy * settings.accuracy);
     needed.ceil().min((2e7 / estimates).clamp(64.0, 1e6)) as usize
 }
 
 pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("K_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+    std::env::var(format!("K_{name}"))
+        .ok()
+        .and_then(|v| v.parse().ok())
+        .unwrap_or(default)
 }

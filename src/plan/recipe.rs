@@ -32,12 +32,23 @@ pub struct Recipe {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Class {
-    Rbf { count: usize, width: Option<f64> },
+    Rbf {
+        count: usize,
+        width: Option<f64>,
+    },
     /// `count` is per axis.
-    Cells { count: usize },
-    Spline { knots: Knots },
+    Cells {
+        count: usize,
+    },
+    Spline {
+        knots: Knots,
+    },
     /// `updates` counts the minibatches of one step.
-    Network { width: usize, depth: usize, updates: usize },
+    Network {
+        width: usize,
+        depth: usize,
+        updates: usize,
+    },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -84,10 +95,16 @@ impl Recipe {
                 // Whether the output passes a threshold is decided by the signs of s polynomials of
                 // degree at most D in the w weights. Counting sign patterns bounds the dimension by
                 // 2 w log2(8 e D s). Each unit has three pieces, of degree at most 4.
-                let (units, weights) = ((width * depth) as f64, network_weights(dimension, width, depth, actions));
-                let log_polynomials = units * libm::log2(3.0) + libm::log2(2.0 * units + actions as f64);
+                let (units, weights) = (
+                    (width * depth) as f64,
+                    network_weights(dimension, width, depth, actions),
+                );
+                let log_polynomials =
+                    units * libm::log2(3.0) + libm::log2(2.0 * units + actions as f64);
                 let log_degree = depth as f64 * libm::log2(5.0);
-                (2.0 * weights as f64 * (libm::log2(8.0 * std::f64::consts::E) + log_degree + log_polynomials)).ceil()
+                (2.0 * weights as f64
+                    * (libm::log2(8.0 * std::f64::consts::E) + log_degree + log_polynomials))
+                    .ceil()
             }
         }
     }

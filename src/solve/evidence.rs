@@ -51,17 +51,26 @@ impl Evidence {
     /// The interval for the best expected payoff.
     pub fn payoff(&self, model: &Model, split: &Split) -> Interval {
         if let Some(payoff) = self.decided {
-            return Interval { lower: payoff, upper: payoff };
+            return Interval {
+                lower: payoff,
+                upper: payoff,
+            };
         }
         let (mut lower, mut upper) = (0.0, self.dual.map_or(1.0, |dual| dual.bound));
-        if let Some(Batch { runs, successes, .. }) = self.rollouts {
+        if let Some(Batch {
+            runs, successes, ..
+        }) = self.rollouts
+        {
             lower = binomial::lower(successes, runs, split.batch_risk());
             if !crate::plan::needs_dual(model) {
                 upper = binomial::upper(successes, runs, split.batch_risk());
             }
         }
         // The ends can cross only when one has missed, which the confidence allows for.
-        Interval { lower: lower.min(upper), upper: upper.max(lower) }
+        Interval {
+            lower: lower.min(upper),
+            upper: upper.max(lower),
+        }
     }
 
     /// The interval for the probability that the spec asks about.
@@ -73,7 +82,10 @@ impl Evidence {
         };
         match model.objective {
             Objective::Maximize => payoff,
-            Objective::Minimize => Interval { lower: flip(payoff.upper, f64::next_down), upper: flip(payoff.lower, f64::next_up) },
+            Objective::Minimize => Interval {
+                lower: flip(payoff.upper, f64::next_down),
+                upper: flip(payoff.lower, f64::next_up),
+            },
         }
     }
 }

@@ -62,10 +62,14 @@ pub struct Progress {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Stage {
     /// Steps count down to 0.
-    Fitting { step: usize },
+    Fitting {
+        step: usize,
+    },
     Rollouts,
     Dual,
-    Holdout { step: usize },
+    Holdout {
+        step: usize,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -86,8 +90,14 @@ const REFIT_SHARE: f64 = 0.55;
 impl Status {
     /// `is_whole` says that the paper's bounds that the spec asks for are there too.
     pub fn of(model: &Model, intervals: &[Interval], is_whole: bool) -> Status {
-        let is_narrow = intervals.iter().all(|interval| interval.width() <= 2.0 * model.settings.accuracy);
-        match intervals.iter().map(|interval| interval.verdict(model)).max() {
+        let is_narrow = intervals
+            .iter()
+            .all(|interval| interval.width() <= 2.0 * model.settings.accuracy);
+        match intervals
+            .iter()
+            .map(|interval| interval.verdict(model))
+            .max()
+        {
             Some(Verdict::Refuted) => Status::Refuted,
             Some(Verdict::Holds) if is_narrow && is_whole => Status::Certified,
             _ => Status::Inconclusive,
@@ -104,31 +114,55 @@ pub fn as_probability(model: &Model, payoff: f64) -> f64 {
 }
 
 /// When the clock runs out, the result is the best valid interval so far.
-pub fn solve(kernel: &Kernel, plan: &Plan, clock: &Clock, on_progress: &dyn Fn(Progress)) -> Result<Solution, Box<Fault>> {
+pub fn solve(
+    kernel: &Kernel,
+    plan: &Plan,
+    clock: &Clock,
+    on_progress: &dyn Fn(Progress),
+) -> Result<Solution, Box<Fault>> {
     let (model, is_cut) = (&kernel.model, Cell::new(false));
-    let session = Session { kernel, plan, clock, on_progress, is_cut: &is_cut };
+    let session = Session {
+        kernel,
+        plan,
+        clock,
+        on_progress,
+        is_cut: &is_cut,
+    };
     let unless_stopped = |result: Result<(), Halt>| match result {
         Err(Halt::Fault(fault)) => Err(fault),
         Err(Halt::Stopped) => Ok(is_cut.set(true)),
         Ok(()) => Ok(()),
     };
-    let mut climb = Climb { trials: Vec::new(), fitting: Duration::ZERO, is_complete: false };
+    let mut climb = Climb {
+        trials: Vec::new(),
+        fitting: Duration::ZERO,
+        is_complete: false,
+    };
     // The paper's bounds come last, so some of the budget is kept for them.
-    let share = if model.settings.holdout.is_some() { 0.5 } else if model.settings.apriori.is_some() { 0.95 } else { 1.0 };
+    let share = if model.settings.holdout.is_some() {
+        0.5
+    } else if model.settings.apriori.is_some() {
+        0.95
+    } else {
+        1.0
+    };
     let early = clock.within(clock.remaining().mul_f64(share));
     unless_stopped(climb.run(&session, &early))?;
 
     let Some(trial) = climb.best(&session) else {
         unreachable!("the blank trial needs no samples, so it is always there");
     };
-    let intervals: Vec<Interval> = (0..trial.lines.len()).map(|line| trial.interval(&session, line)).collect();
+    let intervals: Vec<Interval> = (0..trial.lines.len())
+        .map(|line| trial.interval(&session, line))
+        .collect();
     let mut estimates: Vec<Option<f64>> = trial.lines.iter().map(|line| line.estimate).collect();
     let mut bounds = paper::Bounds::default();
     if evidence::has_paper_bound(model) && estimates.iter().all(Option::is_some) {
         let measured = bounds.measure(&session, trial, climb.is_complete, &mut estimates);
         unless_stopped(measured)?;
     }
-    let is_whole = bounds.holdout.is_some() == model.settings.holdout.is_some() && bounds.apriori.is_some() == model.settings.apriori.is_some();
+    let is_whole = bounds.holdout.is_some() == model.settings.holdout.is_some()
+        && bounds.apriori.is_some() == model.settings.apriori.is_some();
     let status = Status::of(model, &intervals, is_whole);
     let answer = |line: usize| Answer {
         interval: intervals[line],
@@ -161,15 +195,27 @@ impl Climb {
     /// Only the first fit may use the `whole` session's clock; the rest ends with `early`.
     fn run(&mut self, whole: &Session, early: &Clock) -> Result<(), Halt> {
         let (model, rounds) = (&whole.kernel.model, &whole.plan.rounds);
-        let session = &Session { clock: early, ..*whole };
-        self.trials.push(Trial::new(session, 0, Arc::new(Fit::blank(model.horizon)))?);
+        let session = &Session {
+            clock: early,
+            ..*whole
+        };
+        self.trials
+            .push(Trial::new(session, 0, Arc::new(Fit::blank(model.horizon)))?);
         let mut last_fit = Duration::ZERO;
         for round in 0..rounds.len() {
-            let allowed = early.remaining().mul_f64(if round == 0 { 1.0 } else { REFIT_SHARE });
+            let allowed = early
+                .remaining()
+                .mul_f64(if round == 0 { 1.0 } else { REFIT_SHARE });
             let before = self.fitting;
             let fitted = match allowed < last_fit.mul_f64(1.5) {
                 true => Err(Halt::Stopped),
-                false => self.fit(&Session { clock: &early.within(allowed), ..*whole }, round),
+                false => self.fit(
+                    &Session {
+                        clock: &early.within(allowed),
+                        ..*whole
+                    },
+                    round,
+                ),
             };
             match fitted {
                 Ok(trial) => self.admit(session, trial),
@@ -192,8 +238,16 @@ impl Climb {
             }
         }
         // No better fit will come, so the rest goes to the most promising one.
-        let is_latest_unsampled = self.trials.last().is_some_and(|trial| trial.lines.iter().all(|line| line.replicates() == 0));
-        let fitted = self.trials.iter_mut().skip(1).rev().take(if is_latest_unsampled { 1 } else { usize::MAX });
+        let is_latest_unsampled = self
+            .trials
+            .last()
+            .is_some_and(|trial| trial.lines.iter().all(|line| line.replicates() == 0));
+        let fitted = self
+            .trials
+            .iter_mut()
+            .skip(1)
+            .rev()
+            .take(if is_latest_unsampled { 1 } else { usize::MAX });
         if let Some(trial) = fitted.min_by(|a, b| a.widest_gap().total_cmp(&b.widest_gap())) {
             trial.certify(session, 1.0)?;
         }
@@ -201,15 +255,33 @@ impl Climb {
     }
 
     fn fit(&mut self, session: &Session, round: usize) -> Result<Trial, Halt> {
-        let Session { kernel, plan, clock, on_progress, .. } = *session;
+        let Session {
+            kernel,
+            plan,
+            clock,
+            on_progress,
+            ..
+        } = *session;
         let (recipe, earlier) = (&plan.rounds[round].recipe, self.trials[1..].last());
         let fit = match earlier {
             Some(trial) if plan.rounds[trial.round].recipe == *recipe => trial.fit.clone(),
             _ => {
-                let iteration = Iteration { kernel, recipe, round, earlier: earlier.map(|trial| &*trial.fit), clock };
+                let iteration = Iteration {
+                    kernel,
+                    recipe,
+                    round,
+                    earlier: earlier.map(|trial| &*trial.fit),
+                    clock,
+                };
                 let start = clock.elapsed();
-                let (fit, is_complete) = iteration.run(|step| on_progress(Progress { round, stage: Stage::Fitting { step } }))?;
-                (self.fitting, self.is_complete) = (self.fitting + clock.elapsed() - start, is_complete);
+                let (fit, is_complete) = iteration.run(|step| {
+                    on_progress(Progress {
+                        round,
+                        stage: Stage::Fitting { step },
+                    })
+                })?;
+                (self.fitting, self.is_complete) =
+                    (self.fitting + clock.elapsed() - start, is_complete);
                 Arc::new(fit)
             }
         };
@@ -221,7 +293,11 @@ impl Climb {
     /// Keeps the blank trial, the best so far and the new one.
     fn admit(&mut self, session: &Session, trial: Trial) {
         if let [_, older, newer] = &self.trials[..] {
-            let worse = if newer.widest(session) <= older.widest(session) { 1 } else { 2 };
+            let worse = if newer.widest(session) <= older.widest(session) {
+                1
+            } else {
+                2
+            };
             self.trials.remove(worse);
         }
         self.trials.push(trial);
@@ -231,9 +307,18 @@ impl Climb {
     fn best(&self, session: &Session) -> Option<&Trial> {
         let model = &session.kernel.model;
         let rank = |trial: &Trial| {
-            let undecided = (0..trial.lines.len()).filter(|&line| trial.interval(session, line).verdict(model) == Verdict::Undecided);
-            (trial.widest(session).max(2.0 * model.settings.accuracy), undecided.count(), trial.widest(session))
+            let undecided = (0..trial.lines.len())
+                .filter(|&line| trial.interval(session, line).verdict(model) == Verdict::Undecided);
+            (
+                trial.widest(session).max(2.0 * model.settings.accuracy),
+                undecided.count(),
+                trial.widest(session),
+            )
         };
-        self.trials.iter().rev().min_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(std::cmp::Ordering::Equal))
+        self.trials.iter().rev().min_by(|a, b| {
+            rank(a)
+                .partial_cmp(&rank(b))
+                .unwrap_or(std::cmp::Ordering::Equal)
+        })
     }
 }

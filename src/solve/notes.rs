@@ -10,7 +10,11 @@ pub fn explain(session: &Session, trial: &Trial, is_whole: bool) -> Vec<String> 
     let (model, mut notes) = (&session.kernel.model, Vec::new());
     let width = 2.0 * model.settings.accuracy;
     let lines = 0..trial.lines.len();
-    let wide: Vec<_> = lines.clone().filter(|&line| trial.interval(session, line).width() > width).map(|line| &trial.lines[line]).collect();
+    let wide: Vec<_> = lines
+        .clone()
+        .filter(|&line| trial.interval(session, line).width() > width)
+        .map(|line| &trial.lines[line])
+        .collect();
     let (policy_end, dual_end) = match model.objective {
         Objective::Maximize => ("lower", "upper"),
         Objective::Minimize => ("upper", "lower"),
@@ -20,9 +24,15 @@ pub fn explain(session: &Session, trial: &Trial, is_whole: bool) -> Vec<String> 
     } else if session.is_cut.get() && !wide.is_empty() {
         notes.push("the budget ran out before the accuracy was met; the intervals are valid, and a longer `budget` may narrow them".into());
     }
-    if wide.iter().any(|line| line.limited * 10 > line.replicates()) {
+    if wide
+        .iter()
+        .any(|line| line.limited * 10 > line.replicates())
+    {
         let methods = session.kernel.coupling().methods.iter().enumerate();
-        let apart: Vec<String> = methods.filter(|(_, method)| **method == Method::Shared).map(|(axis, _)| format!("`{}`", show::coordinate(&model.states, axis))).collect();
+        let apart: Vec<String> = methods
+            .filter(|(_, method)| **method == Method::Shared)
+            .map(|(axis, _)| format!("`{}`", show::coordinate(&model.states, axis)))
+            .collect();
         let cause = match &apart[..] {
             [] => "too few paths merge, as the noise is small beside the actions' effect or the states are many".into(),
             [one] => format!("paths cannot merge, as {one} has no additive continuous noise of its own"),
@@ -40,11 +50,20 @@ pub fn explain(session: &Session, trial: &Trial, is_whole: bool) -> Vec<String> 
     } else if !wide.is_empty() && notes.is_empty() {
         notes.push("the plan's last round ended before the accuracy was met".into());
     }
-    if lines.into_iter().any(|line| trial.interval(session, line).verdict(model) == Verdict::Undecided) {
-        notes.push("a `require` threshold lies inside an interval; a smaller `accuracy` may decide it".into());
+    if lines
+        .into_iter()
+        .any(|line| trial.interval(session, line).verdict(model) == Verdict::Undecided)
+    {
+        notes.push(
+            "a `require` threshold lies inside an interval; a smaller `accuracy` may decide it"
+                .into(),
+        );
     }
     if !is_whole {
-        notes.push("a `bound` that the spec asks for is missing: its samples could not all be drawn".into());
+        notes.push(
+            "a `bound` that the spec asks for is missing: its samples could not all be drawn"
+                .into(),
+        );
     }
     notes
 }

@@ -59,20 +59,52 @@ impl Trial {
     pub fn new(session: &Session, round: usize, fit: Arc<Fit>) -> Result<Trial, Halt> {
         let line = |index| {
             let decided = initial::decided(session.kernel, index)?;
-            Ok(Line { estimate: decided, evidence: Evidence { decided, ..Evidence::default() }, ..Line::default() })
+            Ok(Line {
+                estimate: decided,
+                evidence: Evidence {
+                    decided,
+                    ..Evidence::default()
+                },
+                ..Line::default()
+            })
         };
-        let lines = (0..session.kernel.model.initials.len()).map(line).collect::<Result<_, Halt>>()?;
-        Ok(Trial { round, fit, effort: session.plan.rounds[round].sampled, lines })
+        let lines = (0..session.kernel.model.initials.len())
+            .map(line)
+            .collect::<Result<_, Halt>>()?;
+        Ok(Trial {
+            round,
+            fit,
+            effort: session.plan.rounds[round].sampled,
+            lines,
+        })
     }
 
     /// Completes the policy with the first actions, and notes FVI's estimates.
     pub fn choose_first_actions(&mut self, session: &Session) -> Result<(), Halt> {
-        let Session { kernel, plan, clock, .. } = *session;
-        let (model, address, mut first_actions) = (&kernel.model, self.streams(session).first_actions(), Vec::new());
+        let Session {
+            kernel,
+            plan,
+            clock,
+            ..
+        } = *session;
+        let (model, address, mut first_actions) = (
+            &kernel.model,
+            self.streams(session).first_actions(),
+            Vec::new(),
+        );
         for (index, line) in self.lines.iter_mut().enumerate() {
-            let estimate = initial::estimate(kernel, &self.fit.values, index, plan.initial_samples, address, clock)?;
+            let estimate = initial::estimate(
+                kernel,
+                &self.fit.values,
+                index,
+                plan.initial_samples,
+                address,
+                clock,
+            )?;
             line.estimate = Some(estimate.value);
-            let chosen = model.initial_point(&model.initials[index]).zip(estimate.action);
+            let chosen = model
+                .initial_point(&model.initials[index])
+                .zip(estimate.action);
             first_actions.extend(chosen.map(|(state, action)| FirstAction { state, action }));
         }
         Arc::make_mut(&mut self.fit).policy.first_actions = first_actions;
@@ -96,7 +128,8 @@ impl Trial {
             if unmet.is_empty() {
                 return Ok(Outcome::Met);
             }
-            let is_hopeless = |&index: &usize| self.lines[index].least_gap() > patience * aims[index];
+            let is_hopeless =
+                |&index: &usize| self.lines[index].least_gap() > patience * aims[index];
             let is_leaving = patience < 1.0 && unmet.iter().any(is_hopeless);
             let widest_gap = self.widest_gap();
             let mut has_worked = false;
@@ -105,7 +138,9 @@ impl Trial {
                 let floor = if is_leaving { 2.0 * widest_gap } else { 0.0 };
                 match (self.lines[index].next(session, aims[index], floor), &dual) {
                     (Next::Rollouts(runs), _) => self.roll_out(session, index, runs)?,
-                    (Next::Replicates(count), Some(dual)) => self.replicate(session, dual, index, count)?,
+                    (Next::Replicates(count), Some(dual)) => {
+                        self.replicate(session, dual, index, count)?
+                    }
                     _ => continue,
                 }
                 has_worked = true;
@@ -117,11 +152,15 @@ impl Trial {
     }
 
     pub fn interval(&self, session: &Session, line: usize) -> Interval {
-        self.lines[line].evidence.probability(&session.kernel.model, &session.plan.split)
+        self.lines[line]
+            .evidence
+            .probability(&session.kernel.model, &session.plan.split)
     }
 
     pub fn widest(&self, session: &Session) -> f64 {
-        (0..self.lines.len()).map(|line| self.interval(session, line).width()).fold(0.0, f64::max)
+        (0..self.lines.len())
+            .map(|line| self.interval(session, line).width())
+            .fold(0.0, f64::max)
     }
 
     pub fn widest_gap(&self) -> f64 {
@@ -129,7 +168,10 @@ impl Trial {
     }
 
     pub fn streams(&self, session: &Session) -> Streams {
-        Streams { seed: session.kernel.model.settings.seed, round: self.round }
+        Streams {
+            seed: session.kernel.model.settings.seed,
+            round: self.round,
+        }
     }
 
     /// The width that each line must reach. Once all meet the accuracy, and unless one is refuted,
@@ -137,25 +179,40 @@ impl Trial {
     fn aims(&self, session: &Session) -> Vec<f64> {
         let model = &session.kernel.model;
         let width = 2.0 * model.settings.accuracy;
-        let intervals: Vec<Interval> = (0..self.lines.len()).map(|line| self.interval(session, line)).collect();
-        let goes_further = intervals.iter().all(|interval| interval.width() <= width && interval.verdict(model) != Verdict::Refuted);
+        let intervals: Vec<Interval> = (0..self.lines.len())
+            .map(|line| self.interval(session, line))
+            .collect();
+        let goes_further = intervals.iter().all(|interval| {
+            interval.width() <= width && interval.verdict(model) != Verdict::Refuted
+        });
         let aim = |interval: &Interval| {
             let mut halvings = (1..=REFINEMENTS).map(|count| width / f64::from(1 << count));
             let is_open = goes_further && interval.verdict(model) == Verdict::Undecided;
-            halvings.find(|&aim| is_open && aim < interval.width()).unwrap_or(width)
+            halvings
+                .find(|&aim| is_open && aim < interval.width())
+                .unwrap_or(width)
         };
         intervals.iter().map(aim).collect()
     }
 
     fn roll_out(&mut self, session: &Session, index: usize, mut runs: u64) -> Result<(), Halt> {
-        let Session { kernel, plan, clock, .. } = *session;
+        let Session {
+            kernel,
+            plan,
+            clock,
+            ..
+        } = *session;
         self.report(session, Stage::Rollouts);
-        let address = self.streams(session).rollouts(index, self.lines[index].batches);
+        let address = self
+            .streams(session)
+            .rollouts(index, self.lines[index].batches);
         let sharers = self.lines.len() as f64;
         let line = &mut self.lines[index];
         // A batch that the budget cuts is wasted, so one that cannot finish is made smaller.
         if let Some((last, took)) = line.latest {
-            let affordable = last.runs as f64 * 0.7 * clock.remaining().as_secs_f64() / took.as_secs_f64().max(1e-6) / sharers.sqrt();
+            let affordable = last.runs as f64 * 0.7 * clock.remaining().as_secs_f64()
+                / took.as_secs_f64().max(1e-6)
+                / sharers.sqrt();
             if affordable < runs as f64 {
                 session.is_cut.set(true);
                 runs = (affordable as u64).max(last.runs);
@@ -164,9 +221,16 @@ impl Trial {
         let (start, place) = (Instant::now(), line.batches);
         line.batches += 1;
         let successes = rollouts::successes(kernel, &self.fit.policy, index, runs, address, clock)?;
-        let batch = Batch { index: place, runs, successes };
+        let batch = Batch {
+            index: place,
+            runs,
+            successes,
+        };
         line.latest = Some((batch, start.elapsed()));
-        let with_batch = Evidence { rollouts: Some(batch), ..line.evidence };
+        let with_batch = Evidence {
+            rollouts: Some(batch),
+            ..line.evidence
+        };
         let width = |evidence: &Evidence| evidence.payoff(&kernel.model, &plan.split).width();
         if width(&with_batch) <= width(&line.evidence) {
             line.evidence = with_batch;
@@ -174,27 +238,62 @@ impl Trial {
         Ok(())
     }
 
-    fn replicate(&mut self, session: &Session, dual: &Dual, index: usize, total: u64) -> Result<(), Halt> {
+    fn replicate(
+        &mut self,
+        session: &Session,
+        dual: &Dual,
+        index: usize,
+        total: u64,
+    ) -> Result<(), Halt> {
         self.report(session, Stage::Dual);
         let address = self.streams(session).dual(index);
         let line = &mut self.lines[index];
-        let ended = dual.replicates(index, address, line.tally.count()..total, session.clock, |replicate| {
-            line.tally.add(replicate.value);
-            line.nodes += replicate.nodes as u64;
-            line.limited += u64::from(replicate.is_limited);
-        });
+        let ended = dual.replicates(
+            index,
+            address,
+            line.tally.count()..total,
+            session.clock,
+            |replicate| {
+                line.tally.add(replicate.value);
+                line.nodes += replicate.nodes as u64;
+                line.limited += u64::from(replicate.is_limited);
+            },
+        );
         let bound = line.tally.upper(session.plan.split.dual_risk());
-        if line.tally.count() > 0 && line.evidence.dual.is_none_or(|earlier| bound <= earlier.bound) {
-            line.evidence.dual = Some(Replicates { count: line.tally.count(), mean: line.tally.mean(), bound });
+        if line.tally.count() > 0
+            && line
+                .evidence
+                .dual
+                .is_none_or(|earlier| bound <= earlier.bound)
+        {
+            line.evidence.dual = Some(Replicates {
+                count: line.tally.count(),
+                mean: line.tally.mean(),
+                bound,
+            });
         }
         if std::env::var("K_TRACE").is_ok() {
-            eprintln!("{:6.2} r{} l{index} n={} U={:.4} sd={:.4} up={bound:.4} p={:.4} est={:.4} nodes={} lim={}", session.clock.elapsed().as_secs_f64(), self.round, line.tally.count(), line.tally.mean(), line.tally.variance().sqrt(), line.achieved(), line.estimate.unwrap_or(0.0), line.nodes / line.tally.count().max(1), line.limited);
+            eprintln!(
+                "{:6.2} r{} l{index} n={} U={:.4} sd={:.4} up={bound:.4} p={:.4} est={:.4} nodes={} lim={}",
+                session.clock.elapsed().as_secs_f64(),
+                self.round,
+                line.tally.count(),
+                line.tally.mean(),
+                line.tally.variance().sqrt(),
+                line.achieved(),
+                line.estimate.unwrap_or(0.0),
+                line.nodes / line.tally.count().max(1),
+                line.limited
+            );
         }
         ended
     }
 
     fn report(&self, session: &Session, stage: Stage) {
-        (session.on_progress)(Progress { round: self.round, stage });
+        (session.on_progress)(Progress {
+            round: self.round,
+            stage,
+        });
     }
 }
 
@@ -205,11 +304,16 @@ impl Line {
 
     /// What would be left of the width after endless samples, as far as is known.
     pub fn gap(&self) -> f64 {
-        if self.tally.count() == 0 { 0.0 } else { (self.tally.mean().min(1.0) - self.achieved()).max(0.0) }
+        if self.tally.count() == 0 {
+            0.0
+        } else {
+            (self.tally.mean().min(1.0) - self.achieved()).max(0.0)
+        }
     }
 
     fn achieved(&self) -> f64 {
-        self.latest.map_or(0.0, |(batch, _)| batch.successes as f64 / batch.runs as f64)
+        self.latest
+            .map_or(0.0, |(batch, _)| batch.successes as f64 / batch.runs as f64)
     }
 
     /// The gap less two standard errors.
@@ -218,8 +322,10 @@ impl Line {
             return 0.0;
         };
         let of_dual = 2.0 * (self.tally.variance() / self.tally.count() as f64).sqrt();
-        let of_rollouts = 2.0 * (self.achieved() * (1.0 - self.achieved()) / batch.runs as f64).sqrt();
-        (self.tally.mean() - libm::hypot(of_dual, of_rollouts)).min(1.0 - of_rollouts) - self.achieved()
+        let of_rollouts =
+            2.0 * (self.achieved() * (1.0 - self.achieved()) / batch.runs as f64).sqrt();
+        (self.tally.mean() - libm::hypot(of_dual, of_rollouts)).min(1.0 - of_rollouts)
+            - self.achieved()
     }
 
     /// Effort goes to whichever end's sampling margin holds the width, until the two margins
@@ -227,7 +333,11 @@ impl Line {
     fn next(&self, session: &Session, aim: f64, floor: f64) -> Next {
         let (model, plan) = (&session.kernel.model, session.plan);
         let Some((last, _)) = self.latest else {
-            return if self.batches == 0 { Next::Rollouts(plan.first_rollouts) } else { Next::Rest };
+            return if self.batches == 0 {
+                Next::Rollouts(plan.first_rollouts)
+            } else {
+                Next::Rest
+            };
         };
         let has_batch = self.batches < plan.split.batches;
         let interval = self.evidence.payoff(model, &plan.split);
@@ -236,7 +346,11 @@ impl Line {
             Next::Rollouts((last.runs as f64 * growth) as u64)
         };
         if !needs_dual(model) {
-            return if has_batch { rollouts(interval.width(), 0.9 * aim) } else { Next::Rest };
+            return if has_batch {
+                rollouts(interval.width(), 0.9 * aim)
+            } else {
+                Next::Rest
+            };
         }
         let count = self.tally.count();
         if count < FIRST_REPLICATES {

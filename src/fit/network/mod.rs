@@ -58,15 +58,31 @@ impl Network {
     pub fn validate(&self, dimension: usize, outputs: usize) -> Result<(), String> {
         let mut inputs = dimension;
         for layer in &self.layers {
-            let is_finite = layer.weights.iter().chain(&layer.biases).all(|v| v.is_finite());
-            if !is_finite || layer.biases.is_empty() || layer.weights.len() != inputs * layer.biases.len() {
-                return Err("each layer must have one finite weight for each input and output".into());
+            let is_finite = layer
+                .weights
+                .iter()
+                .chain(&layer.biases)
+                .all(|v| v.is_finite());
+            if !is_finite
+                || layer.biases.is_empty()
+                || layer.weights.len() != inputs * layer.biases.len()
+            {
+                return Err(
+                    "each layer must have one finite weight for each input and output".into(),
+                );
             }
             inputs = layer.biases.len();
         }
-        let is_sound = |list: &Vec<f64>| list.len() == dimension && list.iter().all(|v| v.is_finite());
-        if self.layers.is_empty() || inputs != outputs || !is_sound(&self.centre) || !is_sound(&self.scale) {
-            return Err(format!("the network must have {dimension} inputs and {outputs} outputs"));
+        let is_sound =
+            |list: &Vec<f64>| list.len() == dimension && list.iter().all(|v| v.is_finite());
+        if self.layers.is_empty()
+            || inputs != outputs
+            || !is_sound(&self.centre)
+            || !is_sound(&self.scale)
+        {
+            return Err(format!(
+                "the network must have {dimension} inputs and {outputs} outputs"
+            ));
         }
         Ok(())
     }
@@ -78,47 +94,84 @@ impl Network {
             chosen[count % TILE] = sample as u8;
             count += usize::from(outcome == OPEN);
         }
-        self.forward(simd::arch(), samples.states, &chosen[..count], scratch, |group, outputs, stride| {
-            let mut best = [f32::NEG_INFINITY; GROUP];
-            vectorised(
-                #[inline(always)]
-                || {
-                    for row in outputs.chunks_exact(stride) {
-                        for (best, &odds) in best.iter_mut().zip(row) {
-                            *best = if odds > *best { odds } else { *best };
+        self.forward(
+            simd::arch(),
+            samples.states,
+            &chosen[..count],
+            scratch,
+            |group, outputs, stride| {
+                let mut best = [f32::NEG_INFINITY; GROUP];
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for row in outputs.chunks_exact(stride) {
+                            for (best, &odds) in best.iter_mut().zip(row) {
+                                *best = if odds > *best { odds } else { *best };
+                            }
                         }
-                    }
-                    for best in &mut best {
-                        *best = logistic(*best);
-                    }
-                },
-            );
-            for (&sample, value) in group.iter().zip(best) {
-                out[sample as usize] = value;
-            }
-        });
+                        for best in &mut best {
+                            *best = logistic(*best);
+                        }
+                    },
+                );
+                for (&sample, value) in group.iter().zip(best) {
+                    out[sample as usize] = value;
+                }
+            },
+        );
     }
 
-    pub fn best_output(&self, states: &[Column], count: usize, scratch: &mut Vec<f32>, out: &mut Column<u32>) {
-        self.forward(simd::arch(), states, &EVERY[..count], scratch, |group, outputs, stride| {
-            let (mut best, out) = ([f32::NEG_INFINITY; GROUP], &mut out[group[0] as usize..][..group.len()]);
-            out.fill(0);
-            for (index, row) in (0..).zip(outputs.chunks_exact(stride)) {
-                for ((best, out), &odds) in best.iter_mut().zip(out.iter_mut()).zip(row) {
-                    (*best, *out) = if odds > *best { (odds, index) } else { (*best, *out) };
+    pub fn best_output(
+        &self,
+        states: &[Column],
+        count: usize,
+        scratch: &mut Vec<f32>,
+        out: &mut Column<u32>,
+    ) {
+        self.forward(
+            simd::arch(),
+            states,
+            &EVERY[..count],
+            scratch,
+            |group, outputs, stride| {
+                let (mut best, out) = (
+                    [f32::NEG_INFINITY; GROUP],
+                    &mut out[group[0] as usize..][..group.len()],
+                );
+                out.fill(0);
+                for (index, row) in (0..).zip(outputs.chunks_exact(stride)) {
+                    for ((best, out), &odds) in best.iter_mut().zip(out.iter_mut()).zip(row) {
+                        (*best, *out) = if odds > *best {
+                            (odds, index)
+                        } else {
+                            (*best, *out)
+                        };
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 
     /// Appends every action's value, sample by sample.
-    pub fn values(&self, states: &[Column], count: usize, scratch: &mut Vec<f32>, out: &mut Vec<f32>) {
+    pub fn values(
+        &self,
+        states: &[Column],
+        count: usize,
+        scratch: &mut Vec<f32>,
+        out: &mut Vec<f32>,
+    ) {
         let start = out.len();
-        self.forward(simd::arch(), states, &EVERY[..count], scratch, |group, outputs, stride| {
-            for place in 0..group.len() {
-                out.extend(outputs[place..].iter().step_by(stride));
-            }
-        });
+        self.forward(
+            simd::arch(),
+            states,
+            &EVERY[..count],
+            scratch,
+            |group, outputs, stride| {
+                for place in 0..group.len() {
+                    out.extend(outputs[place..].iter().step_by(stride));
+                }
+            },
+        );
         vectorised(
             #[inline(always)]
             || {
@@ -130,7 +183,14 @@ impl Network {
     }
 
     /// Gives `take` each group of the `chosen` samples, its outputs row by row, and their stride.
-    fn forward(&self, arch: Arch, states: &[Column], chosen: &[u8], scratch: &mut Vec<f32>, mut take: impl FnMut(&[u8], &[f32], usize)) {
+    fn forward(
+        &self,
+        arch: Arch,
+        states: &[Column],
+        chosen: &[u8],
+        scratch: &mut Vec<f32>,
+        mut take: impl FnMut(&[u8], &[f32], usize),
+    ) {
         let widest = self.layers.iter().map(|layer| layer.biases.len());
         let half = GROUP * widest.fold(states.len(), usize::max);
         let (mut given, mut made) = aligned(scratch, 2 * half).split_at_mut(half);
@@ -154,7 +214,11 @@ impl Network {
             }
             for (depth, Layer { weights, biases }) in self.layers.iter().enumerate() {
                 let product = Product {
-                    left: Left { entries: weights, row_stride: 1, inner_stride: biases.len() },
+                    left: Left {
+                        entries: weights,
+                        row_stride: 1,
+                        inner_stride: biases.len(),
+                    },
                     right: &given[..inputs * stride],
                     out: &mut made[..biases.len() * stride],
                     width,

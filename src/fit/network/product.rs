@@ -27,7 +27,12 @@ pub struct Product<'a> {
 impl Product<'_> {
     /// `out = finish(start(row, vector) + left * right)`.
     #[inline(always)]
-    pub fn run(mut self, arch: Arch, start: impl Fn(usize, usize) -> Lanes, finish: impl Fn(f32) -> f32) {
+    pub fn run(
+        mut self,
+        arch: Arch,
+        start: impl Fn(usize, usize) -> Lanes,
+        finish: impl Fn(f32) -> f32,
+    ) {
         // Sixteen running sums of 16 lanes need AVX-512's registers.
         let is_wide = crate::simd::is_wide(arch);
         arch.dispatch(
@@ -47,7 +52,12 @@ impl Product<'_> {
     }
 
     #[inline(always)]
-    fn columns<const ROWS: usize, const VECTORS: usize>(&mut self, vector: usize, start: &impl Fn(usize, usize) -> Lanes, finish: &impl Fn(f32) -> f32) -> usize {
+    fn columns<const ROWS: usize, const VECTORS: usize>(
+        &mut self,
+        vector: usize,
+        start: &impl Fn(usize, usize) -> Lanes,
+        finish: &impl Fn(f32) -> f32,
+    ) -> usize {
         let rows = self.out.len() / (self.width * LANES);
         let whole = rows / ROWS * ROWS;
         for row in (0..whole).step_by(ROWS) {
@@ -60,8 +70,18 @@ impl Product<'_> {
     }
 
     #[inline(always)]
-    fn block<const ROWS: usize, const VECTORS: usize>(&mut self, row: usize, vector: usize, start: &impl Fn(usize, usize) -> Lanes, finish: &impl Fn(f32) -> f32) {
-        let Left { entries, row_stride, inner_stride } = self.left;
+    fn block<const ROWS: usize, const VECTORS: usize>(
+        &mut self,
+        row: usize,
+        vector: usize,
+        start: &impl Fn(usize, usize) -> Lanes,
+        finish: &impl Fn(f32) -> f32,
+    ) {
+        let Left {
+            entries,
+            row_stride,
+            inner_stride,
+        } = self.left;
         let mut sums = [[[0.0; LANES]; VECTORS]; ROWS];
         for (r, sums) in sums.iter_mut().enumerate() {
             for (v, sum) in sums.iter_mut().enumerate() {

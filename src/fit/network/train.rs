@@ -31,28 +31,53 @@ impl Network {
         let mut sizes = vec![data.dimension];
         sizes.extend(std::iter::repeat_n(width, depth));
         let mut draw = |count: usize, size: f64| -> Vec<f32> {
-            (0..count).map(|_| (size * (2.0 * random::uniform(generator) - 1.0)) as f32).collect()
+            (0..count)
+                .map(|_| (size * (2.0 * random::uniform(generator) - 1.0)) as f32)
+                .collect()
         };
         let hidden = sizes.windows(2).map(|pair| Layer {
             weights: draw(pair[0] * pair[1], (6.0 / pair[0] as f64).sqrt()),
             biases: draw(pair[1], 1.0),
         });
         let mut layers: Vec<Layer> = hidden.collect();
-        layers.push(Layer { weights: vec![0.0; sizes[depth] * data.outputs], biases: vec![0.0; data.outputs] });
+        layers.push(Layer {
+            weights: vec![0.0; sizes[depth] * data.outputs],
+            biases: vec![0.0; data.outputs],
+        });
         let (centre, scale) = standardisation(data);
-        Network { centre, scale, layers }
+        Network {
+            centre,
+            scale,
+            layers,
+        }
     }
 
     /// The same weights on inputs standardised for other data.
     pub fn moved_to(&self, data: &Data) -> Network {
         let (centre, scale) = standardisation(data);
-        Network { centre, scale, layers: self.layers.clone() }
+        Network {
+            centre,
+            scale,
+            layers: self.layers.clone(),
+        }
     }
 
     /// `None` if interrupted. A run that diverges leaves the network as it was.
-    pub fn trained(self, data: &Data, schedule: Schedule, generator: &mut Generator, interrupted: &dyn Fn() -> bool) -> Option<Network> {
-        let standard = |(x, axis): (&f64, usize)| standardise(*x, self.centre[axis], self.scale[axis]);
-        let inputs: Vec<f32> = data.points.iter().zip((0..data.dimension).cycle()).map(standard).collect();
+    pub fn trained(
+        self,
+        data: &Data,
+        schedule: Schedule,
+        generator: &mut Generator,
+        interrupted: &dyn Fn() -> bool,
+    ) -> Option<Network> {
+        let standard =
+            |(x, axis): (&f64, usize)| standardise(*x, self.centre[axis], self.scale[axis]);
+        let inputs: Vec<f32> = data
+            .points
+            .iter()
+            .zip((0..data.dimension).cycle())
+            .map(standard)
+            .collect();
         let mut layers: Vec<Padded> = self.layers.iter().map(Padded::new).collect();
         let mut halves = [(); 2].map(|_| Half::new(&layers));
         let mut order: Vec<u32> = (0..(inputs.len() / data.dimension) as u32).collect();
@@ -74,13 +99,24 @@ impl Network {
             decays = [decays[0] * MOMENTUM, decays[1] * SQUARE_MOMENTUM];
             let progress = update as f32 / schedule.updates as f32;
             let warm_up = (50.0 * progress + 0.02).min(1.0);
-            let rate = schedule.rate * warm_up * (1.0 - progress) * (1.0 - decays[1]).sqrt() / (1.0 - decays[0]);
+            let rate = schedule.rate * warm_up * (1.0 - progress) * (1.0 - decays[1]).sqrt()
+                / (1.0 - decays[0]);
             for (depth, layer) in layers.iter_mut().enumerate() {
-                layer.descend([first.gradient(depth, layer), second.gradient(depth, layer)], rate);
+                layer.descend(
+                    [first.gradient(depth, layer), second.gradient(depth, layer)],
+                    rate,
+                );
             }
         }
-        let trained = Network { layers: layers.iter().map(Padded::unpadded).collect(), ..self.clone() };
-        Some(if trained.validate(data.dimension, data.outputs).is_ok() { trained } else { self })
+        let trained = Network {
+            layers: layers.iter().map(Padded::unpadded).collect(),
+            ..self.clone()
+        };
+        Some(if trained.validate(data.dimension, data.outputs).is_ok() {
+            trained
+        } else {
+            self
+        })
     }
 }
 
@@ -88,11 +124,27 @@ impl Network {
 fn standardisation(data: &Data) -> (Vec<f64>, Vec<f64>) {
     let stride = (data.points.len() / data.dimension).div_ceil(4096) * data.dimension;
     let of_axis = |axis: usize| {
-        let mut values: Vec<f64> = data.points[axis..].iter().step_by(stride).copied().collect();
+        let mut values: Vec<f64> = data.points[axis..]
+            .iter()
+            .step_by(stride)
+            .copied()
+            .collect();
         values.sort_by(f64::total_cmp);
-        let (low, high) = (values[values.len() / 50], values[values.len() - 1 - values.len() / 50]);
-        let scales = [4.0 / (high - low), 4.0 / (values[values.len() - 1] - values[0])];
-        (0.5 * low + 0.5 * high, scales.into_iter().find(|scale| scale.is_normal()).unwrap_or(1.0))
+        let (low, high) = (
+            values[values.len() / 50],
+            values[values.len() - 1 - values.len() / 50],
+        );
+        let scales = [
+            4.0 / (high - low),
+            4.0 / (values[values.len() - 1] - values[0]),
+        ];
+        (
+            0.5 * low + 0.5 * high,
+            scales
+                .into_iter()
+                .find(|scale| scale.is_normal())
+                .unwrap_or(1.0),
+        )
     };
     (0..data.dimension).map(of_axis).unzip()
 }
@@ -115,28 +167,51 @@ struct Padded {
 impl Padded {
     fn new(layer: &Layer) -> Padded {
         let outputs = layer.biases.len();
-        let (inputs, stride) = (layer.weights.len() / outputs, outputs.next_multiple_of(LANES));
+        let (inputs, stride) = (
+            layer.weights.len() / outputs,
+            outputs.next_multiple_of(LANES),
+        );
         let mut weights = vec![0.0; (inputs + 1) * stride];
-        for (padded, row) in weights.chunks_mut(stride).zip(layer.weights.chunks(outputs).chain([&layer.biases[..]])) {
+        for (padded, row) in weights
+            .chunks_mut(stride)
+            .zip(layer.weights.chunks(outputs).chain([&layer.biases[..]]))
+        {
             padded[..outputs].copy_from_slice(row);
         }
         let moments = [(); 2].map(|_| vec![0.0; weights.len()]);
         let transposed = vec![0.0; outputs * inputs.next_multiple_of(LANES)];
-        let mut padded = Padded { inputs, outputs, stride, weights, transposed, moments };
+        let mut padded = Padded {
+            inputs,
+            outputs,
+            stride,
+            weights,
+            transposed,
+            moments,
+        };
         padded.transpose();
         padded
     }
 
     fn unpadded(&self) -> Layer {
-        let rows = self.weights.chunks(self.stride).flat_map(|row| &row[..self.outputs]);
+        let rows = self
+            .weights
+            .chunks(self.stride)
+            .flat_map(|row| &row[..self.outputs]);
         let mut weights: Vec<f32> = rows.copied().collect();
         let biases = weights.split_off(self.inputs * self.outputs);
         Layer { weights, biases }
     }
 
     fn transpose(&mut self) {
-        for (output, row) in self.transposed.chunks_mut(self.inputs.next_multiple_of(LANES)).enumerate() {
-            for (entry, weights) in row[..self.inputs].iter_mut().zip(self.weights.chunks_exact(self.stride)) {
+        for (output, row) in self
+            .transposed
+            .chunks_mut(self.inputs.next_multiple_of(LANES))
+            .enumerate()
+        {
+            for (entry, weights) in row[..self.inputs]
+                .iter_mut()
+                .zip(self.weights.chunks_exact(self.stride))
+            {
                 *entry = weights[output];
             }
         }
@@ -148,12 +223,19 @@ impl Padded {
             #[inline(always)]
             || {
                 let moments = means.iter_mut().zip(squares.iter_mut());
-                for ((weight, (mean, square)), (a, b)) in self.weights.iter_mut().zip(moments).zip(first.iter().zip(second)) {
+                for ((weight, (mean, square)), (a, b)) in self
+                    .weights
+                    .iter_mut()
+                    .zip(moments)
+                    .zip(first.iter().zip(second))
+                {
                     let gradient = a + b;
                     *mean = MOMENTUM * *mean + (1.0 - MOMENTUM) * gradient;
                     // Subnormal numbers are slow, so neither moment may decay into them.
                     *mean = if mean.abs() < 1e-20 { 0.0 } else { *mean };
-                    *square = SQUARE_MOMENTUM * *square + (1.0 - SQUARE_MOMENTUM) * gradient * gradient + 1e-14;
+                    *square = SQUARE_MOMENTUM * *square
+                        + (1.0 - SQUARE_MOMENTUM) * gradient * gradient
+                        + 1e-14;
                     *weight -= rate * *mean / square.sqrt();
                 }
             },
@@ -176,7 +258,14 @@ struct Half {
 impl Half {
     fn new(layers: &[Padded]) -> Half {
         let buffers = || vec![Vec::new(); layers.len()];
-        Half { rows: [0; HALF], inputs: Vec::new(), outputs: buffers(), errors: buffers(), gradients: buffers(), passed_back: Vec::new() }
+        Half {
+            rows: [0; HALF],
+            inputs: Vec::new(),
+            outputs: buffers(),
+            errors: buffers(),
+            gradients: buffers(),
+            passed_back: Vec::new(),
+        }
     }
 
     fn gradient(&mut self, depth: usize, layer: &Padded) -> &[f32] {
@@ -184,11 +273,20 @@ impl Half {
     }
 
     /// The inputs of a layer and their stride, and its outputs.
-    fn around<'a>(inputs: &'a [f32], outputs: &'a mut [Vec<f32>], layers: &[Padded], depth: usize) -> (&'a [f32], usize, &'a mut [f32]) {
+    fn around<'a>(
+        inputs: &'a [f32],
+        outputs: &'a mut [Vec<f32>],
+        layers: &[Padded],
+        depth: usize,
+    ) -> (&'a [f32], usize, &'a mut [f32]) {
         let (earlier, own) = outputs.split_at_mut(depth);
         let own = aligned(&mut own[0], HALF * layers[depth].stride);
         match earlier.last_mut() {
-            Some(given) => (aligned(given, HALF * layers[depth - 1].stride), layers[depth - 1].stride, own),
+            Some(given) => (
+                aligned(given, HALF * layers[depth - 1].stride),
+                layers[depth - 1].stride,
+                own,
+            ),
             None => (inputs, layers[0].inputs, own),
         }
     }
@@ -196,7 +294,8 @@ impl Half {
     fn differentiate(&mut self, layers: &[Padded], inputs: &[f32], data: &Data, norm: f32) {
         self.inputs.clear();
         for row in self.rows {
-            self.inputs.extend(&inputs[row * data.dimension..][..data.dimension]);
+            self.inputs
+                .extend(&inputs[row * data.dimension..][..data.dimension]);
         }
         self.forward(layers, data, norm);
         self.backward(layers);
@@ -204,11 +303,25 @@ impl Half {
 
     fn forward(&mut self, layers: &[Padded], data: &Data, norm: f32) {
         for (depth, layer) in layers.iter().enumerate() {
-            let (entries, row_stride, out) = Half::around(&self.inputs, &mut self.outputs, layers, depth);
+            let (entries, row_stride, out) =
+                Half::around(&self.inputs, &mut self.outputs, layers, depth);
             let (right, biases) = layer.weights.split_at(layer.inputs * layer.stride);
-            let left = Left { entries, row_stride, inner_stride: 1 };
-            let product = Product { left, right, out, width: layer.stride / LANES };
-            product.run(simd::arch(), |_, vector| biases.as_chunks().0[vector], |sum| sum);
+            let left = Left {
+                entries,
+                row_stride,
+                inner_stride: 1,
+            };
+            let product = Product {
+                left,
+                right,
+                out,
+                width: layer.stride / LANES,
+            };
+            product.run(
+                simd::arch(),
+                |_, vector| biases.as_chunks().0[vector],
+                |sum| sum,
+            );
             let errors = aligned(&mut self.errors[depth], out.len());
             vectorised(
                 #[inline(always)]
@@ -224,10 +337,13 @@ impl Half {
                     for odds in out.iter_mut() {
                         *odds = logistic(*odds);
                     }
-                    let samples = errors.chunks_mut(layer.stride).zip(out.chunks(layer.stride));
+                    let samples = errors
+                        .chunks_mut(layer.stride)
+                        .zip(out.chunks(layer.stride));
                     for ((errors, values), row) in samples.zip(self.rows) {
                         let targets = &data.targets[row * data.outputs..][..data.outputs];
-                        for ((error, &value), &target) in errors.iter_mut().zip(values).zip(targets) {
+                        for ((error, &value), &target) in errors.iter_mut().zip(values).zip(targets)
+                        {
                             *error = loss_slope(value, target, norm);
                         }
                     }
@@ -239,24 +355,64 @@ impl Half {
     fn backward(&mut self, layers: &[Padded]) {
         let from_zero = |_, _| [0.0; LANES];
         for (depth, layer) in layers.iter().enumerate().rev() {
-            let (entries, inner_stride, _) = Half::around(&self.inputs, &mut self.outputs, layers, depth);
+            let (entries, inner_stride, _) =
+                Half::around(&self.inputs, &mut self.outputs, layers, depth);
             let (earlier, own) = self.errors.split_at_mut(depth);
-            let (errors, width) = (&*aligned(&mut own[0], HALF * layer.stride), layer.stride / LANES);
+            let (errors, width) = (
+                &*aligned(&mut own[0], HALF * layer.stride),
+                layer.stride / LANES,
+            );
             let gradient = aligned(&mut self.gradients[depth], layer.weights.len());
             let (of_weights, of_biases) = gradient.split_at_mut(layer.inputs * layer.stride);
-            let ones = Left { entries: &[1.0], row_stride: 0, inner_stride: 0 };
-            for (left, out) in [(Left { entries, row_stride: 1, inner_stride }, of_weights), (ones, of_biases)] {
-                Product { left, right: errors, out, width }.run(simd::arch(), from_zero, |sum| sum);
+            let ones = Left {
+                entries: &[1.0],
+                row_stride: 0,
+                inner_stride: 0,
+            };
+            for (left, out) in [
+                (
+                    Left {
+                        entries,
+                        row_stride: 1,
+                        inner_stride,
+                    },
+                    of_weights,
+                ),
+                (ones, of_biases),
+            ] {
+                Product {
+                    left,
+                    right: errors,
+                    out,
+                    width,
+                }
+                .run(simd::arch(), from_zero, |sum| sum);
             }
-            let Some(slopes) = earlier.last_mut() else { return };
+            let Some(slopes) = earlier.last_mut() else {
+                return;
+            };
             let out = aligned(&mut self.passed_back, HALF * inner_stride);
-            let left = Left { entries: errors, row_stride: layer.stride, inner_stride: 1 };
-            let product = Product { left, right: &layer.transposed, out, width: inner_stride / LANES };
+            let left = Left {
+                entries: errors,
+                row_stride: layer.stride,
+                inner_stride: 1,
+            };
+            let product = Product {
+                left,
+                right: &layer.transposed,
+                out,
+                width: inner_stride / LANES,
+            };
             product.run(simd::arch(), from_zero, |sum| sum);
             let slopes = aligned(slopes, out.len());
             vectorised(
                 #[inline(always)]
-                || slopes.iter_mut().zip(out).for_each(|(slope, passed)| *slope *= *passed),
+                || {
+                    slopes
+                        .iter_mut()
+                        .zip(out)
+                        .for_each(|(slope, passed)| *slope *= *passed)
+                },
             );
         }
     }

@@ -83,7 +83,10 @@ impl Coupling {
         let found = sites::find(model, &mut graph);
         let count = model.sources.len();
         let mut coupled = vec![false; count];
-        found.sites.iter().for_each(|site| coupled[site.source] = true);
+        found
+            .sites
+            .iter()
+            .for_each(|site| coupled[site.source] = true);
         // A coupled source reads as 0 until its turn comes.
         let first_value = |source| match coupled[source] {
             true => graph.constant(0.0),
@@ -95,13 +98,18 @@ impl Coupling {
             model.sources[site.source].law == Law::Normal && graph.as_constant(site.slope).is_none()
         };
         let varying_sites = found.sites.iter().filter(is_varying);
-        let (varying, scales): (Vec<_>, Vec<_>) = varying_sites.map(|s| (s.source, s.slope)).unzip();
+        let (varying, scales): (Vec<_>, Vec<_>) =
+            varying_sites.map(|s| (s.source, s.slope)).unzip();
         let scales = with_sources(&mut graph, &scales, &values, &[]);
 
         let mut snaps = Vec::new();
         for site in &found.sites {
             let parts = with_sources(&mut graph, &[site.node, site.slope], &values, &snaps);
-            let couple = if varying.contains(&site.source) { on_rung } else { on_lattice };
+            let couple = if varying.contains(&site.source) {
+                on_rung
+            } else {
+                on_lattice
+            };
             let (value, lattice) = couple(&mut graph, site.source, parts[0], parts[1]);
             values[site.source] = value;
             snaps.push((site.node, lattice));
@@ -136,9 +144,20 @@ impl<'k> Coupler<'k> {
     }
 
     /// Makes the draws for the level whose open states are `points`. `edges` is scratch.
-    pub fn draw(&mut self, step: usize, points: &[f64], edges: &mut Edges, generator: &mut Generator) {
+    pub fn draw(
+        &mut self,
+        step: usize,
+        points: &[f64],
+        edges: &mut Edges,
+        generator: &mut Generator,
+    ) {
         (self.step, self.scalars[0]) = (step, step as f64);
-        let Coupling { coupled, varying, scales, .. } = self.coupling;
+        let Coupling {
+            coupled,
+            varying,
+            scales,
+            ..
+        } = self.coupling;
         let laws = &self.kernel.noise.laws;
         for (source, (_, law)) in laws.iter().enumerate() {
             if coupled[source] {
@@ -161,16 +180,27 @@ impl<'k> Coupler<'k> {
         let total = points.len() / edges.states.len() * actions;
         for start in (0..total).step_by(TILE) {
             edges.load(points, actions, start..total.min(start + TILE));
-            for (&source, scales) in varying.iter().zip(scales.run(&mut self.scales, edges, &self.scalars)) {
+            for (&source, scales) in
+                varying
+                    .iter()
+                    .zip(scales.run(&mut self.scales, edges, &self.scalars))
+            {
                 let least = &mut self.scalars[Draw::Least.slot(source)];
-                let usable = scales[..edges.count].iter().filter(|scale| scale.is_normal());
+                let usable = scales[..edges.count]
+                    .iter()
+                    .filter(|scale| scale.is_normal());
                 *least = usable.fold(*least, |least, scale| least.min(scale.abs()));
             }
         }
     }
 
     pub fn successors(&mut self, edges: &Edges) -> Result<&[Column], Fault> {
-        let Coupling { graph, sources, successors, .. } = self.coupling;
+        let Coupling {
+            graph,
+            sources,
+            successors,
+            ..
+        } = self.coupling;
         let next = successors.run(&mut self.successors, edges, &self.scalars);
         let Some(edge) = tile::first_not_finite(next, edges.count) else {
             return Ok(next);
@@ -227,7 +257,8 @@ fn on_lattice(graph: &mut Graph, source: usize, shift: Id, scale: Id) -> (Id, La
 /// A normal whose scale varies is the sum of two: one coupled at a scale that many edges share
 /// (the level's least times a power of 4), and an ordinary one for the remaining variance.
 fn on_rung(graph: &mut Graph, source: usize, shift: Id, scale: Id) -> (Id, Lattice) {
-    let [point, extra, least] = [Draw::Point, Draw::Extra, Draw::Least].map(|d| d.node(graph, source));
+    let [point, extra, least] =
+        [Draw::Point, Draw::Extra, Draw::Least].map(|d| d.node(graph, source));
     let (zero, one) = (graph.constant(0.0), graph.constant(1.0));
     let size = graph.unary(Abs, scale);
     let multiple = graph.binary(Div, size, least);
@@ -247,14 +278,22 @@ fn on_rung(graph: &mut Graph, source: usize, shift: Id, scale: Id) -> (Id, Latti
     let sign = graph.unary(Sign, scale);
     let value = graph.binary(Mul, sign, sum);
 
-    let (has_share, has_size) = (graph.binary(Less, zero, share), graph.binary(Less, zero, size));
+    let (has_share, has_size) = (
+        graph.binary(Less, zero, share),
+        graph.binary(Less, zero, size),
+    );
     let usable = graph.binary(And, has_share, has_size);
     let usable = graph.unary(Holds, usable);
     (graph.select(usable, value, point), lattice)
 }
 
 /// `roots` with these values for the sources, and each site snapped to its lattice.
-fn with_sources(graph: &mut Graph, roots: &[Id], values: &[Id], snaps: &[(Id, Lattice)]) -> Vec<Id> {
+fn with_sources(
+    graph: &mut Graph,
+    roots: &[Id],
+    values: &[Id],
+    snaps: &[(Id, Lattice)],
+) -> Vec<Id> {
     let snaps: rustc_hash::FxHashMap<Id, Lattice> = snaps.iter().copied().collect();
     graph.rewrite(roots, |graph, old, new| {
         if let crate::model::Node::Input(Input::Source(source)) = graph.node(old) {

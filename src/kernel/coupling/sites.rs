@@ -59,11 +59,15 @@ pub fn find(model: &Model, graph: &mut Graph) -> Found {
     };
     let in_block = |&source: &usize| {
         model.sources[source].law == Law::Normal
-            && candidates.iter().all(|candidate| is_fixed(candidate.slopes[source]))
+            && candidates
+                .iter()
+                .all(|candidate| is_fixed(candidate.slopes[source]))
     };
     let block: Vec<usize> = (0..model.sources.len()).filter(in_block).collect();
     let row = |candidate: &Candidate| {
-        let entries = block.iter().map(|&source| constant(graph, candidate.slopes[source]));
+        let entries = block
+            .iter()
+            .map(|&source| constant(graph, candidate.slopes[source]));
         DVector::from_iterator(block.len(), entries.map(|entry| entry.unwrap_or(0.0)))
     };
 
@@ -72,19 +76,28 @@ pub fn find(model: &Model, graph: &mut Graph) -> Found {
         .collect();
     // A site's shift may read only sources that are shared or coupled before it.
     let (mut before, mut after, mut whitened) = (Vec::new(), Vec::new(), Vec::new());
-    let mut taken: Vec<bool> = (0..model.sources.len()).map(|s| block.contains(&s)).collect();
+    let mut taken: Vec<bool> = (0..model.sources.len())
+        .map(|s| block.contains(&s))
+        .collect();
     let mut basis: Vec<DVector<f64>> = Vec::new();
     for candidate in &candidates {
         let row = row(candidate);
         let direction = new_direction(&basis, &row);
-        let spread = direction.as_ref().map_or(0.0, |direction| direction.dot(&row));
+        let spread = direction
+            .as_ref()
+            .map_or(0.0, |direction| direction.dot(&row));
         let own = widest_source(model, graph, candidate, &taken).filter(|(_, wide)| *wide > spread);
         if let Some((site, _)) = own {
             methods[candidate.axis] = match model.sources[site.source].law {
                 Law::Normal => Method::ScaledGaussian,
                 _ => Method::Unimodal,
             };
-            if row.amax() == 0.0 { &mut before } else { &mut after }.push(site);
+            if row.amax() == 0.0 {
+                &mut before
+            } else {
+                &mut after
+            }
+            .push(site);
         } else if let Some(direction) = direction {
             methods[candidate.axis] = Method::Gaussian;
             whitened.push((candidate.node, block[basis.len()], spread));
@@ -99,7 +112,11 @@ pub fn find(model: &Model, graph: &mut Graph) -> Found {
     let mut sites = before;
     for (node, source, spread) in whitened {
         let slope = graph.constant(spread);
-        sites.push(Site { node, source, slope });
+        sites.push(Site {
+            node,
+            source,
+            slope,
+        });
     }
     sites.append(&mut after);
 
@@ -110,10 +127,18 @@ pub fn find(model: &Model, graph: &mut Graph) -> Found {
         Input::Source(source) => Some(sources[source]),
         _ => None,
     });
-    for (site, parts) in sites.iter_mut().zip(updates.split_off(model.dimension()).chunks(2)) {
+    for (site, parts) in sites
+        .iter_mut()
+        .zip(updates.split_off(model.dimension()).chunks(2))
+    {
         (site.node, site.slope) = (parts[0], parts[1]);
     }
-    Found { updates, sources, sites, methods }
+    Found {
+        updates,
+        sources,
+        sites,
+        methods,
+    }
 }
 
 /// Multiplicative lognormal noise is additive in the exponent.
@@ -127,7 +152,10 @@ fn exponents_as_sums(graph: &mut Graph, updates: &[Id]) -> Vec<Id> {
                 && graph.reads(&[exponent], |input| matches!(input, Input::Source(_)))
                 && graph.reads(&[factor], reads_edge)
             {
-                let (sign, size) = (graph.unary(Unary::Sign, factor), graph.unary(Unary::Abs, factor));
+                let (sign, size) = (
+                    graph.unary(Unary::Sign, factor),
+                    graph.unary(Unary::Abs, factor),
+                );
                 let log = graph.unary(Unary::Log, size);
                 let sum = graph.binary(Binary::Add, log, exponent);
                 let power = graph.unary(Unary::Exp, sum);
@@ -143,7 +171,11 @@ fn candidates(model: &Model, graph: &mut Graph, updates: &[Id]) -> Vec<Candidate
     let mut places: Vec<(usize, Id)> = Vec::new();
     for (axis, &update) in updates.iter().enumerate() {
         if model.modes[axis].is_none() {
-            places.extend(outer_values(graph, update).into_iter().map(|node| (axis, node)));
+            places.extend(
+                outer_values(graph, update)
+                    .into_iter()
+                    .map(|node| (axis, node)),
+            );
         }
     }
     let nodes: Vec<Id> = places.iter().map(|place| place.1).collect();
@@ -174,7 +206,9 @@ fn outer_values(graph: &Graph, update: Id) -> Vec<Id> {
         let is_constant = |id| graph.as_constant(id).is_some();
         let is_sign = |id| matches!(graph.node(id), Node::Unary(Unary::Sign, _));
         match graph.node(found[next]) {
-            Node::Select(_, a, b) | Node::Binary(Binary::Min | Binary::Max, a, b) => found.extend([a, b]),
+            Node::Select(_, a, b) | Node::Binary(Binary::Min | Binary::Max, a, b) => {
+                found.extend([a, b])
+            }
             Node::Unary(_, a) | Node::Binary(Binary::Guard, _, a) => found.push(a),
             Node::Binary(_, a, b) if is_constant(a) || is_sign(a) => found.push(b),
             Node::Binary(_, a, b) if is_constant(b) => found.push(a),
@@ -198,7 +232,12 @@ fn constant(graph: &Graph, slope: Slope) -> Option<f64> {
 
 /// The free source that gives the coarsest lattice, and its spread. A varying scale counts as
 /// narrower than any fixed one.
-fn widest_source(model: &Model, graph: &Graph, candidate: &Candidate, taken: &[bool]) -> Option<(Site, f64)> {
+fn widest_source(
+    model: &Model,
+    graph: &Graph,
+    candidate: &Candidate,
+    taken: &[bool],
+) -> Option<(Site, f64)> {
     let option = |(source, slope): (usize, &Slope)| {
         let law = model.sources[source].law;
         let (&Slope::Affine(slope), true) = (slope, !taken[source] && law.can_couple()) else {
@@ -208,7 +247,14 @@ fn widest_source(model: &Model, graph: &Graph, candidate: &Candidate, taken: &[b
             scale.abs() * (law.quantile(0.84) - law.quantile(0.16)) / 2.0
         });
         let node = candidate.node;
-        Some((Site { node, source, slope }, spread))
+        Some((
+            Site {
+                node,
+                source,
+                slope,
+            },
+            spread,
+        ))
     };
     let options = candidate.slopes.iter().enumerate().filter_map(option);
     options.max_by(|a, b| a.1.total_cmp(&b.1))
@@ -228,7 +274,12 @@ fn new_direction(basis: &[DVector<f64>], row: &DVector<f64>) -> Option<DVector<f
 }
 
 /// The model's sources in terms of new ones, where those of `block` run along `basis`.
-fn rotated_sources(graph: &mut Graph, count: usize, block: &[usize], mut basis: Vec<DVector<f64>>) -> Vec<Id> {
+fn rotated_sources(
+    graph: &mut Graph,
+    count: usize,
+    block: &[usize],
+    mut basis: Vec<DVector<f64>>,
+) -> Vec<Id> {
     for axis in 0..block.len() {
         let unit = DVector::from_fn(block.len(), |row, _| f64::from(row == axis));
         basis.extend(new_direction(&basis, &unit));

@@ -44,7 +44,7 @@ impl Interval {
             Unary::Floor | Unary::Sign => self.map(|x| op.apply(x)),
             Unary::Exp | Unary::Log | Unary::Atan | Unary::Tanh => self.map(|x| op.apply(x)).pad(),
             Unary::Sin | Unary::Cos => Self::new(-1.0, 1.0),
-            Unary::Not | Unary::Tan => Self::ALL,
+            Unary::Not | Unary::Tan | Unary::Holds | Unary::PowerOfFour => Self::ALL,
         }
     }
 
