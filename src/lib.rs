@@ -8,6 +8,8 @@ mod diagnostic;
 
 mod fit;
 
+mod format;
+
 mod law;
 
 mod limits;

@@ -28,7 +28,7 @@ impl Checker<'_> {
         self.build.at = span;
         self.build.charge(text.len() / 8)?;
         let width = draw.declared.map(|(width, _)| width);
-        let columns = File { name, span, width }.columns(text)?;
+        let columns = File { name, span, width }.columns(text, &mut self.diagnostics)?;
         let rows = columns[0].len();
         self.parts.data_values += rows * columns.len();
         let what = "numbers in `empirical` files";
@@ -67,7 +67,7 @@ struct Line<'t> {
 }
 
 impl File<'_> {
-    fn columns(&self, text: &str) -> Outcome<Vec<Vec<f64>>> {
+    fn columns(&self, text: &str, warnings: &mut Vec<Diagnostic>) -> Outcome<Vec<Vec<f64>>> {
         let all = Lines::new(text.trim_start_matches('\u{FEFF}'));
         let line = |index: usize| Line {
             number: index + 1,
@@ -77,9 +77,9 @@ impl File<'_> {
         let lines: Vec<Line> = lines.take(2 * limits::DATA_ROWS).collect();
         let mut splitter = Splitter::new(&lines);
         let start = self.first_data_row(&lines, &mut splitter)?;
-        let (headings, rows) = lines.split_at(start);
+        let (above, rows) = lines.split_at(start);
         at_most(rows.len(), limits::DATA_ROWS, "rows of data", self.span)?;
-        let headings = headings.last().map(|line| splitter.cells(line.text).len());
+        let headings = above.last().map(|line| splitter.cells(line.text).len());
         if splitter.delimiter == b',' {
             self.refuse_ambiguous_commas(rows, headings)?;
         }
@@ -87,6 +87,7 @@ impl File<'_> {
         // Spreadsheets keep empty columns to the left of a table.
         let margin = first.iter().take_while(|cell| cell.is_empty()).count();
         let width = first.len() - margin;
+        warnings.extend(self.check_headings(above, &first, &mut splitter)?);
         at_most(width, limits::NOISE_SOURCES, "columns of data", self.span)?;
         let what = "numbers in `empirical` files";
         at_most(width * rows.len(), limits::DATA_VALUES, what, self.span)?;
@@ -151,6 +152,26 @@ impl File<'_> {
             };
         }
         Err(catalogue::no_data(self.span, self.name).into())
+    }
+
+    /// The rows above the numbers: an error, a warning, or nothing to say.
+    fn check_headings(
+        &self,
+        above: &[Line],
+        first_row: &[String],
+        splitter: &mut Splitter,
+    ) -> Outcome<Option<Diagnostic>> {
+        let Some((&Line { number, text }, titles)) = above.split_last() else {
+            return Ok(None);
+        };
+        let headings = splitter.cells(text);
+        if headings.first().is_some_and(String::is_empty) && matches!(&*first_row[0], "0" | "1") {
+            return Err(catalogue::row_numbers(self.span, self.name, number).into());
+        }
+        // If the line above is a full row of headings already, this one may be spoilt data.
+        let is_full = |line: &Line| splitter.cells(line.text).len() == first_row.len();
+        let is_second = titles.last().is_some_and(is_full);
+        Ok(is_second.then(|| catalogue::skipped_row(self.span, self.name, number, quote(text))))
     }
 
     fn doubtful(&self, line: usize, cell: &str) -> Diagnostic {
@@ -297,7 +318,11 @@ impl Marks {
 
 fn parse(cell: &str) -> Option<f64> {
     let plain = cell.replace(',', ".").replace(['−', '–'], "-");
-    plain.parse().ok().filter(|value: &f64| value.is_finite())
+    let is_whole_cell = !cell.starts_with(',') && !cell.ends_with(',');
+    plain
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite() && is_whole_cell)
 }
 
 /// Whether a cell is a number, or what is left of one: `0.3x`, `O.25`, `NaN`.

@@ -77,7 +77,7 @@ fn known_slip(tokens: &[Token], index: usize, rules: &[Rule]) -> Option<Diagnost
             catalogue::foreign_spelling(span, "`~`", "not").fix(span, "not ")
         }
         word if RESERVED_WORDS.contains(&word) && index == 1 && rules == [Rule::name] => {
-            catalogue::reserved(span, word)
+            catalogue::reserved_word(span, word)
         }
         _ if before.kind == TokenKind::Number
             && (found.kind == TokenKind::Name || found.text == "(")

@@ -79,6 +79,24 @@ pub fn parse_expression(text: &str) -> Result<Expr<'_>, Vec<Diagnostic>> {
     source.expression(pair).map_err(|error| vec![*error])
 }
 
+/// Each statement's parse tree without its white space: equal outlines mean equal specs.
+pub fn outline(text: &str) -> Vec<Option<Vec<String>>> {
+    let node = |pair: Pair<Rule>| match pair.clone().into_inner().count() {
+        0 => format!("{:?} {}", pair.as_rule(), pair.as_str()),
+        children => format!("{:?} of {children}", pair.as_rule()),
+    };
+    let tree = |tokens: &Vec<Token>| {
+        let source = Source::new(text, extent(tokens));
+        let root = source.read(Rule::statement, tokens).ok()?;
+        let nodes = std::iter::once(root.clone()).chain(root.into_inner().flatten());
+        Some(nodes.map(node).collect())
+    };
+    token::split(&token::tokenize(text))
+        .iter()
+        .map(tree)
+        .collect()
+}
+
 #[derive(pest_derive::Parser)]
 #[grammar = "grammar/ra.pest"]
 struct Grammar;

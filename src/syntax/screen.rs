@@ -7,10 +7,14 @@ use crate::limits;
 use crate::span::Span;
 
 pub fn screen(text: &str, tokens: &[Token]) -> Vec<Diagnostic> {
+    // What stands between the wrong quotes is not code, so nothing more can be said.
+    let is_quote = |token: &Token| matches!(token.text, "'" | "\"" | "‘" | "’" | "“" | "”");
+    let opens_text = |pair: &&[Token]| pair[0].text == "(" && is_quote(&pair[1]);
+    if let Some(pair) = tokens.windows(2).find(opens_text) {
+        return vec![catalogue::wrong_quotes(pair[1].span)];
+    }
     let misspelt = (0..tokens.len()).filter_map(|index| misspelling(tokens, index));
     let mut errors: Vec<_> = misspelt.take(limits::ERRORS).collect();
-    // The two quotes of a string are one mistake.
-    errors.dedup_by(|a, b| a.span() == b.span());
     if errors.is_empty() {
         errors.extend(structure(text, tokens).err().map(|error| *error));
     }
@@ -46,15 +50,15 @@ pub fn foreign_comments(tokens: &[Token]) -> Vec<Diagnostic> {
 fn misspelling(tokens: &[Token], index: usize) -> Option<Diagnostic> {
     let Token { kind, text, span } = tokens[index];
     let (before, after) = (tokens[..index].last(), tokens.get(index + 1));
+    if let Some(digits) = text.strip_prefix('.')
+        && kind == TokenKind::Number
+        && before.is_some_and(|before| before.text == ".." && before.touches(&tokens[index]))
+    {
+        let error = catalogue::three_dots(span, digits);
+        return Some(error.fix(span, digits).fix(span, format!("0{text}")));
+    }
     if kind != TokenKind::Stray && text != "'" {
         return None;
-    }
-    let is_quote = |token: &Token| matches!(token.text, "'" | "\"" | "‘" | "’" | "“" | "”");
-    if is_quote(&tokens[index]) {
-        let opening = |pair: &&[Token]| pair[0].text == "(" && is_quote(&pair[1]);
-        if let Some(pair) = tokens[..=index].windows(2).rev().take(64).find(opening) {
-            return Some(catalogue::wrong_quotes(pair[1].span));
-        }
     }
     let spelling = match text {
         "'" if index == 1 => return None,

@@ -129,6 +129,9 @@ messages! {
     ambiguous_thousands(file, line, cell): "E0408",
         "line {line} of `{file}`: the mark in `{cell}` could separate decimals or thousands",
         "named here", "save the file with decimal points and without thousands separators";
+    row_numbers(file, line): "E0409",
+        "line {line} of `{file}`: the first column has no heading, so it may hold row numbers",
+        "named here", "remove that column, or give it a heading if it is a component";
     data_width(file, found, expected): "E0409", "`{file}` has {found}, but the draw has {expected}",
         "named here", "give one column for each component, and no column of row numbers or dates";
 }

@@ -45,6 +45,9 @@ messages! {
         "the target wins where they overlap, so reaching {point} counts as success";
     empty_target(): "W0104", "the target is empty", "no state is in it at any step",
         "the probability of reaching it is 0";
+    skipped_row(file, line, row): "W0106", "line {line} of `{file}`: `{row}` is skipped as a heading",
+        "named here",
+        "if it is data, mend it; if it is a heading, start the lines above it with `#`";
     doubtful_comma(text, meant): "W0105", "`{text}` is read as two entries", "a decimal comma?",
         "for one number write `{meant}`; for two, put a space after the comma";
 }

@@ -62,6 +62,8 @@ messages! {
         "write `{meant}`";
     bare_decimal_point(): "E0108", "a decimal point needs a digit after it", "no digit follows",
         "write `2` or `2.0`";
+    three_dots(digits): "E0108", "a range has two dots, and the third could be a decimal point",
+        "`{digits}` or `0.{digits}`?", "write `..{digits}` or `..0.{digits}`";
     number_too_large(): "E0108", "this number is too large to represent", "beyond 1.8e308",
         "for no bound at all, write `inf`";
     stray_character(found): "E0109", "{found} is not part of the language", "unexpected character";
@@ -69,6 +71,7 @@ messages! {
         "write `x[1]` to index, or `a * [1, 2]` to multiply";
     chained_comparison(meant): "E0111", "comparisons cannot be chained", "the second comparison",
         "write `{meant}`, or use `x in lo..hi`";
+    reserved_word(word): "E0113", "`{word}` is a reserved word", "choose another name";
 
     too_deep(limit): "E0702", "this expression is nested more than {limit} levels deep",
         "too deep here", "name parts of it with `let`";
@@ -85,4 +88,9 @@ pub fn spec_too_large(megabytes: usize) -> Diagnostic {
 
 pub fn too_many_errors(limit: usize) -> Diagnostic {
     Diagnostic::error("E0705", format!("stopped after {limit} errors"))
+}
+
+pub fn cannot_format() -> Diagnostic {
+    let message = "the formatter cannot lay this spec out without changing its meaning";
+    Diagnostic::error("E0112", message).hint("the file is left as it is; please report this")
 }
