@@ -14,6 +14,8 @@ mod law;
 
 mod limits;
 
+mod lsp;
+
 mod model;
 
 mod plan;
