@@ -18,7 +18,14 @@ static CHOSEN: LazyLock<(&str, Arch)> = LazyLock::new(|| {
 /// `#[inline(always)]`: what is not inlined is compiled for the baseline CPU.
 #[inline(always)]
 pub fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
-    arch().dispatch(kernel)
+    vectorised_on(arch(), kernel)
+}
+
+/// Use this, not `Arch::dispatch`: without the `FnOnce` bound a closure is called through a shim
+/// that is not inlined.
+#[inline(always)]
+pub fn vectorised_on<R>(arch: Arch, kernel: impl FnOnce() -> R) -> R {
+    arch.dispatch(kernel)
 }
 
 #[inline(always)]

@@ -348,8 +348,8 @@ impl Step<'_> {
             rate: crate::plan::knob("RATE", 0.005) as f32,
             norm: recipe.norm as f32,
         };
-        start
-            .trained(data, schedule, &mut generator, &|| clock.is_over())
+        // From inside the pool, each minibatch's fork costs no wake-up.
+        rayon::scope(|_| start.trained(data, schedule, &mut generator, &|| clock.is_over()))
             .ok_or(Halt::Stopped)
     }
 }

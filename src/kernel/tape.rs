@@ -144,7 +144,8 @@ impl Tape {
         for (index, operation) in &self.scalar_steps {
             frame.scalars[*index] = operation.on_scalars(&frame.scalars);
         }
-        arch.dispatch(
+        simd::vectorised_on(
+            arch,
             #[inline(always)]
             || {
                 for (register, operation) in &self.column_steps {
@@ -197,45 +198,34 @@ impl Operands<'_> {
     }
 }
 
-const BLOCK: usize = 16;
-
-impl Operand<'_> {
-    #[inline(always)]
-    fn block(self, index: usize) -> [f64; BLOCK] {
-        match self {
-            Operand::Scalar(value) => [value; BLOCK],
-            Operand::Column(column) => column.as_chunks().0[index],
+/// Runs `$body` with `$name` bound to a function from a sample to the operand's value. Each kind
+/// of operand gets its own copy of the body, so that no loop has a match inside.
+macro_rules! with {
+    ([], $body:expr) => { $body };
+    ([$name:ident = $operand:expr $(, $rest:ident = $more:expr)*], $body:expr) => {
+        match $operand {
+            Operand::Scalar(value) => {
+                let $name = |_: usize| value;
+                with!([$($rest = $more),*], $body)
+            }
+            Operand::Column(column) => {
+                let $name = |sample: usize| column.0[sample];
+                with!([$($rest = $more),*], $body)
+            }
         }
-    }
+    };
 }
 
-/// Applies `f` sample by sample, in whole blocks so that it compiles to straight vector code.
-#[inline(always)]
-fn each<const N: usize>(
-    out: &mut Column,
-    count: usize,
-    operands: [Operand; N],
-    f: impl Fn([f64; N]) -> f64,
-) {
-    let blocks = count.div_ceil(BLOCK).min(TILE / BLOCK);
-    for (index, out) in out.as_chunks_mut::<BLOCK>().0[..blocks]
-        .iter_mut()
-        .enumerate()
-    {
-        let mut given = [[0.0; BLOCK]; N];
-        for (block, operand) in given.iter_mut().zip(operands) {
-            *block = operand.block(index);
-        }
-        let mut results = [0.0; BLOCK];
-        for (lane, result) in results.iter_mut().enumerate() {
-            let mut arguments = [0.0; N];
-            for (argument, block) in arguments.iter_mut().zip(&given) {
-                *argument = block[lane];
+/// Sets each sample to `$value`, in whole vectors.
+macro_rules! each {
+    ($out:ident[$sample:ident < $count:ident] = $value:expr, $($name:ident = $operand:expr),*) => {
+        with!([$($name = $operand),*], {
+            for $sample in 0..$count.next_multiple_of(8).min(TILE) {
+                $(let $name = $name($sample);)*
+                $out.0[$sample] = $value;
             }
-            *result = f(arguments);
-        }
-        *out = results;
-    }
+        })
+    };
 }
 
 /// For operations that call a library: no work is spent past `count`.
@@ -283,32 +273,37 @@ impl Operation {
 
     #[inline(always)]
     fn on_columns(&self, from: &Operands, out: &mut Column, count: usize) {
-        // One loop for each cheap opcode, so that no loop has a match inside.
-        macro_rules! specialise {
-            ($op:expr, $kind:ident, $operands:expr, $arguments:tt, [$($cheap:ident)*]) => {
+        macro_rules! unary {
+            ($op:expr, $a:expr, $($cheap:ident)*) => {
                 match *$op {
-                    $($kind::$cheap => each(
-                        out, count, $operands,
-                        #[inline(always)] |$arguments| specialise!(@call $kind::$cheap, $arguments),
-                    ),)*
-                    op => each_slowly(out, count, $operands, |$arguments| specialise!(@call op, $arguments)),
+                    $(Unary::$cheap => each!(out[i < count] = Unary::$cheap.apply(a), a = $a),)*
+                    op => each_slowly(out, count, [$a], |[a]| op.apply(a)),
                 }
             };
-            (@call $op:expr, [$($argument:ident),*]) => { $op.apply($($argument),*) };
+        }
+        macro_rules! binary {
+            ($op:expr, $a:expr, $b:expr, $($cheap:ident)*) => {
+                match *$op {
+                    $(Binary::$cheap => {
+                        each!(out[i < count] = Binary::$cheap.apply(a, b), a = $a, b = $b)
+                    })*
+                    op => each_slowly(out, count, [$a, $b], |[a, b]| op.apply(a, b)),
+                }
+            };
         }
         match self {
-            Operation::Copy(a) => each(out, count, [from.get(*a)], |[a]| a),
-            Operation::Unary(op, a) => specialise!(
-                op, Unary, [from.get(*a)], [a],
-                [Neg Not Abs Sqrt Floor Sign Holds PowerOfFour]
-            ),
-            Operation::Binary(op, a, b) => specialise!(
-                op, Binary, [from.get(*a), from.get(*b)], [a, b],
-                [Add Sub Mul Div Min Max Less LessEqual Equal And Or Guard]
-            ),
+            Operation::Copy(a) => each!(out[i < count] = a, a = from.get(*a)),
+            Operation::Unary(op, a) => {
+                let a = from.get(*a);
+                unary!(op, a, Neg Not Abs Sqrt Floor Sign Holds PowerOfFour)
+            }
+            Operation::Binary(op, a, b) => {
+                let (a, b) = (from.get(*a), from.get(*b));
+                binary!(op, a, b, Add Sub Mul Div Min Max Less LessEqual Equal And Or Guard)
+            }
             Operation::Select(a, b, c) => {
-                let operands = [from.get(*a), from.get(*b), from.get(*c)];
-                each(out, count, operands, |[a, b, c]| op::select(a, b, c))
+                let (a, b, c) = (from.get(*a), from.get(*b), from.get(*c));
+                each!(out[i < count] = op::select(a, b, c), a = a, b = b, c = c)
             }
             Operation::Lookup(table, a) => {
                 each_slowly(out, count, [from.get(*a)], |[a]| op::lookup(table, a))

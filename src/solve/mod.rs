@@ -14,7 +14,7 @@ use crate::clock::{Clock, Halt};
 use crate::fvi::{Fit, Iteration};
 use crate::kernel::{Fault, Kernel};
 use crate::model::{Model, Objective};
-use crate::plan::Plan;
+use crate::plan::{Plan, needs_dual};
 use evidence::{Evidence, Interval, Verdict};
 use trial::{Outcome, Trial};
 
@@ -201,6 +201,9 @@ impl Climb {
         };
         self.trials
             .push(Trial::new(session, 0, Arc::new(Fit::blank(model.horizon)))?);
+        if !needs_dual(model) {
+            return self.run_without_choice(session);
+        }
         let mut last_fit = Duration::ZERO;
         for round in 0..rounds.len() {
             let allowed = early
@@ -251,6 +254,17 @@ impl Climb {
         if let Some(trial) = fitted.min_by(|a, b| a.widest_gap().total_cmp(&b.widest_gap())) {
             trial.certify(session, 1.0)?;
         }
+        Ok(())
+    }
+
+    /// With one policy only, the interval needs no fit, so it comes first. FVI adds the estimates.
+    fn run_without_choice(&mut self, session: &Session) -> Result<(), Halt> {
+        self.trials[0].certify(session, 1.0)?;
+        let mut fitted = self.fit(session, 0)?;
+        for (line, sampled) in fitted.lines.iter_mut().zip(&self.trials[0].lines) {
+            line.evidence = sampled.evidence;
+        }
+        self.trials.push(fitted);
         Ok(())
     }
 

@@ -10,7 +10,7 @@ use crate::bounds::guide::Samples;
 use crate::kernel::OPEN;
 use crate::simd::{self, vectorised};
 use crate::tile::{Column, TILE};
-use product::{LANES, Left, Product, aligned};
+use product::{Bias, LANES, Left, Product, aligned};
 
 pub use train::{Data, Schedule};
 
@@ -195,14 +195,14 @@ impl Network {
         let half = GROUP * widest.fold(states.len(), usize::max);
         let (mut given, mut made) = aligned(scratch, 2 * half).split_at_mut(half);
         for group in chosen.chunks(GROUP) {
-            let width = group.len().div_ceil(LANES);
-            let (stride, mut inputs) = (width * LANES, states.len());
+            let (stride, mut inputs) = (group.len().next_multiple_of(LANES), states.len());
             let mut picked = [0.0; GROUP];
             for (axis, row) in given.chunks_exact_mut(stride).take(inputs).enumerate() {
                 for (entry, &sample) in picked.iter_mut().zip(group) {
                     *entry = states[axis][sample as usize];
                 }
-                arch.dispatch(
+                simd::vectorised_on(
+                    arch,
                     #[inline(always)]
                     || {
                         let (centre, scale) = (self.centre[axis], self.scale[axis]);
@@ -213,21 +213,28 @@ impl Network {
                 );
             }
             for (depth, Layer { weights, biases }) in self.layers.iter().enumerate() {
-                let product = Product {
+                let out = &mut made[..biases.len() * stride];
+                arch.dispatch(Product {
+                    bias: Bias::ByRow(biases),
                     left: Left {
                         entries: weights,
                         row_stride: 1,
                         inner_stride: biases.len(),
                     },
                     right: &given[..inputs * stride],
-                    out: &mut made[..biases.len() * stride],
-                    width,
-                };
-                let start = |unit: usize, _| [biases[unit]; LANES];
+                    out,
+                    columns: stride,
+                });
                 if depth + 1 < self.layers.len() {
-                    product.run(arch, start, activation);
-                } else {
-                    product.run(arch, start, |odds| odds);
+                    simd::vectorised_on(
+                        arch,
+                        #[inline(always)]
+                        || {
+                            for sum in out {
+                                *sum = activation(*sum);
+                            }
+                        },
+                    );
                 }
                 (inputs, given, made) = (biases.len(), made, given);
             }

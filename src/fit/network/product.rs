@@ -3,10 +3,10 @@
 //! Each entry is one chain of fused multiply-adds in the order of the inner index, so the result
 //! does not depend on the blocking or the instruction set.
 
-use pulp::Arch;
+use pulp::{Simd, WithSimd};
 
+/// Rows are padded to a multiple of the widest vector.
 pub const LANES: usize = 16;
-pub type Lanes = [f32; LANES];
 
 /// A matrix that is read one number at a time.
 #[derive(Clone, Copy)]
@@ -16,99 +16,94 @@ pub struct Left<'a> {
     pub inner_stride: usize,
 }
 
-/// Row-major matrices with `width` vectors a row.
+#[derive(Clone, Copy)]
+pub enum Bias<'a> {
+    None,
+    ByRow(&'a [f32]),
+    ByColumn(&'a [f32]),
+}
+
+/// `out = bias + left * right`, where `right` and `out` are row-major with `columns` a row.
 pub struct Product<'a> {
+    pub bias: Bias<'a>,
     pub left: Left<'a>,
     pub right: &'a [f32],
     pub out: &'a mut [f32],
-    pub width: usize,
+    pub columns: usize,
+}
+
+impl WithSimd for Product<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        let (width, mut vector) = (self.columns / S::F32_LANES, 0);
+        while vector < width {
+            vector += match width - vector {
+                4.. if S::REGISTER_COUNT >= 32 => self.strip::<S, 4, 4>(simd, vector),
+                2.. => self.strip::<S, 4, 2>(simd, vector),
+                _ => self.strip::<S, 8, 1>(simd, vector),
+            };
+        }
+    }
 }
 
 impl Product<'_> {
-    /// `out = finish(start(row, vector) + left * right)`.
     #[inline(always)]
-    pub fn run(
-        mut self,
-        arch: Arch,
-        start: impl Fn(usize, usize) -> Lanes,
-        finish: impl Fn(f32) -> f32,
-    ) {
-        // Sixteen running sums of 16 lanes need AVX-512's registers.
-        let is_wide = crate::simd::is_wide(arch);
-        arch.dispatch(
-            #[inline(always)]
-            || {
-                let mut vector = 0;
-                while vector < self.width {
-                    vector += match self.width - vector {
-                        4.. if is_wide => self.columns::<4, 4>(vector, &start, &finish),
-                        2.. if is_wide => self.columns::<8, 2>(vector, &start, &finish),
-                        _ if is_wide => self.columns::<8, 1>(vector, &start, &finish),
-                        _ => self.columns::<4, 1>(vector, &start, &finish),
-                    };
-                }
-            },
-        );
-    }
-
-    #[inline(always)]
-    fn columns<const ROWS: usize, const VECTORS: usize>(
+    fn strip<S: Simd, const ROWS: usize, const VECTORS: usize>(
         &mut self,
+        simd: S,
         vector: usize,
-        start: &impl Fn(usize, usize) -> Lanes,
-        finish: &impl Fn(f32) -> f32,
     ) -> usize {
-        let rows = self.out.len() / (self.width * LANES);
+        let rows = self.out.len() / self.columns;
         let whole = rows / ROWS * ROWS;
         for row in (0..whole).step_by(ROWS) {
-            self.block::<ROWS, VECTORS>(row, vector, start, finish);
+            self.block::<S, ROWS, VECTORS>(simd, row, vector);
         }
         for row in whole..rows {
-            self.block::<1, VECTORS>(row, vector, start, finish);
+            self.block::<S, 1, VECTORS>(simd, row, vector);
         }
         VECTORS
     }
 
+    /// The running sums of a block stay in registers.
     #[inline(always)]
-    fn block<const ROWS: usize, const VECTORS: usize>(
+    fn block<S: Simd, const ROWS: usize, const VECTORS: usize>(
         &mut self,
+        simd: S,
         row: usize,
         vector: usize,
-        start: &impl Fn(usize, usize) -> Lanes,
-        finish: &impl Fn(f32) -> f32,
     ) {
         let Left {
             entries,
             row_stride,
             inner_stride,
         } = self.left;
-        let mut sums = [[[0.0; LANES]; VECTORS]; ROWS];
+        let width = self.columns / S::F32_LANES;
+        let mut sums = [[simd.splat_f32s(0.0); VECTORS]; ROWS];
         for (r, sums) in sums.iter_mut().enumerate() {
             for (v, sum) in sums.iter_mut().enumerate() {
-                *sum = start(row + r, vector + v);
+                match self.bias {
+                    Bias::None => {}
+                    Bias::ByRow(biases) => *sum = simd.splat_f32s(biases[row + r]),
+                    Bias::ByColumn(biases) => *sum = S::as_simd_f32s(biases).0[vector + v],
+                }
             }
         }
-        let mut at = row * row_stride;
-        for right in self.right.as_chunks::<LANES>().0.chunks_exact(self.width) {
-            let right = &right[vector..vector + VECTORS];
+        let right = S::as_simd_f32s(self.right).0;
+        let (mut at, mut from) = (row * row_stride, vector);
+        while let Some(right) = right.get(from..from + VECTORS) {
             for (r, sums) in sums.iter_mut().enumerate() {
-                let factor = entries[at + r * row_stride];
+                let factor = simd.splat_f32s(entries[at + r * row_stride]);
                 for (sum, right) in sums.iter_mut().zip(right) {
-                    for (sum, right) in sum.iter_mut().zip(right) {
-                        *sum = factor.mul_add(*right, *sum);
-                    }
+                    *sum = simd.mul_add_f32s(factor, *right, *sum);
                 }
             }
-            at += inner_stride;
+            (at, from) = (at + inner_stride, from + width);
         }
-        let out = self.out.as_chunks_mut::<LANES>().0;
-        for (r, sums) in sums.into_iter().enumerate() {
-            let out = &mut out[(row + r) * self.width + vector..][..VECTORS];
-            for (out, sum) in out.iter_mut().zip(sums) {
-                for (out, sum) in out.iter_mut().zip(sum) {
-                    *out = finish(sum);
-                }
-            }
+        let out = S::as_mut_simd_f32s(self.out).0;
+        for (r, sums) in sums.iter().enumerate() {
+            out[(row + r) * width + vector..][..VECTORS].copy_from_slice(sums);
         }
     }
 }
@@ -118,6 +113,9 @@ pub fn aligned(buffer: &mut Vec<f32>, length: usize) -> &mut [f32] {
     if buffer.len() < length + LANES {
         buffer.resize(length + LANES, 0.0);
     }
-    let skip = buffer.as_ptr().align_offset(size_of::<Lanes>()).min(LANES);
+    let skip = buffer
+        .as_ptr()
+        .align_offset(size_of::<[f32; LANES]>())
+        .min(LANES);
     &mut buffer[skip..skip + length]
 }

@@ -1,6 +1,6 @@
 //! Training by Adam on minibatches, the same at any thread count.
 
-use super::product::{LANES, Left, Product, aligned};
+use super::product::{Bias, LANES, Left, Product, aligned};
 use super::{Layer, Network, activation, gate, logistic, standardise};
 use crate::random::{self, Generator};
 use crate::simd::{self, vectorised};
@@ -68,7 +68,7 @@ impl Network {
         data: &Data,
         schedule: Schedule,
         generator: &mut Generator,
-        interrupted: &dyn Fn() -> bool,
+        interrupted: &(dyn Fn() -> bool + Sync),
     ) -> Option<Network> {
         let standard =
             |(x, axis): (&f64, usize)| standardise(*x, self.centre[axis], self.scale[axis]);
@@ -311,17 +311,13 @@ impl Half {
                 row_stride,
                 inner_stride: 1,
             };
-            let product = Product {
+            simd::arch().dispatch(Product {
+                bias: Bias::ByColumn(biases),
                 left,
                 right,
                 out,
-                width: layer.stride / LANES,
-            };
-            product.run(
-                simd::arch(),
-                |_, vector| biases.as_chunks().0[vector],
-                |sum| sum,
-            );
+                columns: layer.stride,
+            });
             let errors = aligned(&mut self.errors[depth], out.len());
             vectorised(
                 #[inline(always)]
@@ -353,15 +349,20 @@ impl Half {
     }
 
     fn backward(&mut self, layers: &[Padded]) {
-        let from_zero = |_, _| [0.0; LANES];
+        let multiply = |left: Left, right: &[f32], out: &mut [f32], columns| {
+            simd::arch().dispatch(Product {
+                bias: Bias::None,
+                left,
+                right,
+                out,
+                columns,
+            });
+        };
         for (depth, layer) in layers.iter().enumerate().rev() {
             let (entries, inner_stride, _) =
                 Half::around(&self.inputs, &mut self.outputs, layers, depth);
             let (earlier, own) = self.errors.split_at_mut(depth);
-            let (errors, width) = (
-                &*aligned(&mut own[0], HALF * layer.stride),
-                layer.stride / LANES,
-            );
+            let errors = &*aligned(&mut own[0], HALF * layer.stride);
             let gradient = aligned(&mut self.gradients[depth], layer.weights.len());
             let (of_weights, of_biases) = gradient.split_at_mut(layer.inputs * layer.stride);
             let ones = Left {
@@ -369,25 +370,17 @@ impl Half {
                 row_stride: 0,
                 inner_stride: 0,
             };
-            for (left, out) in [
-                (
-                    Left {
-                        entries,
-                        row_stride: 1,
-                        inner_stride,
-                    },
-                    of_weights,
-                ),
-                (ones, of_biases),
-            ] {
-                Product {
-                    left,
-                    right: errors,
-                    out,
-                    width,
-                }
-                .run(simd::arch(), from_zero, |sum| sum);
-            }
+            multiply(
+                Left {
+                    entries,
+                    row_stride: 1,
+                    inner_stride,
+                },
+                errors,
+                of_weights,
+                layer.stride,
+            );
+            multiply(ones, errors, of_biases, layer.stride);
             let Some(slopes) = earlier.last_mut() else {
                 return;
             };
@@ -397,13 +390,7 @@ impl Half {
                 row_stride: layer.stride,
                 inner_stride: 1,
             };
-            let product = Product {
-                left,
-                right: &layer.transposed,
-                out,
-                width: inner_stride / LANES,
-            };
-            product.run(simd::arch(), from_zero, |sum| sum);
+            multiply(left, &layer.transposed, out, inner_stride);
             let slopes = aligned(slopes, out.len());
             vectorised(
                 #[inline(always)]
