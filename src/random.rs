@@ -52,11 +52,8 @@ impl Address {
     pub fn stream(self) -> Stream {
         let mut scalar = self.generator();
         let mut word = || SplitMix64::seed_from_u64(scalar.next_u64()).next_u64();
-        let lanes = std::array::from_fn(|_| std::array::from_fn(|_| word()));
-        Stream {
-            scalar,
-            wide: Wide(lanes),
-        }
+        let wide = Wide(std::array::from_fn(|_| std::array::from_fn(|_| word())));
+        Stream { scalar, wide }
     }
 }
 
@@ -66,30 +63,50 @@ pub struct Stream {
     pub wide: Wide,
 }
 
-pub const LANES: usize = 8;
+/// Half a tile, so that a loop over the lanes fills a column with pairs.
+pub const LANES: usize = crate::tile::TILE / 2;
 
-/// Independent xoshiro256++ generators that advance together.
-#[derive(Clone, Copy)]
+/// Independent xoshiro256++ generators, laid out so that a loop over them vectorises.
+#[repr(align(64))]
 pub struct Wide([[u64; LANES]; 4]);
 
 impl Wide {
+    /// Sets the first `count` entries of `out`, or one more, from two words a pair.
     #[inline(always)]
-    pub fn next(&mut self) -> [u64; LANES] {
+    pub fn fill(
+        &mut self,
+        out: &mut [f64; 2 * LANES],
+        count: usize,
+        pair: impl Fn(u64, u64) -> [f64; 2],
+    ) {
+        let half = count.div_ceil(2).min(LANES);
+        let (first, second) = out[..2 * half].split_at_mut(half);
         let [a, b, c, d] = &mut self.0;
-        let mut out = [0; LANES];
-        for lane in 0..LANES {
-            let sum = a[lane].wrapping_add(d[lane]);
-            out[lane] = sum.rotate_left(23).wrapping_add(a[lane]);
-            let shifted = b[lane] << 17;
-            c[lane] ^= a[lane];
-            d[lane] ^= b[lane];
-            b[lane] ^= c[lane];
-            a[lane] ^= d[lane];
-            c[lane] ^= shifted;
-            d[lane] = d[lane].rotate_left(45);
+        for lane in 0..half {
+            let mut state = [a[lane], b[lane], c[lane], d[lane]];
+            let words = [xoshiro(&mut state), xoshiro(&mut state)];
+            [a[lane], b[lane], c[lane], d[lane]] = state;
+            [first[lane], second[lane]] = words.map(f64::from_bits);
         }
-        out
+        for (first, second) in first.iter_mut().zip(second) {
+            [*first, *second] = pair(first.to_bits(), second.to_bits());
+        }
     }
+}
+
+#[inline(always)]
+fn xoshiro([a, b, c, d]: &mut [u64; 4]) -> u64 {
+    let (word, shifted) = (
+        a.wrapping_add(*d).rotate_left(23).wrapping_add(*a),
+        *b << 17,
+    );
+    *c ^= *a;
+    *d ^= *b;
+    *b ^= *c;
+    *a ^= *d;
+    *c ^= shifted;
+    *d = d.rotate_left(45);
+    word
 }
 
 /// The midpoint of one of 2^52 equal parts of (0, 1), so never 0 or 1.
@@ -129,8 +146,11 @@ mod tests {
             })
             .collect();
         for _ in 0..100 {
-            let expected: Vec<u64> = singles.iter_mut().map(Rng::next_u64).collect();
-            assert_eq!(wide.next().to_vec(), expected);
+            let mut out = [0.0; 2 * LANES];
+            wide.fill(&mut out, 2 * LANES, |a, b| [unit(a), unit(b)]);
+            for (entry, lane) in out.into_iter().zip((0..LANES).cycle()) {
+                assert_eq!(entry, uniform(&mut singles[lane]));
+            }
         }
     }
 

@@ -251,10 +251,13 @@ impl<'a> Estimator<'a> {
         vectorised(
             #[inline(always)]
             || {
-                for (block, values) in tile.blocks.iter().zip(values.as_chunks::<BLOCK>().0) {
-                    let sums = &mut self.sums[block.edge as usize];
-                    let old = *sums;
-                    *sums = std::array::from_fn(|lane| old[lane] + values[lane]);
+                let mut rest = values.as_chunks::<BLOCK>().0;
+                for run in tile.blocks.chunk_by(|a, b| a.edge == b.edge) {
+                    let mut sums = self.sums[run[0].edge as usize];
+                    for values in rest.split_off(..run.len()).unwrap_or_default() {
+                        sums = std::array::from_fn(|lane| sums[lane] + values[lane]);
+                    }
+                    self.sums[run[0].edge as usize] = sums;
                 }
             },
         );

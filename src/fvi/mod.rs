@@ -19,7 +19,7 @@ use crate::fit::tree::Tree;
 use crate::fit::{Function, Policy, Rule, Values, best_action};
 use crate::kernel::Kernel;
 use crate::model::Base;
-use crate::plan::{Class, Recipe};
+use crate::plan::{Class, Recipe, Sampling};
 use crate::random::{Address, Purpose};
 use targets::Operator;
 
@@ -119,14 +119,16 @@ impl Step<'_> {
         } = *self.iteration;
         let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
         let address = self.iteration.address(Purpose::BasePoints, self.step);
-        // No theorem counts the samples of step 0, so it never needs the theorem's sizes.
-        let most = |limit: usize| {
-            if recipe.is_theorem && self.step == 0 {
-                limit
-            } else {
-                usize::MAX
-            }
-        };
+        // At step 0 the paper uses its M0 samples alone. A fit there only extends the policy to
+        // other states, so it does without the sizes of the theorem or the user.
+        let has_distribution = kernel
+            .model
+            .initials
+            .iter()
+            .any(|initial| !initial.sources.is_empty());
+        let is_extra =
+            self.step == 0 && !has_distribution && recipe.sampling == Sampling::Independent;
+        let most = |limit: usize| if is_extra { limit } else { usize::MAX };
         let draw = |count, index| {
             base::draw(
                 kernel,
@@ -167,7 +169,7 @@ impl Step<'_> {
             clock,
             step: self.step,
             sampling: recipe.sampling,
-            successors: recipe.successors.min(most(1024)),
+            successors: recipe.successors.min(most(256)),
             on_fault,
         };
         let scores =

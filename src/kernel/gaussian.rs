@@ -2,29 +2,18 @@
 
 use std::f64::consts::{FRAC_PI_2, LN_2, SQRT_2};
 
-use crate::random::{LANES, Wide, unit};
+use crate::random::{Wide, unit};
 use crate::tile::Column;
 
 /// Independent standard normals by the Box-Muller transform.
 #[inline(always)]
 pub fn fill(wide: &mut Wide, out: &mut Column, count: usize) {
-    let half = count.div_ceil(2 * LANES) * LANES;
-    let mut bits = [0; crate::tile::TILE];
-    fill_bits(wide, &mut bits[..2 * half]);
-    let (radii, angles) = bits[..2 * half].split_at(half);
-    let (first, second) = out[..2 * half].split_at_mut(half);
-    for (((&radius, &angle), first), second) in radii.iter().zip(angles).zip(first).zip(second) {
-        [*first, *second] = pair(radius, angle);
-    }
-}
-
-#[inline(always)]
-pub fn fill_bits(wide: &mut Wide, out: &mut [u64]) {
-    let mut local = *wide;
-    for block in out.as_chunks_mut().0 {
-        *block = local.next();
-    }
-    *wide = local;
+    wide.fill(
+        out,
+        count,
+        #[inline(always)]
+        |radius, angle| pair(radius, angle),
+    );
 }
 
 /// The angle is drawn in one quadrant; three spare low bits reflect it round the circle.

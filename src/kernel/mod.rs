@@ -5,6 +5,7 @@ pub mod coupling;
 mod fault;
 mod gaussian;
 mod noise;
+mod operation;
 mod sets;
 mod stage;
 mod tape;

@@ -7,7 +7,7 @@ use rand::Rng;
 use super::gaussian;
 use crate::law::{Law, Prepared};
 use crate::model::Source;
-use crate::random::{self, Generator, LANES, Stream};
+use crate::random::{self, Generator, Stream};
 use crate::simd::vectorised;
 use crate::tile::{Column, TILE};
 
@@ -46,9 +46,9 @@ impl Noise {
                 Law::Uniform => vectorised(
                     #[inline(always)]
                     || {
-                        for block in &mut out.as_chunks_mut().0[..count.div_ceil(LANES)] {
-                            *block = stream.wide.next().map(random::unit);
-                        }
+                        stream
+                            .wide
+                            .fill(out, count, |a, b| [random::unit(a), random::unit(b)])
                     },
                 ),
                 _ => out[..count].fill_with(|| prepared.sample(&mut stream.scalar)),

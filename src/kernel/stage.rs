@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::tape::{Frame, Inputs, Tape};
 use crate::model::{Graph, Id, Input, Model, Node};
+use crate::simd::vectorised;
 use crate::tile::{self, Column, TILE};
 
 /// A tape over edges, which are pairs of a state and an action. What depends on the action alone
@@ -78,11 +79,20 @@ impl EdgeTape {
         edges: &Edges,
         scalars: &[f64],
     ) -> &'f [Column] {
-        for (column, by_action) in frame.features.iter_mut().zip(&self.features) {
-            for (entry, &action) in column.iter_mut().zip(&edges.actions[..edges.count]) {
-                *entry = by_action[action as usize];
-            }
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (column, by_action) in frame.features.iter_mut().zip(&self.features) {
+                    let Some(last) = by_action.len().checked_sub(1) else {
+                        return;
+                    };
+                    for (entry, &action) in column.iter_mut().zip(&edges.actions[..edges.count]) {
+                        // The `min` never bites, but it removes a bounds check.
+                        *entry = by_action[last.min(action as usize)];
+                    }
+                }
+            },
+        );
         let columns = [&edges.states[..], &frame.features[..]];
         self.tape
             .run(&mut frame.frame, columns, scalars, edges.count)
