@@ -50,13 +50,3 @@ pub fn available() -> Vec<(&'static str, Arch)> {
     sets.push(("portable", Arch::Scalar));
     sets
 }
-
-/// Whether `arch` has 32 registers of 512 bits.
-#[inline(always)]
-pub fn is_wide(arch: Arch) -> bool {
-    match arch {
-        #[cfg(target_arch = "x86_64")]
-        Arch::V4(_) => true,
-        _ => false,
-    }
-}

@@ -14,7 +14,7 @@ use std::ops::Range;
 pub use basis::{Axis, Basis};
 
 use crate::simd;
-use crate::tile::Column;
+use crate::tile::{self, Column, TILE};
 use factors::Method;
 
 /// The samples whose sums are held in registers together.
@@ -49,6 +49,21 @@ impl Rbf {
         };
         let weights = problem.solve(targets, outputs, norm)?;
         Some(Rbf { basis, weights })
+    }
+
+    /// The sum of the squared residuals of output 0, clipped to [0, 1].
+    pub fn squared_error(&self, points: &[f64], targets: &[f32]) -> f32 {
+        let mut states = Column::zeros(self.basis.axes.len());
+        let (mut scratch, mut fitted, mut sum) = (Vec::new(), Column::default(), 0.0);
+        for (points, targets) in points.chunks(TILE * states.len()).zip(targets.chunks(TILE)) {
+            let count = tile::load(&mut states, points);
+            self.evaluate(&states, count, &mut scratch, &mut fitted);
+            for (fitted, target) in fitted.iter().zip(targets) {
+                let residual = fitted.clamp(0.0, 1.0) - target;
+                sum += residual * residual;
+            }
+        }
+        sum
     }
 
     pub fn outputs(&self) -> usize {

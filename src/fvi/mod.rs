@@ -4,23 +4,19 @@
 mod domain;
 mod explore;
 pub mod initial;
+mod regression;
 mod targets;
-
-use std::sync::Arc;
 
 use crate::bounds::base;
 use crate::bounds::expectation::OnFault;
 use crate::bounds::guide::Controller;
 use crate::clock::{Clock, Halt};
-use crate::fit::cells::{self, Partition};
-use crate::fit::network::{Data, Network, Schedule};
-use crate::fit::rbf::{Basis, Rbf};
-use crate::fit::tree::Tree;
-use crate::fit::{Function, Policy, Rule, Values, best_action};
+use crate::fit::{Function, Policy, Rule, Values};
 use crate::kernel::Kernel;
 use crate::model::Base;
 use crate::plan::{Class, Recipe, Sampling};
 use crate::random::{Address, Purpose};
+use regression::Sample;
 use targets::Operator;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -117,7 +113,7 @@ impl Step<'_> {
             clock,
             ..
         } = *self.iteration;
-        let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
+        let dimension = kernel.model.dimension();
         let address = self.iteration.address(Purpose::BasePoints, self.step);
         // At step 0 the paper uses its M0 samples alone. A fit there only extends the policy to
         // other states, so it does without the sizes of the theorem or the user.
@@ -174,13 +170,6 @@ impl Step<'_> {
         };
         let scores =
             operator.apply(&points, self.iteration.address(Purpose::Targets, self.step))?;
-        let best = || {
-            scores
-                .chunks(actions)
-                .map(|row| row[best_action(row) as usize])
-                .collect::<Vec<f32>>()
-        };
-        let choices = |scores: &[f32]| scores.chunks(actions).map(best_action).collect();
         // The theorem needs a class that is fixed before the base points are drawn.
         let own_layout = if recipe.is_theorem {
             draw(LAYOUT_POINTS, 1)?
@@ -193,168 +182,12 @@ impl Step<'_> {
             &own_layout
         };
 
-        let (function, greedy) = match (recipe.class, grid) {
-            (_, Some(grid)) => {
-                // Five decimals are beyond any fit's accuracy, and keep the certificate small.
-                let values = best()
-                    .iter()
-                    .map(|value| (value.clamp(0.0, 1.0) * 1e5).round() / 1e5)
-                    .collect();
-                (
-                    Function::Spline(grid.clone(), values),
-                    Rule::Knots(grid, choices(&scores)),
-                )
-            }
-            (Class::Rbf { count, width }, _) => {
-                let basis = Basis::choose(layout, dimension, count, width);
-                self.rbf(basis, &points, &scores, best())?
-            }
-            (Class::Cells { count }, _) => {
-                let partition = self.partition(layout, count);
-                let values = cells::fit(&partition, &points, &best(), 1, recipe.norm);
-                clock.check()?;
-                let table = choices(&cells::fit(&partition, &points, &scores, actions, 2.0));
-                (
-                    Function::Cells(partition.clone(), values),
-                    Rule::Cells(partition, table),
-                )
-            }
-            (
-                Class::Network {
-                    width,
-                    depth,
-                    updates,
-                },
-                _,
-            ) => {
-                let data = Data {
-                    points: &points,
-                    dimension,
-                    targets: &scores,
-                    outputs: actions,
-                };
-                let network = Arc::new(self.network(&data, width, depth, updates)?);
-                (Function::Network(network.clone()), Rule::Network(network))
-            }
-            (Class::Spline { .. }, None) => (Function::Constant(0.0), Rule::Constant(0)),
+        let sample = Sample {
+            points: &points,
+            scores: &scores,
+            layout,
         };
-        let rule = match recipe.tree_depth {
-            Some(depth) => {
-                let kept = (points.len() / dimension)
-                    .min(TREE_WORK / (dimension * actions * depth.max(1)) + 1);
-                Rule::Tree(Tree::fit(
-                    &points[..kept * dimension],
-                    dimension,
-                    &scores[..kept * actions],
-                    actions,
-                    depth,
-                ))
-            }
-            None => greedy,
-        };
+        let (function, rule) = self.regress(sample, grid)?;
         Ok((function, rule, points.len() / dimension))
     }
-
-    fn rbf(
-        &self,
-        basis: Basis,
-        points: &[f64],
-        scores: &[f32],
-        best: Vec<f32>,
-    ) -> Result<(Function, Rule), Halt> {
-        let Iteration {
-            kernel,
-            recipe,
-            clock,
-            ..
-        } = *self.iteration;
-        let actions = kernel.model.action_count();
-        let fit = |targets: &[f32], outputs, norm| {
-            Rbf::fit(basis.clone(), points, targets, outputs, norm, &|| {
-                clock.is_over()
-            })
-            .ok_or(Halt::Stopped)
-        };
-        let rows = scores.chunks(actions).zip(&best);
-        let together: Vec<f32> = rows
-            .flat_map(|(row, best)| row.iter().chain([best]))
-            .copied()
-            .collect();
-        let all = fit(&together, actions + 1, 2.0)?;
-        let value = if recipe.norm == 2.0 {
-            all.output(actions)
-        } else {
-            fit(&best, 1, recipe.norm)?
-        };
-        Ok((
-            Function::Rbf(value),
-            Rule::Rbf(all.outputs_range(0..actions)),
-        ))
-    }
-
-    fn partition(&self, layout: &[f64], count: usize) -> Partition {
-        let Iteration { kernel, recipe, .. } = *self.iteration;
-        let dimension = kernel.model.dimension();
-        let safe =
-            base::safe_box(&kernel.model, self.step).filter(|_| recipe.base == Base::Uniform);
-        let ranges = safe
-            .unwrap_or_else(|| domain::extent(kernel, self.step, layout, &vec![0.0; dimension]));
-        let (low, high) = ranges.into_iter().unzip();
-        Partition {
-            low,
-            high,
-            counts: vec![count; dimension],
-        }
-    }
-
-    /// Starts from this step's network of an earlier round, or else from the step after.
-    fn network(
-        &self,
-        data: &Data,
-        width: usize,
-        depth: usize,
-        updates: usize,
-    ) -> Result<Network, Halt> {
-        let Iteration {
-            recipe,
-            earlier,
-            clock,
-            ..
-        } = *self.iteration;
-        let mut generator = self
-            .iteration
-            .address(Purpose::Training, self.step)
-            .generator();
-        let same_shape = |function: Option<&Function>| match function {
-            Some(Function::Network(network))
-                if network.layers.len() == depth + 1 && network.layers[0].biases.len() == width =>
-            {
-                Some(network.clone())
-            }
-            _ => None,
-        };
-        let of_earlier_round = same_shape(earlier.map(|fit| &fit.values.0[self.step]));
-        let (start, updates) = match (
-            of_earlier_round,
-            same_shape(self.later.0.get(self.step + 1)),
-        ) {
-            (Some(network), _) => ((*network).clone(), updates),
-            (None, Some(network)) => (network.moved_to(data), updates),
-            (None, None) => (
-                Network::random(data, width, depth, &mut generator),
-                2 * updates,
-            ),
-        };
-        let schedule = Schedule {
-            updates,
-            rate: crate::plan::knob("RATE", 0.005) as f32,
-            norm: recipe.norm as f32,
-        };
-        // From inside the pool, each minibatch's fork costs no wake-up.
-        rayon::scope(|_| start.trained(data, schedule, &mut generator, &|| clock.is_over()))
-            .ok_or(Halt::Stopped)
-    }
 }
-
-/// Growing a tree cannot be interrupted, so it sees only as many points as take a moment.
-const TREE_WORK: usize = 50_000_000;

@@ -1,6 +1,5 @@
 //! The rounds of growing effort, from the spec alone.
 
-use super::knob;
 use super::recipe::{Class, Knots, Recipe, Round, Sampling, network_weights};
 use crate::bounds::base;
 use crate::bounds::dual::{Effort, Inner};
@@ -48,20 +47,20 @@ struct Ladder<'a> {
 impl Ladder<'_> {
     fn round(&self, rung: usize) -> Round {
         let (settings, recipe) = (&self.model.settings, self.recipe(rung));
-        let node_limit = (knob("NODES", 4096.0) as usize) << rung.saturating_sub(1);
+        let node_limit = 4096_usize << rung.saturating_sub(1);
         let node_limit = node_limit.min(Effort::most_nodes(self.kernel));
         // One noise component is integrated far better than several by the same points.
         let fewest = if self.model.sources.len() <= 1 {
             256
         } else {
-            knob("INNER", 512.0) as usize
+            512
         };
         let points = if self.model.sources.is_empty() {
             1
         } else {
             (fewest << rung).min(BATCH_LIMIT)
         };
-        let tie = knob("TIE", 1.0) * settings.accuracy.clamp(0.005, 0.02);
+        let tie = settings.accuracy.clamp(0.005, 0.02);
         let tabulated = match recipe.sampling {
             Sampling::Tabulated(resolution) => Some(Effort {
                 node_limit,
@@ -162,18 +161,14 @@ impl Ladder<'_> {
                     ClassKind::Network { width, depth } => (width, depth),
                     _ => (None, None),
                 };
-                let depth = depth.unwrap_or(knob("DEPTH", 2.0) as usize);
+                let depth = depth.unwrap_or(2);
                 let fits =
                     |&width: &usize| network_weights(dimension, width, depth, actions) <= stored;
-                let width = width
-                    .or([knob("WIDTH", 64.0) as usize, 32, 16]
-                        .into_iter()
-                        .find(fits))
-                    .unwrap_or(8);
+                let width = width.or([64, 32, 16].into_iter().find(fits)).unwrap_or(8);
                 // Warm starts let a long horizon get by with less at each step.
                 let share = (10.0 / steps as f64).clamp(0.02, 1.0).sqrt();
-                let updates = (grow(knob("UPD", 1500.0), 3.0) * share) as usize;
-                let points = grow(knob("N", 16384.0), 3.0) * share;
+                let updates = (grow(1500.0, 3.0) * share) as usize;
+                let points = grow(16384.0, 3.0) * share;
                 (
                     Class::Network {
                         width,
@@ -181,7 +176,7 @@ impl Ladder<'_> {
                         updates,
                     },
                     points,
-                    knob("M", 16.0),
+                    16.0,
                     grow(4e7, 3.0),
                 )
             }

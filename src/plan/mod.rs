@@ -141,10 +141,3 @@ fn hoeffding_samples(model: &Model) -> usize {
         / (2.0 * settings.accuracy * settings.accuracy);
     needed.ceil().min((2e7 / estimates).clamp(64.0, 1e6)) as usize
 }
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("K_{name}"))
-        .ok()
-        .and_then(|v| v.parse().ok())
-        .unwrap_or(default)
-}

@@ -63,6 +63,16 @@ impl Basis {
         }
     }
 
+    /// The same Gaussians, with each centre's distance from `focus` multiplied by `factor`.
+    pub fn drawn_towards(&self, focus: &[f64], factor: f32) -> Basis {
+        let mut basis = self.clone();
+        for (axis, &focus) in basis.axes.iter_mut().zip(focus) {
+            axis.origin = focus + f64::from(factor) * (axis.origin - focus);
+            axis.levels.iter_mut().for_each(|level| *level *= factor);
+        }
+        basis
+    }
+
     /// The number of functions, the constant included.
     pub fn len(&self) -> usize {
         1 + self.rows.len() / self.axes.len() * self.run
