@@ -43,3 +43,9 @@ mod parallel;
 mod random;
 
 mod solve;
+
+mod export;
+
+mod report;
+
+mod simulate;

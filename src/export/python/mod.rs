@@ -1,0 +1,79 @@
+//! Python 3 with no imports.
+
+use super::program::{Entries, Program, Routine};
+use super::{Subject, header, wrapped};
+use crate::model::{Variable, show};
+
+const USAGE: &str = "\
+  index, action = policy(step, state)
+
+`state` is a sequence of numbers in the order of STATE_NAMES, or a number if there is only one.
+`index` is the number of the action to take, and `action` is ACTIONS[index]: its values in the
+order of ACTION_NAMES. ACTION_LABELS[index] is the action as the spec would write it.
+Raises ValueError if `step` is out of range, or the state has the wrong size or is not finite.";
+
+pub fn source(subject: &Subject, program: &Program) -> String {
+    let (model, mut code) = (subject.model, String::new());
+    // Python reads an encoding from the first two lines only, and those are ours.
+    for line in header::lines(subject, USAGE) {
+        code += format!("# {line}").trim_end();
+        code += "\n";
+    }
+    let (variables, actions) = (&model.actions.variables, &model.actions.values);
+    let names = |variables: &[Variable], count: usize| {
+        wrapped((0..count).map(|index| string(&show::coordinate(variables, index))))
+    };
+    let tuple = |values: &Vec<f64>| match &Entries::Reals(values.clone()).literals("")[..] {
+        [only] => format!("({only},)"),
+        literals => format!("({})", literals.join(", ")),
+    };
+    code += &format!(
+        "\nHORIZON = {}\nSTATE_NAMES = ({})\nACTION_NAMES = ({})\nACTIONS = ({})\nACTION_LABELS = ({})\n\n\n{}",
+        model.horizon,
+        names(&model.states, model.dimension()),
+        names(variables, actions[0].len()),
+        wrapped(actions.iter().map(tuple)),
+        wrapped(
+            actions
+                .iter()
+                .map(|values| string(&show::values(variables, values)))
+        ),
+        include_str!("policy.py"),
+    );
+    for routine in program.routines() {
+        code += "\n\n";
+        code += match routine {
+            Routine::First => include_str!("first.py"),
+            Routine::Knots => include_str!("knots.py"),
+            Routine::Cells => include_str!("cells.py"),
+            Routine::Tree => include_str!("tree.py"),
+            Routine::Rbf => include_str!("rbf.py"),
+            Routine::Network => include_str!("network.py"),
+        };
+    }
+    code += "\n";
+    for table in &program.tables {
+        code += &format!(
+            "\n{} = ({})\n",
+            table.name,
+            wrapped(table.entries.literals(""))
+        );
+    }
+    code += "\n_RULES = (\n";
+    for choice in &program.steps {
+        code += &format!("    lambda state: {},\n", choice.text());
+    }
+    let first = program.first.as_ref().map_or("None", |call| &call.text);
+    code + &format!(")\n\n\ndef _stored_first_action(state):\n    return {first}\n")
+}
+
+/// A literal in plain ASCII.
+fn string(text: &str) -> String {
+    let escaped = |c: char| match c {
+        '"' | '\\' => format!("\\{c}"),
+        ' '..='~' => c.to_string(),
+        '\0'..='\u{FFFF}' => format!("\\u{:04x}", c as u32),
+        _ => format!("\\U{:08x}", c as u32),
+    };
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+}

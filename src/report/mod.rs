@@ -1,0 +1,9 @@
+mod maps;
+mod markup;
+mod outline;
+mod paint;
+mod pictures;
+mod plot;
+mod runs;
+mod scale;
+mod slice;

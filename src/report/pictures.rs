@@ -1,0 +1,268 @@
+//! Which pictures a model gets, and what their captions say.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
+use super::maps::{ACTION_MAPS, Levels, Map, OBLONG, SQUARE};
+use super::markup::{Figures, escape, shortened};
+use super::paint::CATEGORY_COUNT;
+use super::runs;
+use super::slice::{Along, Slice};
+use crate::model::{Model, Objective};
+use crate::simulate::Trajectory;
+use crate::simulate::grid::Window;
+use crate::simulate::probe::Probe;
+
+/// The most slices that are drawn.
+const SLICES: usize = 4;
+/// The most coordinates whose runs are drawn.
+const TRACED_AXES: usize = 6;
+const DRAWN_RUNS: usize = 24;
+const SMALL: [f64; 2] = [226.0, 160.0];
+
+pub struct Pictures<'a> {
+    pub model: &'a Model,
+    pub probe: &'a RefCell<Probe<'a>>,
+    pub window: &'a Window,
+    pub step: usize,
+    /// Runs from some `initial` lines. The slices go through the first.
+    pub scouts: &'a [(usize, Vec<Trajectory>)],
+    /// Whether FVI saw only the states that runs reach.
+    pub is_fit_local: bool,
+}
+
+impl<'a> Pictures<'a> {
+    /// The sets alone, for when there is no fit to show.
+    pub fn sets(&self, figures: &mut Figures) -> String {
+        let maps = self.maps();
+        let draw = |map: &Map| {
+            let mut axes = map.slice.clone();
+            if let [along, Along::Nothing] = axes.along {
+                axes.along = [Along::Steps(self.model.horizon), along];
+            }
+            let map = Map::new(axes, self.remark(&map.slice));
+            let mut plot = map.ground(figures, "Sets");
+            map.slice.draw_starts(&mut plot);
+            plot.finish()
+        };
+        let panels: Vec<String> = maps.iter().map(draw).collect();
+        figures.figure(
+            &panels,
+            &format!(
+                "The sets at step {}.{}",
+                self.step,
+                self.about_slices(&maps)
+            ),
+        )
+    }
+
+    /// The value function and the policy. The step is before the horizon.
+    pub fn fit(&self, figures: &mut Figures) -> String {
+        let (model, maps) = (self.model, self.maps());
+        let is_curve = maps[0].slice.along[1] == Along::Nothing;
+        // With one axis, the other is free to show every step of the policy.
+        let over_steps = |map: &Map<'a>| {
+            let along = [Along::Steps(model.horizon - 1), map.slice.along[0]];
+            Map::new(
+                Slice {
+                    along,
+                    ..map.slice.clone()
+                },
+                self.remark(&map.slice),
+            )
+        };
+        let histories: Vec<Map> = maps.iter().filter(|_| is_curve).map(over_steps).collect();
+        let policy_maps = if is_curve { &histories } else { &maps };
+        let used: BTreeSet<u32> = policy_maps.iter().flat_map(Map::actions).collect();
+        let (used, levels, mut panels) =
+            (Vec::from_iter(used), Levels::spanning(&maps), Vec::new());
+        for (map, policy_map) in maps.iter().zip(policy_maps) {
+            panels.push(if is_curve {
+                map.curve(figures)
+            } else {
+                map.value(figures, &levels)
+            });
+            if model.action_count() > 1 {
+                panels.extend(policy_map.policy(figures, &used));
+            }
+        }
+
+        let best = match (model.action_count(), model.objective) {
+            (1, _) => "",
+            (_, Objective::Maximize) => "greatest ",
+            (_, Objective::Minimize) => "least ",
+        };
+        let event = if model.target.is_some() {
+            "reaching the target safely"
+        } else {
+            "staying safe"
+        };
+        let mut caption = format!(
+            "The fitted value function at step {} of {}: an <em>estimate</em>, not a bound, of the {best}probability of {event} from each state.",
+            self.step, model.horizon
+        );
+        if model.action_count() > 1 {
+            caption += if is_curve {
+                " Beside it, the action of the certified policy at every step."
+            } else {
+                " With it, the action of the certified policy at that step."
+            };
+            if used.len() > CATEGORY_COUNT && model.actions.values[0].len() > ACTION_MAPS {
+                caption += &format!(" Only {ACTION_MAPS} coordinates of the action are shown.");
+            }
+            caption +=
+                " Where actions are almost equally good, the choice among them is arbitrary.";
+        }
+        caption += &self.about_slices(&maps);
+        if self.is_fit_local {
+            caption += " The fit saw only the states that runs can reach by this step; far from those it is extrapolated.";
+        }
+        figures.figure(&panels, &caption)
+    }
+
+    pub fn runs(&self, figures: &mut Figures) -> String {
+        let (model, each) = (self.model, DRAWN_RUNS / self.scouts.len());
+        let first = |count: usize| {
+            self.scouts
+                .iter()
+                .flat_map(move |(_, runs)| runs.iter().take(count))
+        };
+        let (drawn, all): (Vec<&Trajectory>, Vec<&Trajectory>) =
+            (first(each).collect(), first(usize::MAX).collect());
+        let whole = match (model.dimension(), &self.window.axes[..]) {
+            (1, _) => Some([Along::Steps(model.horizon), Along::Coordinate(0)]),
+            (2, &[x, y]) if model.modes[x].is_some() == model.modes[y].is_some() => {
+                Some([x, y].map(Along::Coordinate))
+            }
+            _ => None,
+        };
+        let (mut panels, mut about_sets) = (Vec::new(), String::new());
+        let size = if let Some(along) = whole {
+            let map = Map::new(self.slice(along, self.window.anchor.clone()), String::new());
+            panels.push(runs::over_map(figures, &map, &drawn));
+            if model.dimension() == 1 {
+                OBLONG
+            } else {
+                about_sets = format!(" The sets are those of step {}.", self.step);
+                SQUARE
+            }
+        } else {
+            let is_real = |axis: &&usize| model.modes[**axis].is_none();
+            let has_real = self.window.axes.iter().any(|axis| is_real(&axis));
+            let axes: Vec<&usize> = self
+                .window
+                .axes
+                .iter()
+                .filter(|axis| !has_real || is_real(axis))
+                .take(TRACED_AXES)
+                .collect();
+            let size = if axes.len() == 1 { OBLONG } else { SMALL };
+            panels.extend(axes.iter().map(|&&axis| {
+                runs::of_coordinate(figures, model, self.window, axis, &drawn, size)
+            }));
+            about_sets += " Hatching lies beyond the extent of the safe set along each coordinate";
+            about_sets += if model.target.is_some() {
+                ", and the shaded band is the extent of the target."
+            } else {
+                "."
+            };
+            size
+        };
+        panels.push(runs::outcomes(figures, model, &all, size));
+        let origin = match (model.initials.len(), self.scouts.len()) {
+            (1, _) => String::new(),
+            (lines, scouted) if lines == scouted => " from each initial state".into(),
+            (_, scouted) => format!(" from each of {scouted} initial states"),
+        };
+        let caption = format!(
+            "{each} simulated runs{origin}, drawn until a dot or a cross marks the state that decides them.{about_sets} The last panel counts {} runs in all. They are an illustration, and no part of the certificate.",
+            all.len()
+        );
+        figures.figure(&panels, &caption)
+    }
+
+    /// Real coordinates go in pairs. A single pair, or a single coordinate, is repeated for each
+    /// value of the modes, if those are few.
+    fn maps(&self) -> Vec<Map<'a>> {
+        let (model, window) = (self.model, self.window);
+        let (reals, modes): (Vec<usize>, Vec<usize>) = window
+            .axes
+            .iter()
+            .partition(|&&axis| model.modes[axis].is_none());
+        let mut anchors = vec![window.anchor.clone()];
+        for (axis, values) in modes
+            .iter()
+            .filter_map(|&axis| Some((axis, model.modes[axis].as_ref()?)))
+        {
+            let set = |anchor: &Vec<f64>, value: f64| {
+                [&anchor[..axis], &[value], &anchor[axis + 1..]].concat()
+            };
+            anchors = anchors
+                .iter()
+                .flat_map(|anchor| values.iter().map(move |&value| set(anchor, value)))
+                .take(SLICES + 1)
+                .collect();
+        }
+        let is_repeated = (1..=2).contains(&reals.len()) && anchors.len() <= SLICES;
+        let axes = match reals.len() {
+            0 | 1 if !is_repeated => &window.axes[..window.axes.len().min(2)],
+            _ => &reals[..reals.len().min(2 * (SLICES - 1))],
+        };
+        if !is_repeated {
+            anchors = vec![window.anchor.clone()];
+        }
+        let along = |pair: &[usize]| match *pair {
+            [x, y] => [x, y].map(Along::Coordinate),
+            _ if axes.len() == 1 => [Along::Coordinate(pair[0]), Along::Nothing],
+            _ => [axes[axes.len() - 2], pair[0]].map(Along::Coordinate),
+        };
+        let slices = axes.chunks(2).flat_map(|pair| {
+            anchors
+                .iter()
+                .map(move |anchor| self.slice(along(pair), anchor.clone()))
+        });
+        slices
+            .map(|slice| Map::new(slice.clone(), self.remark(&slice)))
+            .collect()
+    }
+
+    fn slice(&self, along: [Along; 2], anchor: Vec<f64>) -> Slice<'a> {
+        Slice {
+            model: self.model,
+            probe: self.probe,
+            window: self.window,
+            along,
+            step: self.step,
+            anchor,
+        }
+    }
+
+    /// The modes that a slice holds, for its title.
+    fn remark(&self, slice: &Slice) -> String {
+        let held = slice.held(|axis| self.model.modes[axis].is_some());
+        if held.is_empty() {
+            held
+        } else {
+            format!(" ({held})")
+        }
+    }
+
+    fn about_slices(&self, maps: &[Map]) -> String {
+        let is_held = |axis: usize| {
+            self.model.modes[axis].is_none()
+                && maps
+                    .iter()
+                    .any(|map| !map.slice.along.contains(&Along::Coordinate(axis)))
+        };
+        let held = self
+            .slice([Along::Nothing; 2], self.window.anchor.clone())
+            .held(is_held);
+        match held.is_empty() {
+            true => held,
+            false => format!(
+                " Off its own axes, each slice holds the state at {}.",
+                escape(&shortened(&held, 240))
+            ),
+        }
+    }
+}

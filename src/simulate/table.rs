@@ -1,0 +1,198 @@
+//! Trajectories and grids as CSV, written a row at a time.
+
+use std::io::{self, Write};
+
+use super::grid::Grid;
+use super::probe::Probe;
+use super::{Standing, Trajectory};
+use crate::model::{Model, Variable, show};
+use crate::tile::TILE;
+
+/// Rows of some leading counts, a state, the action taken there, and some trailing cells.
+pub struct Table<'a, W: Write> {
+    model: &'a Model,
+    writer: csv::Writer<W>,
+}
+
+impl<'a, W: Write> Table<'a, W> {
+    pub fn of_trajectories(model: &'a Model, out: W) -> io::Result<Self> {
+        Table::new(
+            model,
+            out,
+            &["initial", "run", "step"],
+            &["action_index", "status"],
+        )
+    }
+
+    /// `line` and `run` count from 0 here, and from 1 in the file.
+    pub fn trajectory(
+        &mut self,
+        line: usize,
+        run: usize,
+        trajectory: &Trajectory,
+    ) -> io::Result<()> {
+        for (step, state) in trajectory.states.chunks(self.model.dimension()).enumerate() {
+            let action = trajectory.actions.get(step).copied();
+            let standing = match (action, trajectory.is_success) {
+                (Some(_), _) => Standing::Open,
+                (None, true) => Standing::Success,
+                (None, false) => Standing::Failure,
+            };
+            self.row(
+                &[line + 1, run + 1, step],
+                state,
+                action,
+                &[status(standing)],
+            )?;
+        }
+        Ok(())
+    }
+
+    pub fn of_grid(model: &'a Model, out: W) -> io::Result<Self> {
+        Table::new(
+            model,
+            out,
+            &["step"],
+            &["action_index", "estimate", "status"],
+        )
+    }
+
+    pub fn grid(&mut self, probe: &mut Probe, grid: &Grid, step: usize) -> io::Result<()> {
+        for start in (0..grid.len()).step_by(TILE) {
+            let points = grid.points(start..grid.len().min(start + TILE));
+            let standings = probe.standings(step, &points);
+            let (estimates, actions) = match standings.contains(&Standing::Open) {
+                true => (probe.estimates(step, &points), probe.actions(step, &points)),
+                false => Default::default(),
+            };
+            for (index, state) in points.chunks(self.model.dimension()).enumerate() {
+                let (action, estimate) = match standings[index] {
+                    Standing::Open => (Some(actions[index]), show::number(estimates[index])),
+                    Standing::Success => (None, "1".into()),
+                    Standing::Failure => (None, "0".into()),
+                    Standing::Undefined => (None, String::new()),
+                };
+                self.row(
+                    &[step],
+                    state,
+                    action,
+                    &[&estimate, status(standings[index])],
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+
+    fn new(model: &'a Model, out: W, leading: &[&str], trailing: &[&str]) -> io::Result<Self> {
+        let variables = [&model.states, &model.actions.variables];
+        let own: Vec<String> = variables
+            .into_iter()
+            .flat_map(|list| headings(list))
+            .collect();
+        // The user's names win a clash, and none of them has a dot.
+        let fixed = |name: &&str| match own.iter().any(|own| own == name) {
+            true => format!("racheck.{name}"),
+            false => name.to_string(),
+        };
+        let names = leading.iter().map(fixed).chain(own.iter().cloned());
+        let mut writer = csv::Writer::from_writer(out);
+        writer
+            .write_record(names.chain(trailing.iter().map(fixed)))
+            .map_err(plain)?;
+        Ok(Table { model, writer })
+    }
+
+    fn row(
+        &mut self,
+        leading: &[usize],
+        state: &[f64],
+        action: Option<u32>,
+        trailing: &[&str],
+    ) -> io::Result<()> {
+        let actions = &self.model.actions;
+        let mut cells: Vec<String> = leading.iter().map(usize::to_string).collect();
+        let index = action.map_or(String::new(), |index| index.to_string());
+        let action = action.map(|action| &actions.values[action as usize][..]);
+        for (variables, values) in [
+            (&self.model.states, Some(state)),
+            (&actions.variables, action),
+        ] {
+            for variable in variables {
+                let number = |index| values.map_or(String::new(), |values| exact(values[index]));
+                cells.extend(variable.coordinates().map(number));
+                if !variable.labels.is_empty() {
+                    let label = values.and_then(|values| show::label(variable, values));
+                    cells.push(text(label.unwrap_or_default()));
+                }
+            }
+        }
+        cells.push(index);
+        let cells = cells
+            .iter()
+            .map(String::as_str)
+            .chain(trailing.iter().copied());
+        self.writer.write_record(cells).map_err(plain)
+    }
+}
+
+fn headings(variables: &[Variable]) -> impl Iterator<Item = String> {
+    variables.iter().flat_map(|variable| {
+        let numbers = variable
+            .coordinates()
+            .map(|index| show::coordinate(variables, index));
+        let label = (!variable.labels.is_empty()).then(|| format!("{}.label", variable.name));
+        numbers.chain(label).map(|name| text(&name))
+    })
+}
+
+fn status(standing: Standing) -> &'static str {
+    match standing {
+        Standing::Open => "open",
+        Standing::Success => "success",
+        Standing::Failure => "failure",
+        Standing::Undefined => "undefined",
+    }
+}
+
+/// The shortest text that reads back as the same number.
+fn exact(value: f64) -> String {
+    let text = format!("{value:?}");
+    text.strip_suffix(".0").unwrap_or(&text).to_owned()
+}
+
+/// A cell that no spreadsheet takes for a formula.
+fn text(cell: &str) -> String {
+    match cell.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        true => format!("'{cell}"),
+        false => cell.to_owned(),
+    }
+}
+
+/// Keeps the kind of a failed write, by which a closed pipe is known.
+fn plain(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn formulas_become_text_and_numbers_stay_exact() {
+        assert_eq!(
+            ["=1+1", "@SUM(A1)", "off"].map(text),
+            ["'=1+1", "'@SUM(A1)", "off"]
+        );
+        assert_eq!(
+            [-2.0, 0.1 + 0.2, 1e300].map(exact),
+            ["-2", "0.30000000000000004", "1e300"]
+        );
+    }
+}
