@@ -2,6 +2,8 @@
 
 mod bounds;
 
+mod certificate;
+
 mod check;
 
 mod diagnostic;

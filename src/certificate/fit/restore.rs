@@ -1,0 +1,190 @@
+//! From the file's fit to one that is safe to use.
+
+use std::sync::Arc;
+
+use super::*;
+use crate::certificate::Finding;
+use crate::fit::cells::Partition;
+use crate::fit::network::{Layer, Network};
+use crate::fit::rbf::{self, Basis, Rbf};
+use crate::fit::spline::{Axis, Grid};
+use crate::fit::tree::{Node, Tree};
+use crate::fit::{FirstAction, Function, Policy, Rule, Values};
+use crate::fvi::Fit;
+use crate::limits;
+use crate::model::Model;
+
+/// The result cannot panic on any state of `model`, and takes a bounded time for each.
+pub fn restore(
+    model: &Model,
+    policy: &PolicyRecord,
+    values: &[FunctionRecord],
+) -> Result<Fit, Finding> {
+    let (dimension, actions) = (model.dimension(), model.action_count());
+    for (field, steps) in [
+        ("values", values.len()),
+        ("policy.rules", policy.rules.len()),
+    ] {
+        if steps != model.horizon {
+            let message = format!("has {steps} steps, but the horizon is {}", model.horizon);
+            return Err(Finding::new(field, message));
+        }
+    }
+    let values = each("values", values, |_, record| {
+        let function = function(record)?;
+        function.validate(dimension, actions).map(|()| function)
+    })?;
+    let rules = each("policy.rules", &policy.rules, |step, record| {
+        let rule = rule(record, &values[step])?;
+        rule.validate(dimension, actions)?;
+        match &rule {
+            Rule::Tree(tree) => at_most(depth(tree), limits::TREE_DEPTH, "levels").map(|()| rule),
+            _ => Ok(rule),
+        }
+    })?;
+    let first_actions = each(
+        "policy.first_actions",
+        &policy.first_actions,
+        |index, FirstActionRecord { state, action }| {
+            at_most(index + 1, limits::INITIAL_LINES, "first actions")?;
+            if state.len() != dimension || *action as usize >= actions {
+                return Err(format!(
+                    "there must be {dimension} coordinates and an action below {actions}"
+                ));
+            }
+            let (state, action) = (state.clone(), *action);
+            Ok(FirstAction { state, action })
+        },
+    )?;
+    Ok(Fit {
+        values: Values(values),
+        policy: Policy {
+            first_actions,
+            rules,
+        },
+    })
+}
+
+fn each<R, T>(
+    field: &str,
+    records: &[R],
+    restore: impl Fn(usize, &R) -> Result<T, String>,
+) -> Result<Vec<T>, Finding> {
+    let one = |(index, record)| {
+        restore(index, record).map_err(|cause| {
+            Finding::new(format!("{field}[{index}]"), format!("is unusable: {cause}"))
+        })
+    };
+    records.iter().enumerate().map(one).collect()
+}
+
+fn at_most(count: usize, limit: usize, what: &str) -> Result<(), String> {
+    if count > limit {
+        return Err(format!("there are more than {limit} {what}"));
+    }
+    Ok(())
+}
+
+fn function(record: &FunctionRecord) -> Result<Function, String> {
+    Ok(match record {
+        FunctionRecord::Constant(value) => Function::Constant(*value),
+        FunctionRecord::Rbf(record) => Function::Rbf(gaussians(record)?),
+        FunctionRecord::Network(record) => Function::Network(network(record)?),
+        FunctionRecord::Cells { axes, values } => Function::Cells(partition(axes), values.clone()),
+        FunctionRecord::Spline { axes, values } => Function::Spline(grid(axes), values.clone()),
+    })
+}
+
+fn rule(record: &RuleRecord, function: &Function) -> Result<Rule, String> {
+    Ok(match (record, function) {
+        (RuleRecord::Constant(action), _) => Rule::Constant(*action),
+        (RuleRecord::Rbf(record), _) => Rule::Rbf(gaussians(record)?),
+        (RuleRecord::Network(record), _) => Rule::Network(network(record)?),
+        (RuleRecord::ValueNetwork, Function::Network(network)) => Rule::Network(network.clone()),
+        (RuleRecord::ValueNetwork, _) => return Err("`values` has no network at this step".into()),
+        (RuleRecord::Cells { axes, actions }, _) => Rule::Cells(partition(axes), actions.clone()),
+        (RuleRecord::Knots { axes, actions }, _) => Rule::Knots(grid(axes), actions.clone()),
+        (RuleRecord::Tree(nodes), _) => Rule::Tree(Tree {
+            nodes: nodes.iter().map(node).collect(),
+        }),
+    })
+}
+
+fn partition(axes: &[Slices]) -> Partition {
+    Partition {
+        low: axes.iter().map(|axis| axis.low).collect(),
+        high: axes.iter().map(|axis| axis.high).collect(),
+        counts: axes.iter().map(|axis| axis.count).collect(),
+    }
+}
+
+fn grid(axes: &[GridAxis]) -> Grid {
+    let axes = axes.iter().map(|axis| match *axis {
+        GridAxis::Real { low, high, knots } => Axis::Real { low, high, knots },
+        GridAxis::Mode(ref values) => Axis::Mode(values.clone()),
+    });
+    Grid {
+        axes: axes.collect(),
+    }
+}
+
+fn gaussians(record: &RbfRecord) -> Result<Rbf, String> {
+    let count = (record.rows.len() / record.axes.len().max(1)).saturating_mul(record.run);
+    at_most(count, limits::RBF_COUNT, "Gaussians")?;
+    let axes = record.axes.iter().map(|axis| rbf::Axis {
+        origin: axis.origin,
+        scale: axis.scale,
+        levels: axis.levels.clone(),
+    });
+    let basis = Basis {
+        axes: axes.collect(),
+        rows: record.rows.clone(),
+        run: record.run,
+    };
+    let weights = record.weights.clone();
+    Ok(Rbf { basis, weights })
+}
+
+fn network(record: &NetworkRecord) -> Result<Arc<Network>, String> {
+    let hidden = record.layers.iter().rev().skip(1);
+    at_most(hidden.len(), limits::NETWORK_DEPTH, "hidden layers")?;
+    let widest = hidden.map(|layer| layer.biases.len()).max().unwrap_or(0);
+    at_most(widest, limits::NETWORK_WIDTH, "units in a layer")?;
+    let layers = record.layers.iter().map(|layer| Layer {
+        weights: layer.weights.clone(),
+        biases: layer.biases.clone(),
+    });
+    Ok(Arc::new(Network {
+        centre: record.centre.clone(),
+        scale: record.scale.clone(),
+        layers: layers.collect(),
+    }))
+}
+
+fn node(record: &NodeRecord) -> Node {
+    match *record {
+        NodeRecord::Action(action) => Node::Leaf { action },
+        NodeRecord::Split {
+            axis,
+            threshold,
+            below,
+            above,
+        } => Node::Split {
+            axis,
+            threshold,
+            below,
+            above,
+        },
+    }
+}
+
+/// The most tests on a path of a valid tree.
+fn depth(tree: &Tree) -> usize {
+    let mut depths = vec![0; tree.nodes.len()];
+    for (index, node) in tree.nodes.iter().enumerate().rev() {
+        if let Node::Split { below, above, .. } = *node {
+            depths[index] = 1 + usize::max(depths[below], depths[above]);
+        }
+    }
+    depths[0]
+}

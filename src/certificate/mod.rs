@@ -1,0 +1,283 @@
+//! The certificate file, format 1.
+//!
+//! These types are the format, and their doc comments are the schema's descriptions. Engine types
+//! are never serialised, so the engine may change while old files keep their meaning. Keys may be
+//! added to a format; none may change.
+
+mod fit;
+mod json;
+mod open;
+mod paper;
+mod plan;
+mod results;
+mod spec;
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use fit::{FunctionRecord, PolicyRecord};
+pub use open::{FILE_BYTES, Finding, OpenError, Opened, open};
+pub use paper::{AprioriRecord, HoldoutRecord, HoldoutStep, Magnitude};
+pub use plan::{
+    AprioriSizes, BaseRecord, Basis, ClassRecord, PlanRecord, Provenance, Scaling, SplitRecord,
+};
+pub use results::{DualRecord, ResultRecord, RolloutsRecord, Value, Verdict};
+pub use spec::SpecRecord;
+
+use crate::bounds::dual::{Effort, Inner};
+use crate::job::Job;
+use crate::plan::needs_dual;
+use crate::solve::{self, Solution};
+use crate::{model, random, simd};
+
+/// The format that this release writes, and the newest that it reads.
+pub const FORMAT: u64 = 1;
+
+/// A policy and, for each initial state, an interval that holds the best achievable probability,
+/// with all that is needed to check them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[schemars(title = "racheck certificate, format 1")]
+pub struct Certificate {
+    /// The version of this file format.
+    #[schemars(extend("const" = FORMAT))]
+    pub format: u64,
+    pub status: Status,
+    pub objective: Objective,
+    /// Half the width that was asked of each interval. Only `certified` says that it was met.
+    #[schemars(range(min = 0, max = 1))]
+    pub accuracy: f64,
+    /// The probability, over the seed, that all the intervals hold together.
+    #[schemars(range(min = 0, max = 1))]
+    pub confidence: f64,
+    /// The root of every random stream.
+    pub seed: u64,
+    /// One for each `initial` line, in the spec's order.
+    pub results: Vec<ResultRecord>,
+    /// Why the run is not certified, in prose. No claim rests on it.
+    pub notes: Vec<String>,
+    /// Present if the spec has `bound holdout` and the budget allowed it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub holdout: Option<HoldoutRecord>,
+    /// Present if the spec has `bound apriori` and all its samples were drawn.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub apriori: Option<AprioriRecord>,
+    pub plan: PlanRecord,
+    pub replay: Replay,
+    #[serde(default)]
+    pub run: Run,
+    pub checksums: Checksums,
+    pub spec: SpecRecord,
+    pub policy: PolicyRecord,
+    /// The fitted value function W of each step before the horizon, clipped to [0, 1] in use.
+    pub values: Vec<FunctionRecord>,
+}
+
+/// What the caller read, beside the source.
+#[derive(Debug, Clone, Default)]
+pub struct Input {
+    /// The spec's file name, with no directory.
+    pub name: String,
+    /// The decoded text of each `empirical` file, by the name that the spec gives it.
+    pub data: BTreeMap<String, String>,
+}
+
+/// What the caller measured.
+#[derive(Debug, Clone, Copy)]
+pub struct Host {
+    pub seconds: f64,
+    pub threads: usize,
+}
+
+/// `certified`: the accuracy is met and every `require` holds. `refuted`: a `require` is false.
+/// `inconclusive`: neither. The intervals are valid in all three.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    Certified,
+    Refuted,
+    Inconclusive,
+}
+
+/// Whether the best probability is the largest or the smallest over all policies.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Objective {
+    Maximize,
+    Minimize,
+}
+
+/// With the seed and each result's counts, this fixes every sample behind the claims.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Replay {
+    /// The name of the random generator, and of the way that samples are made from it.
+    pub generator: String,
+    /// The round of the plan that all the results come from, counted from 0.
+    pub round: usize,
+    /// Null if there is no choice of action, so that rollouts give both ends.
+    pub dual: Option<DualEffort>,
+}
+
+/// What one replicate of the dual may spend.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct DualEffort {
+    /// The most open nodes at one step.
+    pub node_limit: usize,
+    pub expectation: Expectation,
+}
+
+/// How the dual finds the expected value of the next step.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Expectation {
+    /// From up to `points` quasi-Monte Carlo points: all for an edge within `tie` of the best.
+    Sampled { points: usize, tie: f64 },
+    /// From a table with `resolution` entries to a standard deviation, plus its proven error.
+    Tabulated { resolution: usize },
+}
+
+/// Times and host details. Unless `cut` is true, nothing outside this key depends on them.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Run {
+    /// The release of racheck that wrote the file.
+    pub version: String,
+    /// Whether the budget or an interrupt shaped the run.
+    pub cut: bool,
+    pub seconds: f64,
+    /// The part of `seconds` spent in fitted value iteration.
+    pub fitting_seconds: f64,
+    pub budget_seconds: f64,
+    pub threads: usize,
+    /// The operating system and the processor's architecture.
+    pub host: String,
+    /// The vector instructions used.
+    pub simd: String,
+}
+
+/// SHA-256 of the content of four keys, whatever the file's layout. They reveal an accidental
+/// edit and are no signature.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Checksums {
+    pub spec: String,
+    pub plan: String,
+    pub policy: String,
+    pub values: String,
+}
+
+impl Certificate {
+    pub fn new(job: &Job, input: &Input, solution: &Solution, host: Host) -> Certificate {
+        let (model, fit) = (&job.kernel.model, &*solution.fit);
+        let result = |(line, answer)| ResultRecord::new(model, &fit.policy, line, answer);
+        let holdout = solution.holdout.as_ref().zip(job.plan.holdout.as_ref());
+        let mut certificate = Certificate {
+            format: FORMAT,
+            status: solution.status.into(),
+            objective: model.objective.into(),
+            accuracy: model.settings.accuracy,
+            confidence: model.settings.confidence,
+            seed: model.settings.seed,
+            results: solution.answers.iter().enumerate().map(result).collect(),
+            notes: solution.notes.clone(),
+            holdout: holdout.map(|(found, (_, factors))| HoldoutRecord::new(found, factors)),
+            apriori: solution.apriori.as_ref().map(AprioriRecord::from),
+            plan: PlanRecord::of_round(job, solution.round),
+            replay: Replay {
+                generator: random::GENERATOR.into(),
+                round: solution.round,
+                dual: needs_dual(model).then(|| solution.effort.into()),
+            },
+            run: Run {
+                version: env!("CARGO_PKG_VERSION").into(),
+                cut: solution.is_cut,
+                seconds: to_milliseconds(host.seconds),
+                fitting_seconds: to_milliseconds(solution.fitting.as_secs_f64()),
+                budget_seconds: model.settings.budget.as_secs_f64(),
+                threads: host.threads,
+                host: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
+                simd: simd::name().into(),
+            },
+            checksums: Checksums::default(),
+            spec: SpecRecord::new(job, input),
+            policy: PolicyRecord::new(fit),
+            values: fit.values.0.iter().map(FunctionRecord::from).collect(),
+        };
+        certificate.checksums = Checksums::of(&certificate);
+        certificate
+    }
+
+    /// The file's text, with a final newline.
+    pub fn to_json(&self) -> String {
+        json::laid_out(self)
+    }
+}
+
+impl Checksums {
+    pub fn of(certificate: &Certificate) -> Checksums {
+        Checksums {
+            spec: json::checksum(&certificate.spec),
+            plan: json::checksum(&certificate.plan),
+            policy: json::checksum(&certificate.policy),
+            values: json::checksum(&certificate.values),
+        }
+    }
+}
+
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Status::Certified => "certified",
+            Status::Refuted => "refuted",
+            Status::Inconclusive => "inconclusive",
+        }
+    }
+}
+
+impl From<solve::Status> for Status {
+    fn from(status: solve::Status) -> Self {
+        match status {
+            solve::Status::Certified => Status::Certified,
+            solve::Status::Refuted => Status::Refuted,
+            solve::Status::Inconclusive => Status::Inconclusive,
+        }
+    }
+}
+
+impl From<model::Objective> for Objective {
+    fn from(objective: model::Objective) -> Self {
+        match objective {
+            model::Objective::Maximize => Objective::Maximize,
+            model::Objective::Minimize => Objective::Minimize,
+        }
+    }
+}
+
+impl From<Effort> for DualEffort {
+    fn from(Effort { node_limit, inner }: Effort) -> Self {
+        let expectation = match inner {
+            Inner::Sampled { points, tie } => Expectation::Sampled { points, tie },
+            Inner::Tabulated { resolution } => Expectation::Tabulated { resolution },
+        };
+        DualEffort {
+            node_limit,
+            expectation,
+        }
+    }
+}
+
+impl From<DualEffort> for Effort {
+    fn from(effort: DualEffort) -> Self {
+        let inner = match effort.expectation {
+            Expectation::Sampled { points, tie } => Inner::Sampled { points, tie },
+            Expectation::Tabulated { resolution } => Inner::Tabulated { resolution },
+        };
+        Effort {
+            node_limit: effort.node_limit,
+            inner,
+        }
+    }
+}
+
+fn to_milliseconds(seconds: f64) -> f64 {
+    (seconds * 1e3).round() / 1e3
+}

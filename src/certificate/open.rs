@@ -1,0 +1,198 @@
+//! From a file that anyone may have written to a model and a fit that are safe to use.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use serde_json::error::Category;
+
+use super::{Certificate, Checksums, FORMAT, fit, json};
+use crate::fvi::Fit;
+use crate::kernel::Kernel;
+
+/// The largest certificate. The plan keeps the fits of a run well below it.
+pub const FILE_BYTES: usize = 512 << 20;
+/// Commas, and so about the numbers in the file.
+const ITEMS: usize = 50_000_000;
+/// Strings, lists and objects, each of which costs far more memory than text.
+const STRUCTURES: usize = 10_000_000;
+/// The longest message; the rest of a quoted value is left out.
+const MESSAGE_CHARACTERS: usize = 300;
+
+/// A certificate whose parts fit together. Its claims have not been checked.
+pub struct Opened {
+    /// It has one result for each `initial` line of the model.
+    pub certificate: Certificate,
+    /// With the certificate's seed, accuracy and confidence.
+    pub kernel: Kernel,
+    pub fit: Fit,
+}
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum OpenError {
+    #[error("this is not a racheck certificate: {0}")]
+    Foreign(String),
+    #[error(
+        "the certificate has format {0}, and this racheck reads only format {FORMAT}; a newer racheck is needed"
+    )]
+    Newer(u64),
+    #[error("the certificate is damaged: {0}")]
+    Damaged(String),
+    #[error("the certificate is too large: the limit is {0}")]
+    TooLarge(String),
+    /// It is well formed, but one part contradicts another.
+    #[error("the certificate has been altered: {0}")]
+    Altered(Finding),
+}
+
+/// A field of a certificate that does not follow from the rest.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Finding {
+    /// Such as `results[0].lower`.
+    pub field: String,
+    /// The rest of a sentence that starts with the field.
+    pub message: String,
+}
+
+pub fn open(text: &str) -> Result<Opened, OpenError> {
+    let certificate = parse(text)?;
+    check_hashes(&certificate).map_err(OpenError::Altered)?;
+    Opened::new(certificate).map_err(OpenError::Altered)
+}
+
+impl Opened {
+    /// Does not look at the hashes.
+    pub fn new(certificate: Certificate) -> Result<Opened, Finding> {
+        let model = certificate
+            .spec
+            .compile(certificate.seed)
+            .map_err(|cause| {
+                let message = format!("does not compile with its overrides and data: {cause}");
+                Finding::new("spec.source", message)
+            })?;
+        let (results, lines) = (certificate.results.len(), model.initials.len());
+        if results != lines {
+            let message =
+                format!("has {results} entries, but the spec has {lines} `initial` lines");
+            return Err(Finding::new("results", message));
+        }
+        let fit = fit::restore(&model, &certificate.policy, &certificate.values)?;
+        Ok(Opened {
+            certificate,
+            kernel: Kernel::compile(model),
+            fit,
+        })
+    }
+}
+
+impl Finding {
+    pub fn new(field: impl Into<String>, message: impl AsRef<str>) -> Finding {
+        Finding {
+            field: field.into(),
+            message: printable(message.as_ref()),
+        }
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "`{}` {}", self.field, self.message)
+    }
+}
+
+pub(super) fn parse(text: &str) -> Result<Certificate, OpenError> {
+    /// All that is read before the format is known.
+    #[derive(Deserialize)]
+    struct Header {
+        format: Option<u64>,
+    }
+    let text = text.trim_start_matches('\u{FEFF}');
+    match text.trim_start().chars().next() {
+        Some('{') => check_size(text)?,
+        Some(_) => return Err(OpenError::Foreign("it is not a JSON object".into())),
+        None => return Err(OpenError::Foreign("it is empty".into())),
+    }
+    match read::<Header>(text)?.format {
+        Some(FORMAT) => read(text),
+        Some(0) => Err(OpenError::Damaged("there is no format 0".into())),
+        Some(newer) => Err(OpenError::Newer(newer)),
+        None => Err(OpenError::Foreign("it has no `format` key".into())),
+    }
+}
+
+fn read<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, OpenError> {
+    let error = match serde_json::from_str(text) {
+        Ok(value) => return Ok(value),
+        Err(error) => error,
+    };
+    let cause = match error.classify() {
+        Category::Eof => format!("it is cut short at line {}", error.line()),
+        Category::Syntax | Category::Io => format!("it is not valid JSON: {error}"),
+        // Tracking the path is slow, so it is done only to explain a failure.
+        Category::Data => {
+            let mut again = serde_json::Deserializer::from_str(text);
+            match serde_path_to_error::deserialize::<_, T>(&mut again) {
+                Err(at) if at.path().iter().len() > 0 => format!("in `{}`, {error}", at.path()),
+                _ => error.to_string(),
+            }
+        }
+    };
+    Err(OpenError::Damaged(printable(&cause)))
+}
+
+/// Bounds the memory that reading will take, without allocating any.
+fn check_size(text: &str) -> Result<(), OpenError> {
+    if text.len() > FILE_BYTES {
+        return Err(OpenError::TooLarge(format!("{} MB", FILE_BYTES >> 20)));
+    }
+    let (mut items, mut structures, mut is_quoted) = (0, 0, false);
+    let mut bytes = text.bytes();
+    while let Some(byte) = bytes.next() {
+        match (byte, is_quoted) {
+            (b'\\', true) => _ = bytes.next(),
+            (b'"', true) => is_quoted = false,
+            (b'"', false) => (structures, is_quoted) = (structures + 1, true),
+            (b'[' | b'{', false) => structures += 1,
+            (b',', false) => items += 1,
+            _ => {}
+        }
+    }
+    for (count, limit, what) in [
+        (items, ITEMS, "values"),
+        (structures, STRUCTURES, "strings, lists and objects"),
+    ] {
+        if count > limit {
+            return Err(OpenError::TooLarge(format!("{limit} {what}")));
+        }
+    }
+    Ok(())
+}
+
+fn check_hashes(certificate: &Certificate) -> Result<(), Finding> {
+    let (spec, stated) = (&certificate.spec, &certificate.checksums);
+    let found = Checksums::of(certificate);
+    let source = json::sha256(&spec.source);
+    for (field, key, stated, found) in [
+        ("spec.source", "spec.sha256", &spec.sha256, source),
+        ("spec", "checksums.spec", &stated.spec, found.spec),
+        ("plan", "checksums.plan", &stated.plan, found.plan),
+        ("policy", "checksums.policy", &stated.policy, found.policy),
+        ("values", "checksums.values", &stated.values, found.values),
+    ] {
+        if *stated != found {
+            let message = format!("does not match `{key}`: it hashes to {found}");
+            return Err(Finding::new(field, message));
+        }
+    }
+    Ok(())
+}
+
+/// Messages quote the file, which must not flood or steer a terminal.
+fn printable(message: &str) -> String {
+    let safe = |character: char| match character.is_control() {
+        true => char::REPLACEMENT_CHARACTER,
+        false => character,
+    };
+    let mut rest = message.chars();
+    let start: String = rest.by_ref().take(MESSAGE_CHARACTERS).map(safe).collect();
+    start + rest.next().map_or("", |_| "...")
+}

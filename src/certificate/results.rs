@@ -1,0 +1,166 @@
+//! What is claimed for one initial state, and the samples behind it.
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::bounds::guide::{Controller, Scratch};
+use crate::fit::Policy;
+use crate::model::{Model, Variable, show};
+use crate::solve::Answer;
+use crate::solve::evidence::{self, Batch, Evidence, Replicates};
+use crate::tile::{self, Column};
+
+/// The answer for one `initial` line.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct ResultRecord {
+    /// The value of each state, by name.
+    pub initial: BTreeMap<String, Value>,
+    /// At most the best achievable probability.
+    #[schemars(range(min = 0, max = 1))]
+    pub lower: f64,
+    /// At least the best achievable probability.
+    #[schemars(range(min = 0, max = 1))]
+    pub upper: f64,
+    /// Fitted value iteration's own figure, which is no bound. Null if no fit was finished.
+    #[schemars(range(min = 0, max = 1))]
+    pub estimate: Option<f64>,
+    /// The policy's first action, by name. Null for a spec without actions, for an initial
+    /// distribution, and where `decided` is true.
+    pub action: Option<BTreeMap<String, Value>>,
+    /// The label of each value in `initial` and `action` that has one, by name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub labels: BTreeMap<String, String>,
+    /// Null for a spec without `require`.
+    pub verdict: Option<Verdict>,
+    /// Whether every path stops at step 0, so that the probability is exactly 0 or 1.
+    pub decided: bool,
+    /// Null if no batch was finished, or none was needed.
+    pub rollouts: Option<RolloutsRecord>,
+    /// Null if no replicate was finished, or none was needed.
+    pub dual: Option<DualRecord>,
+}
+
+/// A number, a vector, or the law that an initial state is drawn from.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a number, a list of numbers or a law")]
+pub enum Value {
+    Scalar(f64),
+    Vector(Vec<f64>),
+    Drawn { law: String },
+}
+
+/// The worst outcome of the spec's `require` lines on an interval.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    Holds,
+    Undecided,
+    Refuted,
+}
+
+/// One batch of simulations of the policy.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct RolloutsRecord {
+    /// Which of the round's batches it is, counted from 0.
+    pub batch: usize,
+    pub runs: u64,
+    /// Runs that went the controller's way: under `minimize`, those in which the property failed.
+    pub successes: u64,
+}
+
+/// The first replicates of the dual. Under `minimize` its figures are for 1 less the probability.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct DualRecord {
+    pub replicates: u64,
+    pub mean: f64,
+    /// The upper confidence bound that the replicates give.
+    #[schemars(range(min = 0, max = 1))]
+    pub bound: f64,
+}
+
+impl ResultRecord {
+    pub fn new(model: &Model, policy: &Policy, line: usize, answer: &Answer) -> ResultRecord {
+        let (initial, evidence) = (&model.initials[line], answer.evidence);
+        let constant = |&id| model.graph.as_constant(id).unwrap_or(f64::NAN);
+        let state: Vec<f64> = initial.state.iter().map(constant).collect();
+        let acts = evidence.decided.is_none() && !model.actions.variables.is_empty();
+        let point = model.initial_point(initial).filter(|_| acts);
+        let action = point.map(|point| &model.actions.values[first_action(policy, &point)]);
+
+        let mut labels = BTreeMap::new();
+        let mut named = |variable: &Variable, coordinates: &[f64], law: Option<&String>| {
+            let label = show::label(variable, coordinates).filter(|_| law.is_none());
+            labels.extend(label.map(|label| (variable.name.clone(), label.to_owned())));
+            let value = match (law, variable.length) {
+                (Some(law), _) => Value::Drawn { law: law.clone() },
+                (None, None) => Value::Scalar(coordinates[variable.offset]),
+                (None, Some(_)) => Value::Vector(coordinates[variable.coordinates()].to_vec()),
+            };
+            (variable.name.clone(), value)
+        };
+        let states = model.states.iter().zip(&initial.laws);
+        let states = states.map(|(variable, law)| named(variable, &state, law.as_ref()));
+        let initial = states.collect();
+        let action = action.map(|action| {
+            let variables = model.actions.variables.iter();
+            variables.map(|each| named(each, action, None)).collect()
+        });
+        let has_require = !model.requirements.is_empty();
+        ResultRecord {
+            initial,
+            lower: answer.interval.lower,
+            upper: answer.interval.upper,
+            estimate: answer.estimate,
+            action,
+            labels,
+            verdict: has_require.then(|| answer.interval.verdict(model).into()),
+            decided: evidence.decided.is_some(),
+            rollouts: evidence.rollouts.map(|batch| RolloutsRecord {
+                batch: batch.index,
+                runs: batch.runs,
+                successes: batch.successes,
+            }),
+            dual: evidence.dual.map(|dual| DualRecord {
+                replicates: dual.count,
+                mean: dual.mean,
+                bound: dual.bound,
+            }),
+        }
+    }
+
+    /// The samples as the file states them. `decided` is the payoff of a path that stops at once.
+    pub fn evidence(&self, decided: Option<f64>) -> Evidence {
+        Evidence {
+            decided,
+            rollouts: self.rollouts.map(|rollouts| Batch {
+                index: rollouts.batch,
+                runs: rollouts.runs,
+                successes: rollouts.successes,
+            }),
+            dual: self.dual.map(|dual| Replicates {
+                count: dual.replicates,
+                mean: dual.mean,
+                bound: dual.bound,
+            }),
+        }
+    }
+}
+
+impl From<evidence::Verdict> for Verdict {
+    fn from(verdict: evidence::Verdict) -> Self {
+        match verdict {
+            evidence::Verdict::Holds => Verdict::Holds,
+            evidence::Verdict::Undecided => Verdict::Undecided,
+            evidence::Verdict::Refuted => Verdict::Refuted,
+        }
+    }
+}
+
+fn first_action(policy: &Policy, point: &[f64]) -> usize {
+    let (mut states, mut chosen) = (Column::zeros(point.len()), Column::default());
+    let count = tile::load(&mut states, point);
+    policy.choose(0, &states, count, &mut Scratch::default(), &mut chosen);
+    chosen[0] as usize
+}
