@@ -13,20 +13,30 @@
 //! on this source's own draw. Here `s` reads the edge, the shared sources and the sources coupled
 //! earlier, so the sources are independent with their own laws, and every expression that reads
 //! one sees the same value. The analysis in [`sites`] only picks `s` so that a coordinate lands on
-//! a lattice; were it wrong, fewer paths would merge and nothing would be false. The lattice point
-//! replaces the computed value only where the two agree to rounding error.
+//! a lattice; were it wrong, fewer paths would merge and nothing would be false.
+//!
+//! **Why rounding to the lattice is harmless.** Paths merge on equal bits, so a site's lattice
+//! point replaces its computed value. That must not break an event such as `x == 1` or `x >= y`
+//! that holds exactly and with positive probability. Sites that share a source are therefore
+//! rounded all together or not at all, and only on an edge where each went through its coupler
+//! and lies within rounding error of its own lattice. They then have a joint density, and the real
+//! coordinates read their sources through them alone. Modes are computed before any rounding.
 
+#[cfg(test)]
+mod exactness;
 mod sites;
 #[cfg(test)]
 mod tests;
 
+use rustc_hash::FxHashMap;
+
 use super::stage::{EdgeFrame, EdgeTape, Edges, inputs};
 use super::{Fault, Kernel};
 use crate::law::Law;
-use crate::model::{Binary::*, Graph, Id, Input, Model, Unary::*};
+use crate::model::{Binary::*, Graph, Id, Input, Model, Node, Unary::*};
 use crate::random::Generator;
 use crate::tile::{self, Column, TILE};
-use sites::Site;
+use sites::{Found, Site};
 
 pub use sites::Method;
 
@@ -100,11 +110,11 @@ impl Coupling {
         let varying_sites = found.sites.iter().filter(is_varying);
         let (varying, scales): (Vec<_>, Vec<_>) =
             varying_sites.map(|s| (s.source, s.slope)).unzip();
-        let scales = with_sources(&mut graph, &scales, &values, &[]);
+        let scales = with_sources(&mut graph, &scales, &values);
 
-        let mut snaps = Vec::new();
+        let mut lattices = Vec::new();
         for site in &found.sites {
-            let parts = with_sources(&mut graph, &[site.node, site.slope], &values, &snaps);
+            let parts = with_sources(&mut graph, &[site.affine, site.slope], &values);
             let couple = if varying.contains(&site.source) {
                 on_rung
             } else {
@@ -112,10 +122,10 @@ impl Coupling {
             };
             let (value, lattice) = couple(&mut graph, site.source, parts[0], parts[1]);
             values[site.source] = value;
-            snaps.push((site.node, lattice));
+            lattices.push(lattice);
         }
-        let successors = with_sources(&mut graph, &found.updates, &values, &snaps);
-        let sources = with_sources(&mut graph, &found.sources, &values, &[]);
+        let successors = rounded_updates(model, &mut graph, &found, &lattices, &values);
+        let sources = with_sources(&mut graph, &found.sources, &values);
         let mut scalars = vec![graph.input(Input::Time)];
         scalars.extend(inputs(&mut graph, Input::Parameter, count * DRAWS));
         Coupling {
@@ -221,6 +231,8 @@ impl<'k> Coupler<'k> {
 struct Lattice {
     point: Id,
     tolerance: Id,
+    /// False on an edge that bypasses the coupler.
+    applies: Id,
 }
 
 /// The source for which `shift + scale * source` lies on the level's lattice.
@@ -250,6 +262,7 @@ fn on_lattice(graph: &mut Graph, source: usize, shift: Id, scale: Id) -> (Id, La
     let lattice = Lattice {
         point: graph.binary(Mul, scale, landed),
         tolerance: graph.binary(Mul, unit, extent),
+        applies: near,
     };
     (value, lattice)
 }
@@ -272,7 +285,7 @@ fn on_rung(graph: &mut Graph, source: usize, shift: Id, scale: Id) -> (Id, Latti
     let ordinary = graph.binary(Mul, rest, extra);
     let moved = graph.binary(Mul, size, ordinary);
     let shift = graph.binary(Add, shift, moved);
-    let (coupled, lattice) = on_lattice(graph, source, shift, rung);
+    let (coupled, mut lattice) = on_lattice(graph, source, shift, rung);
     let coupled = graph.binary(Mul, share, coupled);
     let sum = graph.binary(Add, ordinary, coupled);
     let sign = graph.unary(Sign, scale);
@@ -284,28 +297,56 @@ fn on_rung(graph: &mut Graph, source: usize, shift: Id, scale: Id) -> (Id, Latti
     );
     let usable = graph.binary(And, has_share, has_size);
     let usable = graph.unary(Holds, usable);
+    lattice.applies = graph.binary(And, usable, lattice.applies);
     (graph.select(usable, value, point), lattice)
 }
 
-/// `roots` with these values for the sources, and each site snapped to its lattice.
-fn with_sources(
+/// The updates at these values of the sources, with the sites rounded to their lattices.
+fn rounded_updates(
+    model: &Model,
     graph: &mut Graph,
-    roots: &[Id],
+    found: &Found,
+    lattices: &[Lattice],
     values: &[Id],
-    snaps: &[(Id, Lattice)],
 ) -> Vec<Id> {
-    let snaps: rustc_hash::FxHashMap<Id, Lattice> = snaps.iter().copied().collect();
-    graph.rewrite(roots, |graph, old, new| {
-        if let crate::model::Node::Input(Input::Source(source)) = graph.node(old) {
-            return values[source];
+    let mut all_agree = vec![graph.constant(1.0); found.sites.len()];
+    let mut choices = FxHashMap::default();
+    for (site, lattice) in found.sites.iter().zip(lattices) {
+        let computed = with_sources(graph, &[site.node], values)[0];
+        let (mut point, mut tolerance) = (lattice.point, lattice.tolerance);
+        if site.affine != site.node {
+            let (sign, size) = (graph.unary(Sign, computed), graph.unary(Exp, point));
+            point = graph.binary(Mul, sign, size);
+            tolerance = graph.binary(Mul, size, tolerance);
         }
-        let Some(lattice) = snaps.get(&old) else {
-            return new;
-        };
-        let error = graph.binary(Sub, new, lattice.point);
+        let error = graph.binary(Sub, computed, point);
         let error = graph.unary(Abs, error);
-        let agrees = graph.binary(Less, error, lattice.tolerance);
-        let agrees = graph.unary(Holds, agrees);
-        graph.select(agrees, lattice.point, new)
+        let is_close = graph.binary(Less, error, tolerance);
+        let agrees = graph.binary(And, lattice.applies, is_close);
+        all_agree[site.group] = graph.binary(And, all_agree[site.group], agrees);
+        choices.insert(site.node, (site.group, point, computed));
+    }
+    let exact = with_sources(graph, &found.updates, values);
+    let rounded = graph.rewrite(&found.updates, |graph, old, new| {
+        match (choices.get(&old), graph.node(old)) {
+            (Some(&(group, point, computed)), _) => {
+                let is_rounded = graph.unary(Holds, all_agree[group]);
+                graph.select(is_rounded, point, computed)
+            }
+            (None, Node::Input(Input::Source(source))) => values[source],
+            (None, _) => new,
+        }
+    });
+    let choose = |axis: usize| match model.modes[axis] {
+        Some(_) => exact[axis],
+        None => rounded[axis],
+    };
+    (0..model.dimension()).map(choose).collect()
+}
+
+fn with_sources(graph: &mut Graph, roots: &[Id], values: &[Id]) -> Vec<Id> {
+    graph.substitute(roots, |_, input| match input {
+        Input::Source(source) => Some(values[source]),
+        _ => None,
     })
 }

@@ -1,10 +1,11 @@
 //! Choosing, for each state coordinate, the source that will put it on a lattice.
 //!
-//! Validity rests on two rewrites here, each of which keeps the kernel's law: an orthogonal change
-//! of standard normals, and `a * exp(b) = sign(a) * exp(log|a| + b)`. The rest is a matter of how
-//! many paths merge.
+//! Validity rests on two things here: an orthogonal change of standard normals keeps their law,
+//! and no real coordinate reads a coupled source except through a site. The rest is a matter of
+//! how many paths merge.
 
 use nalgebra::DVector;
+use rustc_hash::FxHashSet;
 
 use crate::kernel::affine::{Slope, slopes};
 use crate::kernel::stage::inputs;
@@ -26,11 +27,15 @@ pub enum Method {
     Shared,
 }
 
-/// An expression that is `shift + slope * source`.
+/// A part of an update that a source puts on a lattice.
 pub struct Site {
     pub node: Id,
+    /// `shift + slope * source`: the node itself or, under lognormal noise, the log of its size.
+    pub affine: Id,
     pub source: usize,
     pub slope: Id,
+    /// Sites that are linked by reading a coupled source have the same group.
+    pub group: usize,
 }
 
 pub struct Found {
@@ -46,12 +51,53 @@ pub struct Found {
 struct Candidate {
     axis: usize,
     node: Id,
+    affine: Id,
     slopes: Vec<Slope>,
 }
 
+/// Sites in terms of the model's sources, of which those in `block` are yet to be turned to `basis`.
+struct Choice {
+    sites: Vec<Site>,
+    methods: Vec<Method>,
+    block: Vec<usize>,
+    basis: Vec<DVector<f64>>,
+}
+
 pub fn find(model: &Model, graph: &mut Graph) -> Found {
-    let updates = exponents_as_sums(graph, &model.updates);
-    let candidates = candidates(model, graph, &updates);
+    let candidates = candidates(model, graph);
+    let mut shared = vec![false; model.sources.len()];
+    let choice = loop {
+        let choice = choose(model, graph, &candidates, &shared);
+        let mut leaked = read_outside(model, graph, &choice.sites);
+        leaked.retain(|&source| !shared[source]);
+        if leaked.is_empty() {
+            break choice;
+        }
+        leaked.into_iter().for_each(|source| shared[source] = true);
+    };
+    let mut sites = choice.sites;
+    let sources = rotated_sources(graph, model.sources.len(), &choice.block, choice.basis);
+    let mut roots = model.updates.clone();
+    roots.extend(sites.iter().flat_map(|s| [s.node, s.affine, s.slope]));
+    let mut updates = graph.substitute(&roots, |_, input| match input {
+        Input::Source(source) => Some(sources[source]),
+        _ => None,
+    });
+    let parts = updates.split_off(model.dimension());
+    for (site, parts) in sites.iter_mut().zip(parts.chunks(3)) {
+        (site.node, site.affine, site.slope) = (parts[0], parts[1], parts[2]);
+    }
+    link(graph, &mut sites);
+    Found {
+        updates,
+        sources,
+        sites,
+        methods: choice.methods,
+    }
+}
+
+/// Leaves the `shared` sources uncoupled.
+fn choose(model: &Model, graph: &mut Graph, candidates: &[Candidate], shared: &[bool]) -> Choice {
     let is_fixed = |slope: Slope| match slope {
         Slope::Independent => true,
         Slope::Affine(slope) => graph.as_constant(slope).is_some_and(f64::is_finite),
@@ -59,6 +105,7 @@ pub fn find(model: &Model, graph: &mut Graph) -> Found {
     };
     let in_block = |&source: &usize| {
         model.sources[source].law == Law::Normal
+            && !shared[source]
             && candidates
                 .iter()
                 .all(|candidate| is_fixed(candidate.slopes[source]))
@@ -77,10 +124,10 @@ pub fn find(model: &Model, graph: &mut Graph) -> Found {
     // A site's shift may read only sources that are shared or coupled before it.
     let (mut before, mut after, mut whitened) = (Vec::new(), Vec::new(), Vec::new());
     let mut taken: Vec<bool> = (0..model.sources.len())
-        .map(|s| block.contains(&s))
+        .map(|s| shared[s] || block.contains(&s))
         .collect();
     let mut basis: Vec<DVector<f64>> = Vec::new();
-    for candidate in &candidates {
+    for candidate in candidates {
         let row = row(candidate);
         let direction = new_direction(&basis, &row);
         let spread = direction
@@ -100,7 +147,7 @@ pub fn find(model: &Model, graph: &mut Graph) -> Found {
             .push(site);
         } else if let Some(direction) = direction {
             methods[candidate.axis] = Method::Gaussian;
-            whitened.push((candidate.node, block[basis.len()], spread));
+            whitened.push((candidate, block[basis.len()], spread));
             basis.push(direction);
         } else {
             continue;
@@ -110,78 +157,93 @@ pub fn find(model: &Model, graph: &mut Graph) -> Found {
         }
     }
     let mut sites = before;
-    for (node, source, spread) in whitened {
-        let slope = graph.constant(spread);
-        sites.push(Site {
-            node,
-            source,
-            slope,
-        });
+    for (candidate, source, spread) in whitened {
+        sites.push(candidate.site(source, graph.constant(spread)));
     }
     sites.append(&mut after);
-
-    let sources = rotated_sources(graph, model.sources.len(), &block, basis);
-    let mut roots = updates;
-    roots.extend(sites.iter().flat_map(|site| [site.node, site.slope]));
-    let mut updates = graph.substitute(&roots, |_, input| match input {
-        Input::Source(source) => Some(sources[source]),
-        _ => None,
-    });
-    for (site, parts) in sites
-        .iter_mut()
-        .zip(updates.split_off(model.dimension()).chunks(2))
-    {
-        (site.node, site.slope) = (parts[0], parts[1]);
-    }
-    Found {
-        updates,
-        sources,
+    Choice {
         sites,
         methods,
+        block,
+        basis,
     }
 }
 
-/// Multiplicative lognormal noise is additive in the exponent.
-fn exponents_as_sums(graph: &mut Graph, updates: &[Id]) -> Vec<Id> {
-    graph.rewrite(updates, |graph, _, id| {
-        let Node::Binary(Binary::Mul, a, b) = graph.node(id) else {
-            return id;
-        };
-        for (factor, power) in [(a, b), (b, a)] {
-            if let Node::Unary(Unary::Exp, exponent) = graph.node(power)
-                && graph.reads(&[exponent], |input| matches!(input, Input::Source(_)))
-                && graph.reads(&[factor], reads_edge)
-            {
-                let (sign, size) = (
-                    graph.unary(Unary::Sign, factor),
-                    graph.unary(Unary::Abs, factor),
-                );
-                let log = graph.unary(Unary::Log, size);
-                let sum = graph.binary(Binary::Add, log, exponent);
-                let power = graph.unary(Unary::Exp, sum);
-                return graph.binary(Binary::Mul, sign, power);
+impl Candidate {
+    fn site(&self, source: usize, slope: Id) -> Site {
+        Site {
+            node: self.node,
+            affine: self.affine,
+            source,
+            slope,
+            group: 0,
+        }
+    }
+}
+
+/// The sources that some real coordinate reads other than through a site.
+fn read_outside(model: &Model, graph: &Graph, sites: &[Site]) -> Vec<usize> {
+    let real = (0..model.dimension()).filter(|&axis| model.modes[axis].is_none());
+    let updates: Vec<Id> = real.map(|axis| model.updates[axis]).collect();
+    let nodes: FxHashSet<Id> = sites.iter().map(|site| site.node).collect();
+    let outside = graph.reachable_until(&updates, |id| nodes.contains(&id));
+    sources_among(graph, outside).collect()
+}
+
+/// Sets each site's group.
+fn link(graph: &Graph, sites: &mut [Site]) {
+    let mut groups: Vec<usize> = (0..sites.len()).collect();
+    for (reader, site) in sites.iter().enumerate() {
+        for source in sources_among(graph, graph.reachable(&[site.node])) {
+            if let Some(owner) = sites.iter().position(|site| site.source == source) {
+                let (from, to) = (groups[reader], groups[owner]);
+                let members = groups.iter_mut().filter(|group| **group == from);
+                members.for_each(|group| *group = to);
             }
         }
-        id
+    }
+    for (site, group) in sites.iter_mut().zip(groups) {
+        site.group = group;
+    }
+}
+
+fn sources_among(graph: &Graph, nodes: Vec<Id>) -> impl Iterator<Item = usize> {
+    nodes.into_iter().filter_map(|id| match graph.node(id) {
+        Node::Input(Input::Source(source)) => Some(source),
+        _ => None,
     })
 }
 
-/// Those that read the fewest sources come first, as they have the least choice.
-fn candidates(model: &Model, graph: &mut Graph, updates: &[Id]) -> Vec<Candidate> {
-    let mut places: Vec<(usize, Id)> = Vec::new();
-    for (axis, &update) in updates.iter().enumerate() {
-        if model.modes[axis].is_none() {
-            places.extend(
-                outer_values(graph, update)
-                    .into_iter()
-                    .map(|node| (axis, node)),
-            );
+/// `log|a| + b` for `a * exp(b)`: multiplicative lognormal noise is additive in the exponent.
+fn logarithm(graph: &mut Graph, id: Id) -> Option<Id> {
+    let Node::Binary(Binary::Mul, a, b) = graph.node(id) else {
+        return None;
+    };
+    for (factor, power) in [(a, b), (b, a)] {
+        if let Node::Unary(Unary::Exp, exponent) = graph.node(power)
+            && graph.reads(&[exponent], |input| matches!(input, Input::Source(_)))
+            && graph.reads(&[factor], reads_edge)
+        {
+            let size = graph.unary(Unary::Abs, factor);
+            let log = graph.unary(Unary::Log, size);
+            return Some(graph.binary(Binary::Add, log, exponent));
         }
     }
-    let nodes: Vec<Id> = places.iter().map(|place| place.1).collect();
+    None
+}
+
+/// Those that read the fewest sources come first, as they have the least choice.
+fn candidates(model: &Model, graph: &mut Graph) -> Vec<Candidate> {
+    let mut places: Vec<(usize, Id, Id)> = Vec::new();
+    for axis in (0..model.dimension()).filter(|&axis| model.modes[axis].is_none()) {
+        for node in outer_values(graph, model.updates[axis]) {
+            places.push((axis, node, logarithm(graph, node).unwrap_or(node)));
+        }
+    }
+    let nodes: Vec<Id> = places.iter().map(|place| place.2).collect();
     let by_source = slopes(graph, &nodes, model.sources.len());
     let mut found: Vec<Candidate> = Vec::new();
-    for (place, (axis, node)) in places.into_iter().enumerate() {
+    for (place, (axis, node, affine)) in places.into_iter().enumerate() {
         let slopes: Vec<Slope> = by_source.iter().map(|by_place| by_place[place]).collect();
         let can_couple = |(slope, source): (&Slope, &crate::model::Source)| {
             matches!(slope, Slope::Affine(_)) && source.law.can_couple()
@@ -190,7 +252,12 @@ fn candidates(model: &Model, graph: &mut Graph, updates: &[Id]) -> Vec<Candidate
             && slopes.iter().zip(&model.sources).any(can_couple)
             && graph.reads(&[node], reads_edge)
         {
-            found.push(Candidate { axis, node, slopes });
+            found.push(Candidate {
+                axis,
+                node,
+                affine,
+                slopes,
+            });
         }
     }
     let is_read = |slope: &&Slope| **slope != Slope::Independent;
@@ -204,13 +271,12 @@ fn outer_values(graph: &Graph, update: Id) -> Vec<Id> {
     let (mut found, mut next) = (vec![update], 0);
     while next < found.len() && found.len() < MOST {
         let is_constant = |id| graph.as_constant(id).is_some();
-        let is_sign = |id| matches!(graph.node(id), Node::Unary(Unary::Sign, _));
         match graph.node(found[next]) {
             Node::Select(_, a, b) | Node::Binary(Binary::Min | Binary::Max, a, b) => {
                 found.extend([a, b])
             }
             Node::Unary(_, a) | Node::Binary(Binary::Guard, _, a) => found.push(a),
-            Node::Binary(_, a, b) if is_constant(a) || is_sign(a) => found.push(b),
+            Node::Binary(_, a, b) if is_constant(a) => found.push(b),
             Node::Binary(_, a, b) if is_constant(b) => found.push(a),
             _ => {}
         }
@@ -246,15 +312,7 @@ fn widest_source(
         let spread = graph.as_constant(slope).map_or(f64::MIN_POSITIVE, |scale| {
             scale.abs() * (law.quantile(0.84) - law.quantile(0.16)) / 2.0
         });
-        let node = candidate.node;
-        Some((
-            Site {
-                node,
-                source,
-                slope,
-            },
-            spread,
-        ))
+        Some((candidate.site(source, slope), spread))
     };
     let options = candidate.slopes.iter().enumerate().filter_map(option);
     options.max_by(|a, b| a.1.total_cmp(&b.1))
