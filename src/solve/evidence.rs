@@ -50,6 +50,19 @@ pub enum Verdict {
 impl Evidence {
     /// The interval for the best expected payoff.
     pub fn payoff(&self, model: &Model, split: &Split) -> Interval {
+        let Interval { lower, upper } = self.ends(model, split);
+        // Either end may be the one that missed; the policy's rests on less.
+        let upper = if upper < lower { 1.0 } else { upper };
+        Interval { lower, upper }
+    }
+
+    /// Whether the dual came out below the policy. Then one of the two has missed, which the
+    /// confidence allows for, and it would be wrong to report the gap between them as narrow.
+    pub fn is_crossed(&self, model: &Model, split: &Split) -> bool {
+        self.ends(model, split).width() < 0.0
+    }
+
+    fn ends(&self, model: &Model, split: &Split) -> Interval {
         if let Some(payoff) = self.decided {
             return Interval {
                 lower: payoff,
@@ -66,11 +79,7 @@ impl Evidence {
                 upper = binomial::upper(successes, runs, split.batch_risk());
             }
         }
-        // The ends can cross only when one has missed, which the confidence allows for.
-        Interval {
-            lower: lower.min(upper),
-            upper: upper.max(lower),
-        }
+        Interval { lower, upper }
     }
 
     /// The interval for the probability that the spec asks about.
@@ -152,4 +161,38 @@ impl Streams {
 
 pub fn has_paper_bound(model: &Model) -> bool {
     model.settings.apriori.is_some() || model.settings.holdout.is_some()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::job::{self, Overrides};
+
+    #[test]
+    fn ends_that_cross_are_not_reported_as_a_narrow_interval() {
+        let text =
+            "state x: real\naction u: {0, 1}\nx' = x + u\ntarget x > 0\nhorizon 1\ninitial x = 0";
+        let (model, _) = job::model(text, &Overrides::default(), &|_| Err(String::new())).unwrap();
+        let split = Split {
+            confidence: 0.95,
+            initial_states: 1,
+            rounds: 1,
+            batches: 1,
+        };
+        let evidence = Evidence {
+            decided: None,
+            rollouts: Some(Batch {
+                index: 0,
+                runs: 1_000_000,
+                successes: 900_000,
+            }),
+            dual: Some(Replicates {
+                count: 1000,
+                mean: 0.89,
+                bound: 0.895,
+            }),
+        };
+        let interval = evidence.probability(&model, &split);
+        assert!((0.899..0.9).contains(&interval.lower) && interval.upper == 1.0);
+    }
 }

@@ -24,7 +24,12 @@ pub fn explain(session: &Session, trial: &Trial, is_whole: bool) -> Vec<String> 
     } else if session.is_cut.get() && !wide.is_empty() {
         notes.push("the budget ran out before the accuracy was met; the intervals are valid, and a longer `budget` may narrow them".into());
     }
-    if wide
+    let split = &session.plan.split;
+    if (wide.iter()).any(|line| line.evidence.is_crossed(model, split)) {
+        notes.push(format!(
+            "the two ends of an interval crossed, so the {dual_end} end is withheld; chance does that in fewer runs than the confidence allows, but if another `seed` does it too, it is a fault in racheck"
+        ));
+    } else if wide
         .iter()
         .any(|line| line.limited * 10 > line.replicates())
     {

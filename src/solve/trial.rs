@@ -35,7 +35,6 @@ pub struct Line {
     /// The last batch, which is the largest, and how long it took.
     latest: Option<(Batch, Duration)>,
     tally: Tally,
-    pub nodes: u64,
     /// Replicates whose value was set by the node limit.
     pub limited: u64,
 }
@@ -232,7 +231,9 @@ impl Trial {
             ..line.evidence
         };
         let width = |evidence: &Evidence| evidence.payoff(&kernel.model, &plan.split).width();
-        if width(&with_batch) <= width(&line.evidence) {
+        if width(&with_batch) <= width(&line.evidence)
+            || with_batch.is_crossed(&kernel.model, &plan.split)
+        {
             line.evidence = with_batch;
         }
         Ok(())
@@ -255,7 +256,6 @@ impl Trial {
             session.clock,
             |replicate| {
                 line.tally.add(replicate.value);
-                line.nodes += replicate.nodes as u64;
                 line.limited += u64::from(replicate.is_limited);
             },
         );
@@ -271,20 +271,6 @@ impl Trial {
                 mean: line.tally.mean(),
                 bound,
             });
-        }
-        if std::env::var("K_TRACE").is_ok() {
-            eprintln!(
-                "{:6.2} r{} l{index} n={} U={:.4} sd={:.4} up={bound:.4} p={:.4} est={:.4} nodes={} lim={}",
-                session.clock.elapsed().as_secs_f64(),
-                self.round,
-                line.tally.count(),
-                line.tally.mean(),
-                line.tally.variance().sqrt(),
-                line.achieved(),
-                line.estimate.unwrap_or(0.0),
-                line.nodes / line.tally.count().max(1),
-                line.limited
-            );
         }
         ended
     }
@@ -339,6 +325,9 @@ impl Line {
                 Next::Rest
             };
         };
+        if self.evidence.is_crossed(model, &plan.split) {
+            return Next::Rest;
+        }
         let has_batch = self.batches < plan.split.batches;
         let interval = self.evidence.payoff(model, &plan.split);
         let rollouts = |margin: f64, wanted: f64| {
