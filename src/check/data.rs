@@ -79,6 +79,10 @@ impl File<'_> {
         let start = self.first_data_row(&lines, &mut splitter)?;
         let (above, rows) = lines.split_at(start);
         at_most(rows.len(), limits::DATA_ROWS, "rows of data", self.span)?;
+        let mut below = (rows[0].number..all.count()).map(line);
+        if let Some(Line { number, text }) = below.find(Line::may_be_error_value) {
+            return Err(catalogue::bad_cell(self.span, self.name, number, quote(text)).into());
+        }
         let headings = above.last().map(|line| splitter.cells(line.text).len());
         if splitter.delimiter == b',' {
             self.refuse_ambiguous_commas(rows, headings)?;
@@ -219,6 +223,20 @@ impl Line<'_> {
                 .chars()
                 .all(|c| c.is_whitespace() || ",;|\"".contains(c))
     }
+
+    fn may_be_error_value(&self) -> bool {
+        let mut cells = self.text.split([',', ';', '\t', '|']);
+        cells.next().is_some_and(may_be_error_value)
+    }
+}
+
+/// `#SPILL!`, `#NV` or `####`: spreadsheets have many, in many languages.
+fn may_be_error_value(cell: &str) -> bool {
+    cell.trim().strip_prefix('#').is_some_and(|rest| {
+        let is_shouted = rest.contains(char::is_uppercase)
+            && !rest.contains(|c: char| c.is_lowercase() || c.is_whitespace());
+        is_shouted || (rest.len() > 1 && rest.bytes().all(|byte| byte == b'#'))
+    })
 }
 
 /// Cuts one line at a time, so that a stray quote cannot swallow the rows below it.
@@ -342,13 +360,13 @@ fn looks_like_data(cell: &str) -> bool {
 }
 
 fn is_missing_value(text: &str) -> bool {
-    const WORDS: [&str; 15] = [
-        "nan", "na", "n/a", "null", "none", "inf", "infinity", "?", "", "#n/a", "#value!",
-        "#div/0!", "#ref!", "#num!", "#name?",
+    const WORDS: [&str; 10] = [
+        "nan", "na", "n/a", "null", "none", "inf", "infinity", "?", "", "#n/a",
     ];
     let cell = text.split([',', ';', '\t']).next().unwrap_or("");
     let word = cell.trim_start_matches(['-', '+']).to_lowercase();
-    !cell.is_empty() && WORDS.contains(&word.as_str())
+    let is_error_value = may_be_error_value(cell) && cell.ends_with(['!', '?']);
+    is_error_value || (!cell.is_empty() && WORDS.contains(&word.as_str()))
 }
 
 /// Whether the first row is `0, 1, ...`, as pandas writes for columns without names, above rows

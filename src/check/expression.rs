@@ -160,6 +160,8 @@ impl Checker<'_> {
     /// `[a, b]`: a vector of scalars, a matrix from its rows, or matrices side by side.
     fn list(&mut self, items: &[Expr], span: Span) -> Outcome<Value> {
         self.warn_of_decimal_commas(items.iter());
+        let is_spelled_out = |item: &Expr| matches!(*item.kind, ExprKind::List(_));
+        let shows_rows = items.len() == 1 || items.iter().any(is_spelled_out);
         let items = self.exprs(items)?;
         if items.iter().any(|item| !item.shape.is_vector()) {
             return self.beside(&items, span);
@@ -168,6 +170,9 @@ impl Checker<'_> {
         if let Some(odd) = items.iter().find(|item| item.shape != first.shape) {
             let error = catalogue::mixed_list(odd.span, odd.shape);
             return Err(error.label(first.span, first.describe()).into());
+        }
+        if first.ids.len() > 1 && !shows_rows {
+            self.diagnostics.push(catalogue::vectors_as_rows(span));
         }
         let shape = Shape::bounded(items.len(), first.ids.len(), span)?;
         let ids = items.iter().flat_map(|item| item.ids.iter().copied());

@@ -201,10 +201,27 @@ impl Checker<'_> {
                 let [before, after, total] =
                     [step, steps - step, steps].map(|weight| build.constant(weight as f64));
                 let weighted = build.dot([(after, low), (before, high)]);
-                build.binary(Binary::Div, weighted, total)
+                let point = build.binary(Binary::Div, weighted, total);
+                match [point, low, high].map(|id| build.graph.as_constant(id)) {
+                    [Some(point), Some(low), Some(high)] => {
+                        build.constant(as_written(point, low.abs().max(high.abs())))
+                    }
+                    _ => point,
+                }
             }
         };
         Ok(Value::vector((0..count).map(point).collect(), span))
+    }
+}
+
+/// The short decimal that `value` misses by the rounding of numbers of size `scale`, if there is
+/// one. It makes the fourth point of `linspace(0, 0.9, 10)` equal to `0.3`.
+fn as_written(value: f64, scale: f64) -> f64 {
+    let places = (11.0 - libm::log10(scale).floor()).clamp(0.0, 340.0) as usize;
+    match format!("{value:.places$}").parse::<f64>() {
+        // Adding 0 turns -0 into 0.
+        Ok(short) if (short - value).abs() <= 4.0 * f64::EPSILON * scale => short + 0.0,
+        _ => value,
     }
 }
 

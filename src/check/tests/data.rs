@@ -39,6 +39,7 @@ fn one_column_keeps_every_row() {
     for csv in [
         "1\n2.5\n-3",
         "error (m)\n1\n2.5\n-3\n",
+        "#W\n1\n# DAY TWO\n2.5\n#9.5\n-3\n",
         "w\n1\n\"2,5\"\n-3\n",
     ] {
         let expected = vec![vec![1.0], vec![2.5], vec![-3.0]];
@@ -70,6 +71,9 @@ fn a_row_that_may_be_data_is_never_dropped() {
         ("oops,0.5\n1.5,2\n", "line 1", "oops"),
         ("a,b\noops,0.5\n1.5,2\n", "line 2", "oops"),
         ("w\n#N/A\n1\n", "line 2", "#N/A"),
+        ("w\n#SPILL!\n1\n", "line 2", "#SPILL!"),
+        ("w\n1\n#NV\n2\n", "line 3", "#NV"),
+        ("w\n1\n2\n####\n", "line 4", "####"),
         ("w\n1\n\nmissing\n2\n", "line 4", "missing"),
         ("1\ninf\n", "line 2", "inf"),
         ("a,b\n1.5,2\n,3\n", "line 3", "column 1"),

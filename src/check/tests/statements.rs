@@ -147,3 +147,19 @@ fn an_override_stands_in_the_place_of_its_constant() {
         assert_eq!(found, [code], "{name}={value}");
     }
 }
+
+#[test]
+fn linspace_hits_the_decimals_that_a_user_would_write() {
+    for (set, expected) in [
+        (
+            "linspace(0, 0.9, 10)",
+            &[0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9][..],
+        ),
+        ("linspace(-0.1, 0.3, 5)", &[-0.1, 0.0, 0.1, 0.2, 0.3]),
+        ("linspace(0, 9e-21, 4)", &[0.0, 3e-21, 6e-21, 9e-21]),
+        ("linspace(0, 1, 4)", &[0.0, 1.0 / 3.0, 2.0 / 3.0, 1.0]),
+    ] {
+        let model = model(&spec(1, &format!("action u: {set}"), "x + u"));
+        assert_eq!(model.actions.values.concat(), expected, "{set}");
+    }
+}

@@ -48,6 +48,8 @@ messages! {
     skipped_row(file, line, row): "W0106", "line {line} of `{file}`: `{row}` is skipped as a heading",
         "named here",
         "if it is data, mend it; if it is a heading, start the lines above it with `#`";
+    vectors_as_rows(): "W0107", "these vectors become the rows of a matrix", "one row each",
+        "for columns, as in MATLAB, write `[a, b;]`; for rows with no warning, `transpose([a, b;])`";
     doubtful_comma(text, meant): "W0105", "`{text}` is read as two entries", "a decimal comma?",
         "for one number write `{meant}`; for two, put a space after the comma";
 }
