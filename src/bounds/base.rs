@@ -36,7 +36,7 @@ pub fn draw(
         model.action_count(),
     );
     let mut runner = Runner::new(kernel, &actions, clock);
-    let bounds = safe_box(model, step);
+    let bounds = finite_safe_box(model, step);
     while points.len() < count * dimension && tries < PATIENCE * (points.len() / dimension + 100) {
         clock.check()?;
         tries += TILE;
@@ -93,17 +93,25 @@ pub fn safe_box(model: &Model, step: usize) -> Option<Vec<(f64, f64)>> {
     Some(bounds)
 }
 
-/// A coordinate along which the safe set has no finite bounds at some step, if there is one.
+pub fn finite_safe_box(model: &Model, step: usize) -> Option<Vec<(f64, f64)>> {
+    safe_box(model, step).filter(|sides| open_side(sides).is_none())
+}
+
+/// A coordinate along which the safe set has no finite bounds at some step. A box can be slow to
+/// find, so a long horizon is only sampled; a step that is missed gets no base points.
 pub fn unbounded_axis(model: &Model) -> Option<usize> {
+    const LOOKS: usize = 32;
     let moves = model
         .graph
         .reads(&[model.safe], |input| input == crate::model::Input::Time);
     let steps = if moves { model.horizon } else { 1 };
-    (0..steps).find_map(|step| {
-        safe_box(model, step)?
-            .iter()
-            .position(|(low, high)| !(high - low).is_finite())
-    })
+    let looks = steps.min(LOOKS);
+    let step = |look: usize| look * (steps - 1) / (looks - 1).max(1);
+    (0..looks).find_map(|look| open_side(&safe_box(model, step(look))?))
+}
+
+fn open_side(sides: &[(f64, f64)]) -> Option<usize> {
+    (sides.iter()).position(|(low, high)| !(high - low).is_finite())
 }
 
 struct RandomActions(std::sync::Mutex<Generator>, usize);

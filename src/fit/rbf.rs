@@ -18,7 +18,7 @@ use crate::tile::{self, Column, TILE};
 use factors::Method;
 
 /// The samples whose sums are held in registers together.
-const BLOCK: usize = 128;
+const BLOCK: usize = 64;
 type Block = [f32; BLOCK];
 
 /// One or more functions over the same basis.

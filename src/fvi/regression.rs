@@ -171,8 +171,8 @@ impl Step<'_> {
     fn partition(&self, layout: &[f64], count: usize) -> Partition {
         let Iteration { kernel, recipe, .. } = *self.iteration;
         let dimension = kernel.model.dimension();
-        let safe =
-            base::safe_box(&kernel.model, self.step).filter(|_| recipe.base == Base::Uniform);
+        let safe = base::finite_safe_box(&kernel.model, self.step)
+            .filter(|_| recipe.base == Base::Uniform);
         let ranges = safe
             .unwrap_or_else(|| domain::extent(kernel, self.step, layout, &vec![0.0; dimension]));
         let (low, high) = ranges.into_iter().unzip();

@@ -86,7 +86,7 @@ impl Fault {
 
     fn new(subject: String, cause: Cause, circumstances: String) -> Fault {
         let message = match &cause.rule {
-            Some((rule, _)) => format!("{rule}: broken"),
+            Some((rule, _)) => format!("{rule}, which fails"),
             None => format!("{subject} is {}", not_finite(cause.value)),
         };
         Fault {

@@ -56,10 +56,18 @@ pub fn quantile(probability: f64) -> f64 {
 /// The logarithm of a positive normal number, from the series of atanh.
 #[inline(always)]
 fn ln(x: f64) -> f64 {
-    let exponent = x.to_bits().wrapping_sub((SQRT_2 / 2.0).to_bits()) as i64 >> 52;
-    let mantissa = f64::from_bits(x.to_bits().wrapping_sub((exponent as u64) << 52));
+    // The exponent is kept positive and converted through its bits: AVX2 has neither a signed
+    // shift nor a conversion for 64-bit integers.
+    const BIAS: u64 = 1024;
+    const WHOLE: f64 = (1u64 << 52) as f64;
+    let biased = (x
+        .to_bits()
+        .wrapping_add((BIAS << 52) - (SQRT_2 / 2.0).to_bits()))
+        >> 52;
+    let exponent = f64::from_bits(biased | WHOLE.to_bits()) - (WHOLE + BIAS as f64);
+    let mantissa = f64::from_bits(x.to_bits().wrapping_sub(biased.wrapping_sub(BIAS) << 52));
     let s = (mantissa - 1.0) / (mantissa + 1.0);
-    (exponent as i32 as f64).mul_add(LN_2, s * polynomial(&ATANH, s * s))
+    exponent.mul_add(LN_2, s * polynomial(&ATANH, s * s))
 }
 
 /// Taylor series, for angles within a quarter of pi.

@@ -20,6 +20,7 @@ pub use tape::{Frame, Tape};
 
 use std::sync::OnceLock;
 
+use crate::limits;
 use crate::model::{Input, Model};
 use crate::random::Stream;
 use crate::tile::{self, Column};
@@ -60,7 +61,11 @@ impl Kernel {
         let is_edge = |input| matches!(input, Input::State(_) | Input::Action(_));
         let is_time = |input| input == Input::Time;
         let of_edge = frontier(&graph, &model.updates, is_edge, is_time);
-        let of_noise = frontier(&graph, &model.updates, is_source, is_time);
+        let mut of_noise = frontier(&graph, &model.updates, is_source, is_time);
+        // A batch stores each of these for every point.
+        if of_noise.len() > limits::NOISE_SOURCES {
+            of_noise = inputs(&mut graph, Input::Source, model.sources.len());
+        }
         let scalars = &[graph.input(Input::Time)];
         let most_sources = model.initials.iter().map(|initial| initial.sources.len());
         let most_sources = most_sources.fold(model.sources.len(), usize::max);

@@ -7,6 +7,9 @@ use crate::model::{Graph, Id, Input, Model, Node};
 use crate::simd::vectorised;
 use crate::tile::{self, Column, TILE};
 
+/// Past this many numbers, the table holds only the actions themselves.
+const MOST_TABULATED: usize = 1 << 22;
+
 /// A tape over edges, which are pairs of a state and an action. What depends on the action alone
 /// is tabulated.
 pub struct EdgeTape {
@@ -57,7 +60,10 @@ impl Edges {
 impl EdgeTape {
     pub fn compile(model: &Model, graph: &mut Graph, scalars: &[Id], outputs: &[Id]) -> EdgeTape {
         let is_action = |input| matches!(input, Input::Action(_));
-        let tabulated = frontier(graph, outputs, is_action, |_| false);
+        let mut tabulated = frontier(graph, outputs, is_action, |_| false);
+        if tabulated.len() * model.action_count() > MOST_TABULATED {
+            tabulated = inputs(graph, Input::Action, model.actions.values[0].len());
+        }
         let states = inputs(graph, Input::State, model.dimension());
         let columns = [&states[..], &tabulated[..]];
         EdgeTape {

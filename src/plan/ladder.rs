@@ -13,6 +13,8 @@ pub const ROUNDS: usize = 5;
 const STORED_NUMBERS: usize = 1 << 22;
 /// The most numbers in one step's targets, or in all the steps' base points.
 const WORKING_NUMBERS: usize = 1 << 25;
+/// The most operations of the sets, over all steps, that planning looks through for a table of q.
+const MOVING_SET_WORK: usize = 1 << 20;
 
 pub fn rounds(kernel: &Kernel) -> Result<Vec<Round>, Diagnostic> {
     let model = &kernel.model;
@@ -305,6 +307,9 @@ fn resolution(kernel: &Kernel) -> Option<usize> {
     let resolution = needed.sqrt().sqrt().ceil().clamp(4.0, 32.0);
     let sets: Vec<_> = model.target.into_iter().chain([model.safe]).collect();
     let moves = model.graph.reads(&sets, |input| input == Input::Time);
+    if moves && model.horizon * model.graph.reachable(&sets).len() > MOVING_SET_WORK {
+        return None;
+    }
     for step in 0..=if moves { model.horizon } else { 0 } {
         for &set in &sets {
             for (cuts, deviation) in geometry::cuts(&model.graph, set, 2, step)?

@@ -1,8 +1,12 @@
 //! The factor of each level of each axis, for a tile of samples.
 
-use super::{BLOCK, Basis, Block};
+use super::{BLOCK, Basis};
 use crate::fit::fast::{bell, exp2};
 use crate::tile::{Column, TILE};
+
+/// A recurrence keeps two numbers a sample, so it takes half a block to stay in registers.
+const STRIP: usize = BLOCK / 2;
+type Strip = [f32; STRIP];
 
 /// `2^(-t^2)` is a normal number up to this `t`, and negligible past half of it.
 const FAR: f32 = 11.0;
@@ -35,10 +39,10 @@ impl Basis {
             let columns = &mut columns[first..][..axis.levels.len()];
             first += axis.levels.len();
             let spacing = even_spacing(&axis.levels).filter(|_| method == Method::Fastest);
-            for block in 0..count.min(TILE).div_ceil(BLOCK) {
-                let state = &state.as_chunks::<BLOCK>().0[block];
-                let mut scaled = [0.0; BLOCK];
-                for lane in 0..BLOCK {
+            for strip in 0..count.min(TILE).next_multiple_of(BLOCK) / STRIP {
+                let state = &state.as_chunks::<STRIP>().0[strip];
+                let mut scaled = [0.0; STRIP];
+                for lane in 0..STRIP {
                     scaled[lane] = ((state[lane] - axis.origin) * axis.scale) as f32;
                 }
                 if let Some(spacing) = spacing {
@@ -47,13 +51,13 @@ impl Basis {
                         axis.levels[axis.levels.len() / 2],
                         spacing,
                         columns,
-                        block,
+                        strip,
                     );
                     continue;
                 }
                 for (&level, column) in axis.levels.iter().zip(columns.iter_mut()) {
-                    let factor = &mut column.as_chunks_mut::<BLOCK>().0[block];
-                    for lane in 0..BLOCK {
+                    let factor = &mut column.as_chunks_mut::<STRIP>().0[strip];
+                    for lane in 0..STRIP {
                         factor[lane] = bell(scaled[lane] - level);
                     }
                 }
@@ -79,15 +83,15 @@ fn even_spacing(levels: &[f32]) -> Option<f32> {
 /// and that ratio shrinks by `2^(-2 h^2)` with each further step of `h`.
 #[inline(always)]
 fn from_the_middle(
-    scaled: Block,
+    scaled: Strip,
     middle: f32,
     spacing: f32,
     columns: &mut [Column<f32>],
-    block: usize,
+    strip: usize,
 ) {
     let shrink = exp2(-2.0 * spacing * spacing);
-    let (mut central, mut up, mut down) = ([0.0; BLOCK], [0.0; BLOCK], [0.0; BLOCK]);
-    for lane in 0..BLOCK {
+    let (mut central, mut up, mut down) = ([0.0; STRIP], [0.0; STRIP], [0.0; STRIP]);
+    for lane in 0..STRIP {
         let t = scaled[lane] - middle;
         let t = if t > -FAR { t } else { -FAR };
         let t = if t < FAR { t } else { FAR };
@@ -96,32 +100,32 @@ fn from_the_middle(
         down[lane] = shrink / up[lane];
     }
     let (below, rest) = columns.split_at_mut(columns.len() / 2);
-    store(central, &mut rest[0], block);
-    walk(central, up, shrink, rest[1..].iter_mut(), block);
-    walk(central, down, shrink, below.iter_mut().rev(), block);
+    store(central, &mut rest[0], strip);
+    walk(central, up, shrink, rest[1..].iter_mut(), strip);
+    walk(central, down, shrink, below.iter_mut().rev(), strip);
 }
 
 #[inline(always)]
 fn walk<'a>(
-    mut factor: Block,
-    mut ratio: Block,
+    mut factor: Strip,
+    mut ratio: Strip,
     shrink: f32,
     columns: impl Iterator<Item = &'a mut Column<f32>>,
-    block: usize,
+    strip: usize,
 ) {
     for column in columns {
-        for lane in 0..BLOCK {
+        for lane in 0..STRIP {
             factor[lane] *= ratio[lane];
             ratio[lane] *= shrink;
         }
-        store(factor, column, block);
+        store(factor, column, strip);
     }
 }
 
 #[inline(always)]
-fn store(factor: Block, column: &mut Column<f32>, block: usize) {
-    let out = &mut column.as_chunks_mut::<BLOCK>().0[block];
-    for lane in 0..BLOCK {
+fn store(factor: Strip, column: &mut Column<f32>, strip: usize) {
+    let out = &mut column.as_chunks_mut::<STRIP>().0[strip];
+    for lane in 0..STRIP {
         out[lane] = if factor[lane] > LEAST {
             factor[lane]
         } else {
