@@ -51,3 +51,5 @@ mod export;
 mod report;
 
 mod simulate;
+
+mod verify;

@@ -2,7 +2,8 @@
 //!
 //! These types are the format, and their doc comments are the schema's descriptions. Engine types
 //! are never serialised, so the engine may change while old files keep their meaning. Keys may be
-//! added to a format; none may change.
+//! added to a format, and none may change. An added key must be optional and left out when absent,
+//! or the checksums of older files would no longer match.
 
 mod fit;
 mod json;
@@ -18,7 +19,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use fit::{FunctionRecord, PolicyRecord};
-pub use open::{FILE_BYTES, Finding, OpenError, Opened, open};
+pub use open::{FILE_BYTES, Finding, OpenError, Opened, altered_parts, open, parse};
 pub use paper::{AprioriRecord, HoldoutRecord, HoldoutStep, Magnitude};
 pub use plan::{
     AprioriSizes, BaseRecord, Basis, ClassRecord, PlanRecord, Provenance, Scaling, SplitRecord,
@@ -155,10 +156,11 @@ pub struct Run {
     pub simd: String,
 }
 
-/// SHA-256 of the content of four keys, whatever the file's layout. They reveal an accidental
+/// SHA-256 of the content of five keys, whatever the file's layout. They reveal an accidental
 /// edit and are no signature.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Checksums {
+    pub results: String,
     pub spec: String,
     pub plan: String,
     pub policy: String,
@@ -215,6 +217,7 @@ impl Certificate {
 impl Checksums {
     pub fn of(certificate: &Certificate) -> Checksums {
         Checksums {
+            results: json::checksum(&certificate.results),
             spec: json::checksum(&certificate.spec),
             plan: json::checksum(&certificate.plan),
             policy: json::checksum(&certificate.policy),

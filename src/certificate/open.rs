@@ -55,8 +55,39 @@ pub struct Finding {
 
 pub fn open(text: &str) -> Result<Opened, OpenError> {
     let certificate = parse(text)?;
-    check_hashes(&certificate).map_err(OpenError::Altered)?;
-    Opened::new(certificate).map_err(OpenError::Altered)
+    match altered_parts(&certificate).into_iter().next() {
+        Some(finding) => Err(finding),
+        None => Opened::new(certificate),
+    }
+    .map_err(OpenError::Altered)
+}
+
+/// Each part that does not match its hash.
+pub fn altered_parts(certificate: &Certificate) -> Vec<Finding> {
+    let (spec, stated) = (&certificate.spec, &certificate.checksums);
+    let (source, found) = (json::sha256(&spec.source), Checksums::of(certificate));
+    let parts = [
+        ("spec.source", &spec.sha256, source),
+        ("spec", &stated.spec, found.spec),
+        ("results", &stated.results, found.results),
+        ("plan", &stated.plan, found.plan),
+        ("policy", &stated.policy, found.policy),
+        ("values", &stated.values, found.values),
+    ];
+    let altered = parts.iter().filter(|(_, stated, found)| *stated != found);
+    let finding = |(field, _, found): &(&str, _, _)| {
+        let (key, content) = match *field {
+            "spec.source" => ("spec.sha256".into(), "it hashes"),
+            "spec" => (
+                "checksums.spec".into(),
+                "its source, overrides, data and name hash",
+            ),
+            _ => (format!("checksums.{field}"), "it hashes"),
+        };
+        let message = format!("does not match `{key}`: {content} to {found}");
+        Finding::new(*field, message)
+    };
+    altered.map(finding).collect()
 }
 
 impl Opened {
@@ -99,7 +130,8 @@ impl fmt::Display for Finding {
     }
 }
 
-pub(super) fn parse(text: &str) -> Result<Certificate, OpenError> {
+/// Reads the file, and checks nothing but its shape.
+pub fn parse(text: &str) -> Result<Certificate, OpenError> {
     /// All that is read before the format is known.
     #[derive(Deserialize)]
     struct Header {
@@ -162,25 +194,6 @@ fn check_size(text: &str) -> Result<(), OpenError> {
     ] {
         if count > limit {
             return Err(OpenError::TooLarge(format!("{limit} {what}")));
-        }
-    }
-    Ok(())
-}
-
-fn check_hashes(certificate: &Certificate) -> Result<(), Finding> {
-    let (spec, stated) = (&certificate.spec, &certificate.checksums);
-    let found = Checksums::of(certificate);
-    let source = json::sha256(&spec.source);
-    for (field, key, stated, found) in [
-        ("spec.source", "spec.sha256", &spec.sha256, source),
-        ("spec", "checksums.spec", &stated.spec, found.spec),
-        ("plan", "checksums.plan", &stated.plan, found.plan),
-        ("policy", "checksums.policy", &stated.policy, found.policy),
-        ("values", "checksums.values", &stated.values, found.values),
-    ] {
-        if *stated != found {
-            let message = format!("does not match `{key}`: it hashes to {found}");
-            return Err(Finding::new(field, message));
         }
     }
     Ok(())
