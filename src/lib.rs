@@ -6,6 +6,9 @@ mod certificate;
 
 mod check;
 
+#[doc(hidden)]
+pub mod cli;
+
 mod diagnostic;
 
 mod fit;

@@ -5,6 +5,8 @@ mod render;
 
 use serde_json::{Value, json};
 
+pub use render::printable;
+
 use crate::span::Span;
 use crate::text::Lines;
 

@@ -128,7 +128,7 @@ fn copy_line(
 }
 
 /// Control characters and direction overrides could repaint the terminal.
-fn printable(character: char) -> char {
+pub fn printable(character: char) -> char {
     let reorders = matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
     if character.is_control() || reorders {
         char::REPLACEMENT_CHARACTER

@@ -1,0 +1,27 @@
+//! `racheck completions`.
+
+use clap::CommandFactory;
+use clap_complete::Shell;
+
+use super::{Cli, Error, Exit, terminal};
+
+const EXAMPLES: &str = "\
+Examples:
+  racheck completions bash > ~/.local/share/bash-completion/completions/racheck
+  racheck completions fish > ~/.config/fish/completions/racheck.fish";
+
+/// Print a shell's completion script
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The shell that will load the script
+    shell: Shell,
+}
+
+pub fn run(args: Args) -> Result<Exit, Error> {
+    // The generator panics if its writer fails, so it gets one that cannot.
+    let mut script = Vec::new();
+    clap_complete::generate(args.shell, &mut Cli::command(), "racheck", &mut script);
+    terminal::print(&String::from_utf8_lossy(&script))?;
+    Ok(Exit::Success)
+}
