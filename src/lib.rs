@@ -56,3 +56,6 @@ mod report;
 mod simulate;
 
 mod verify;
+
+#[cfg(test)]
+mod testing;

@@ -30,6 +30,10 @@ pub fn vectorised_on<R>(arch: Arch, kernel: impl FnOnce() -> R) -> R {
 
 #[inline(always)]
 pub fn arch() -> Arch {
+    #[cfg(test)]
+    if let Some(forced) = crate::testing::FORCED_ARCH.get() {
+        return forced;
+    }
     CHOSEN.1
 }
 

@@ -12,3 +12,5 @@ pub mod propagation;
 pub mod rollouts;
 pub mod search;
 pub mod smoothing;
+#[cfg(test)]
+mod tests;

@@ -193,7 +193,8 @@ mod tests {
         );
         for (name, arch) in simd::available() {
             let mut cells = Column::default();
-            arch.dispatch(
+            simd::vectorised_on(
+                arch,
                 #[inline(always)]
                 || partition().locate_inline(&states, count, &mut cells),
             );

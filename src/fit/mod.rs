@@ -8,6 +8,8 @@ pub mod network;
 mod policy;
 pub mod rbf;
 pub mod spline;
+#[cfg(test)]
+mod tests;
 pub mod tree;
 
 pub use function::{Function, Values};

@@ -1,1 +1,3 @@
-
+mod faults;
+mod noise;
+mod tapes;

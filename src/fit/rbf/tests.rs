@@ -82,7 +82,8 @@ fn every_instruction_set_gives_the_definition_and_the_same_bits() {
         states.iter_mut().for_each(|column| column.reverse());
         for (name, arch) in simd::available() {
             let (mut other_values, mut other_best) = (Column::default(), Column::default());
-            arch.dispatch(
+            simd::vectorised_on(
+                arch,
                 #[inline(always)]
                 || {
                     rbf.evaluate_inline(&states, TILE, &mut scratch, &mut other_values);
