@@ -3,6 +3,8 @@
 pub mod evidence;
 mod notes;
 pub mod paper;
+#[cfg(test)]
+mod tests;
 mod trial;
 
 use std::cell::Cell;

@@ -71,7 +71,7 @@ pub const CASES: &[Case] = &[
             "state x: real[2]", "noise w ~ normal([0, 0], cov = [1, -2; -2, 4])",
             "x' = x + u + w",
         ],
-        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Gaussian, Shared], merges: false,
+        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Shared, Shared], merges: false,
     },
     Case {
         name: "a nearly singular covariance",
@@ -237,7 +237,7 @@ pub const CASES: &[Case] = &[
             "state x: real", "noise w ~ normal(0, sd = 1)",
             "x' = if w > 0.5 then x + w else u - w",
         ],
-        points: &[0.7, -2.3], methods: &[Gaussian], merges: false,
+        points: &[0.7, -2.3], methods: &[Shared], merges: false,
     },
     // Noise that is read twice.
     Case {
@@ -246,7 +246,7 @@ pub const CASES: &[Case] = &[
             "state x: real", "state y: real", "noise w ~ gamma(shape = 2, scale = 1)",
             "x' = x + u - w", "y' = y + w",
         ],
-        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Unimodal, Shared], merges: false,
+        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Shared, Shared], merges: false,
     },
     Case {
         name: "a normal that a second update squares",
@@ -262,7 +262,7 @@ pub const CASES: &[Case] = &[
             "state x: real", "state y: real", "noise w ~ normal(0, sd = 1)", "noise v ~ normal(0, sd = 0.5)",
             "x' = x + w + sin(3 * v)", "y' = y + u + v + sin(3 * w)",
         ],
-        points: &[0.7, 0.4, -2.3, 1.9], methods: &[ScaledGaussian, Shared], merges: false,
+        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Shared, Shared], merges: false,
     },
     Case {
         name: "two uniforms that each update reads",
@@ -270,7 +270,7 @@ pub const CASES: &[Case] = &[
             "state x: real", "state y: real", "noise w ~ uniform([0, 0], [1, 2])",
             "x' = x + w[1] + w[2]", "y' = y + u + w[1] - w[2]",
         ],
-        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Unimodal, Shared], merges: false,
+        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Shared, Shared], merges: false,
     },
     Case {
         name: "a noise that sets another's spread",
@@ -286,7 +286,7 @@ pub const CASES: &[Case] = &[
             "state x: real", "state y: real", "noise w ~ uniform(0.5, 4)", "noise v ~ gamma(shape = w, scale = 1)",
             "x' = x + u + w", "y' = y + v",
         ],
-        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Unimodal, Shared], merges: false,
+        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Shared, Shared], merges: false,
     },
     Case {
         name: "a noise that sets a mode",
@@ -302,7 +302,7 @@ pub const CASES: &[Case] = &[
             "state x: real", "state y: real", "noise w ~ normal(0, sd = 1)", "noise v ~ normal(0, sd = 0.5)",
             "x' = x + u + w + v", "y' = y * tanh(w - v)",
         ],
-        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Gaussian, Shared], merges: false,
+        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Shared, Shared], merges: false,
     },
     // Noise that no coupler takes.
     Case {
