@@ -1,5 +1,8 @@
 //! Certified reach-avoid probabilities and controllers for stochastic systems.
 
+#[doc(hidden)]
+pub mod bench;
+
 mod bounds;
 
 mod certificate;

@@ -1,0 +1,107 @@
+//! Single stages of a run, for `benches/`. Not a public interface: it panics on any failure.
+
+use std::hint::black_box;
+
+use crate::bounds::dual::Dual;
+use crate::bounds::guide::{Samples, Valuer};
+use crate::bounds::rollouts;
+use crate::clock::Clock;
+use crate::fvi::{Fit, Iteration};
+use crate::job::{Job, Overrides};
+use crate::kernel::{Edges, OPEN};
+use crate::random::{Address, Purpose};
+use crate::tile::Column;
+
+/// The samples in one call of a kernel.
+pub const TILE: usize = crate::tile::TILE;
+
+/// A spec and its first round's fit.
+pub struct Workload {
+    job: Job,
+    fit: Fit,
+}
+
+impl Workload {
+    pub fn new(source: &str) -> Workload {
+        let job = Job::new(source.into(), Overrides::default(), &|_| Err(String::new()));
+        let job = job.expect("the spec is valid");
+        Workload {
+            fit: fit(&job),
+            job,
+        }
+    }
+
+    pub fn fvi(&self) {
+        black_box(fit(&self.job));
+    }
+
+    pub fn rollouts(&self, runs: u64) -> u64 {
+        let (kernel, clock) = (&self.job.kernel, Clock::unlimited());
+        rollouts::successes(kernel, &self.fit.policy, 0, runs, address(), &clock).expect(RUNS)
+    }
+
+    pub fn dual(&self, replicates: u64) -> f64 {
+        let (effort, clock) = (self.job.plan.rounds[0].sampled, Clock::unlimited());
+        let dual = Dual::new(&self.job.kernel, &self.fit.values, effort, &clock);
+        let (dual, mut sum) = (dual.expect(RUNS).expect("q can be sampled"), 0.0);
+        let ended = dual.replicates(0, address(), 0..replicates, &clock, |one| sum += one.value);
+        ended.expect(RUNS);
+        sum / replicates as f64
+    }
+
+    /// Each call draws a tile of every source.
+    pub fn noise(&self) -> impl FnMut() {
+        let (noise, mut stream) = (&self.job.kernel.noise, address().stream());
+        let mut sources = Column::zeros(noise.count());
+        move || noise.draw(&mut stream, black_box(&mut sources), TILE)
+    }
+
+    /// Each call draws a tile of successors.
+    pub fn transitions(&self) -> impl FnMut() {
+        let (mut stepper, mut stream) = (self.job.kernel.stepper(), address().stream());
+        let edges = self.start();
+        move || drop(black_box(stepper.advance(0, &edges, &mut stream)))
+    }
+
+    /// Each call evaluates the fitted function on a tile of states.
+    pub fn values(&self) -> impl FnMut() {
+        let mut stepper = self.job.kernel.stepper();
+        let states = stepper.advance(0, &self.start(), &mut address().stream());
+        let states = states.expect(RUNS).to_vec();
+        let (mut valuer, outcomes) = (Valuer::default(), Column([OPEN; TILE]));
+        move || {
+            let samples = Samples {
+                states: &states,
+                outcomes: &outcomes,
+                count: TILE,
+            };
+            black_box(valuer.values(&self.fit.values, 1, samples));
+        }
+    }
+
+    fn start(&self) -> Edges {
+        let kernel = &self.job.kernel;
+        let mut edges = Edges::new(kernel.model.dimension());
+        edges.count = TILE;
+        let drawn = kernel.draw_initial(0, &mut address().stream(), &mut edges.states, TILE);
+        drawn.expect(RUNS);
+        edges
+    }
+}
+
+const RUNS: &str = "the model runs";
+
+fn address() -> Address {
+    Address::new(0, Purpose::Simulation)
+}
+
+fn fit(job: &Job) -> Fit {
+    let iteration = Iteration {
+        kernel: &job.kernel,
+        recipe: &job.plan.rounds[0].recipe,
+        round: 0,
+        earlier: None,
+        clock: &Clock::unlimited(),
+    };
+    iteration.run(|_| {}).expect(RUNS).0
+}
