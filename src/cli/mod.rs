@@ -18,6 +18,7 @@ mod run;
 mod spec;
 mod table;
 mod terminal;
+mod verify;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -70,6 +71,7 @@ struct Cli {
 enum Command {
     Check(check::Args),
     Plan(plan::Args),
+    Verify(verify::Args),
     Fmt(fmt::Args),
     /// Serve an editor over standard input and output
     Lsp {
@@ -102,6 +104,7 @@ fn dispatch(cli: Cli) -> Result<Exit, Error> {
     match command {
         Command::Check(args) => check::run(args),
         Command::Plan(args) => plan::run(args),
+        Command::Verify(args) => verify::run(args),
         Command::Fmt(args) => fmt::run(args),
         Command::Lsp { .. } => crate::lsp::serve()
             .map(|()| Exit::Success)

@@ -57,7 +57,7 @@ pub fn requirements(model: &Model) -> String {
     all.join(" and ")
 }
 
-fn results(model: &Model, results: &[ResultRecord]) -> String {
+pub fn results(model: &Model, results: &[ResultRecord]) -> String {
     let decimals = table::decimals(model.settings.accuracy);
     let (acts, requires) = (
         !model.actions.variables.is_empty(),
