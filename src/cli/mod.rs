@@ -7,16 +7,21 @@ mod check;
 mod completions;
 mod destination;
 mod error;
+mod export;
 pub(crate) mod files;
 mod flags;
 mod fmt;
+mod grid;
 mod machine;
-mod outcome;
+pub(crate) mod outcome;
 mod plan;
 mod progress;
+mod report;
 mod run;
+mod simulate;
+mod slice;
 mod spec;
-mod table;
+pub(crate) mod table;
 mod terminal;
 mod verify;
 
@@ -72,6 +77,10 @@ enum Command {
     Check(check::Args),
     Plan(plan::Args),
     Verify(verify::Args),
+    Report(report::Args),
+    Simulate(simulate::Args),
+    Grid(grid::Args),
+    Export(export::Args),
     Fmt(fmt::Args),
     /// Serve an editor over standard input and output
     Lsp {
@@ -105,6 +114,10 @@ fn dispatch(cli: Cli) -> Result<Exit, Error> {
         Command::Check(args) => check::run(args),
         Command::Plan(args) => plan::run(args),
         Command::Verify(args) => verify::run(args),
+        Command::Report(args) => report::run(args),
+        Command::Simulate(args) => simulate::run(args),
+        Command::Grid(args) => grid::run(args),
+        Command::Export(args) => export::run(args),
         Command::Fmt(args) => fmt::run(args),
         Command::Lsp { .. } => crate::lsp::serve()
             .map(|()| Exit::Success)

@@ -92,7 +92,7 @@ pub fn results(model: &Model, results: &[ResultRecord]) -> String {
 }
 
 /// `x = [19, 19], heater = on`, in the spec's order.
-fn named<'a>(
+pub fn named<'a>(
     variables: &[Variable],
     result: &ResultRecord,
     value_of: impl Fn(&str) -> Option<&'a Value>,
@@ -191,7 +191,7 @@ fn statement(model: &Model, accuracy: f64, assumptions: &[String]) -> String {
 }
 
 /// Rounded up, at any size.
-fn error_bound(error: f64) -> String {
+pub fn error_bound(error: f64) -> String {
     if error < 1e6 {
         let decimals = if error < 10.0 { 4 } else { 1 };
         table::rounded_up(error, decimals)

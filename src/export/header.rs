@@ -1,20 +1,26 @@
 //! The comment that opens an exported file.
 
-use super::Subject;
+use crate::certificate::Opened;
 use crate::model::{Variable, show};
+use crate::report::claims;
 use crate::text::Lines;
 
 /// More actions than this are left to the file's own table.
 const LISTED_ACTIONS: usize = 64;
 
 /// Lines with no line break or invisible character in them. `usage` explains the interface.
-pub fn lines(subject: &Subject, usage: &str) -> Vec<String> {
-    let (model, version) = (subject.model, env!("CARGO_PKG_VERSION"));
-    let actions = &model.actions;
+pub fn lines(opened: &Opened, usage: &str) -> Vec<String> {
+    let (model, version) = (&opened.kernel.model, env!("CARGO_PKG_VERSION"));
+    let (actions, spec) = (&model.actions, &opened.certificate.spec);
     let mut lines = vec![
-        format!("A policy exported by racheck {version}."),
+        format!(
+            "The policy for {}, exported by racheck {version}.",
+            spec.name
+        ),
         String::new(),
     ];
+    lines.extend(certified(opened));
+    lines.extend([String::new(), "How to call it:".into(), String::new()]);
     lines.extend(usage.lines().map(String::from));
     lines.push(String::new());
     lines.push(match model.horizon {
@@ -50,12 +56,45 @@ pub fn lines(subject: &Subject, usage: &str) -> Vec<String> {
         }
     }
 
-    lines.push(String::new());
-    lines.extend(subject.claims.iter().cloned());
-    lines.extend([String::new(), "The spec:".into()]);
-    let source = Lines::new(subject.source.trim_end());
+    lines.extend([
+        String::new(),
+        format!("The spec, with SHA-256 {}:", spec.sha256),
+    ]);
+    let source = Lines::new(spec.source.trim_end());
     lines.extend((0..source.count()).map(|line| format!("  | {}", source.line(line))));
     lines.iter().map(|line| visible(line.trim_end())).collect()
+}
+
+fn certified(opened: &Opened) -> Vec<String> {
+    let model = &opened.kernel.model;
+    let (status, question) = (claims::status(opened).name(), claims::question(model));
+    let mut lines = vec![
+        format!("Status: {status}."),
+        format!("Bounds on {question}:"),
+    ];
+    let result = |result| {
+        format!(
+            "  {} from {}",
+            claims::bounds(model, result),
+            claims::initial(model, result)
+        )
+    };
+    lines.extend(opened.certificate.results.iter().map(result));
+    lines.push(claims::guarantee(model));
+    lines.push("Nothing is claimed for other initial states.".into());
+    if !model.requirements.is_empty() {
+        lines.push(format!(
+            "The spec requires a probability {}.",
+            claims::requirements(model)
+        ));
+    }
+    lines.extend(claims::unfitted_policy(opened).map(String::from));
+    lines.extend(
+        claims::overrides(opened)
+            .iter()
+            .map(|flag| format!("It was run with {flag}")),
+    );
+    lines
 }
 
 fn labels(variables: &[Variable]) -> impl Iterator<Item = String> {

@@ -2,31 +2,25 @@
 //!
 //! A policy first becomes a [`Program`]: constant tables, and one call of a fixed routine for each
 //! step. Each language then only has to spell those, and to carry its own copy of the routines.
+//! The user's text only ever lands in comments and string literals.
 
 mod c;
 mod header;
 mod program;
 mod python;
 
-use crate::fit::Policy;
-use crate::model::Model;
+use crate::certificate::Opened;
 use program::Program;
-
-/// What is exported. All of its text may be the user's, and only ever lands in comments and
-/// string literals.
-pub struct Subject<'a> {
-    pub model: &'a Model,
-    /// Valid for `model`.
-    pub policy: &'a Policy,
-    /// Lines for the opening comment that say what was certified.
-    pub claims: Vec<String>,
-    /// The spec's text.
-    pub source: &'a str,
-}
 
 /// The start of every name in a C file.
 #[derive(Debug, Clone)]
 pub struct Prefix(String);
+
+impl Default for Prefix {
+    fn default() -> Self {
+        Prefix("racheck".into())
+    }
+}
 
 impl std::str::FromStr for Prefix {
     type Err = &'static str;
@@ -41,12 +35,16 @@ impl std::str::FromStr for Prefix {
     }
 }
 
-pub fn to_c(subject: &Subject, prefix: &Prefix) -> String {
-    c::source(subject, &Program::of(subject.policy, "racheck_"), &prefix.0)
+pub fn to_c(opened: &Opened, prefix: &Prefix) -> String {
+    c::source(
+        opened,
+        &Program::of(&opened.fit.policy, "racheck_"),
+        &prefix.0,
+    )
 }
 
-pub fn to_python(subject: &Subject) -> String {
-    python::source(subject, &Program::of(subject.policy, "_"))
+pub fn to_python(opened: &Opened) -> String {
+    python::source(opened, &Program::of(&opened.fit.policy, "_"))
 }
 
 /// Entries with a comma after each, in indented lines of about 100 columns.

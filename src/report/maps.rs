@@ -122,7 +122,10 @@ impl<'a> Map<'a> {
             dashes,
             ..Line::solid(paint::FAINT, 1.2)
         });
-        let others = later.into_iter().filter(|&other| other > step).zip(thin);
+        let others = later
+            .into_iter()
+            .filter(|&other| other > step && self.slice.probe.borrow().is_fitted(other))
+            .zip(thin);
         let points: Vec<Point> = (0..=CURVE_POINTS)
             .map(|index| [index as f64 / CURVE_POINTS as f64, 0.0])
             .collect();

@@ -30,6 +30,23 @@ pub fn shortened(text: &str, most: usize) -> String {
     }
 }
 
+pub fn capitalised(text: &str) -> String {
+    let mut rest = text.chars();
+    rest.next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(rest)
+        .collect()
+}
+
+/// `1,234,567`.
+pub fn grouped(count: u64) -> String {
+    match count {
+        0..1000 => count.to_string(),
+        _ => format!("{},{:03}", grouped(count / 1000), count % 1000),
+    }
+}
+
 /// A table of cells that are already markup. Each heading comes with its column's class.
 pub fn table(headings: &[(&str, &str)], rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let mut html = String::from("<div class=\"wide\"><table>\n<thead><tr>");
@@ -48,10 +65,10 @@ pub fn table(headings: &[(&str, &str)], rows: impl IntoIterator<Item = Vec<Strin
 }
 
 /// A list of plain sentences, or nothing if there are none.
-pub fn list<'a>(items: impl IntoIterator<Item = &'a String>) -> String {
+pub fn list(items: impl IntoIterator<Item = String>) -> String {
     let items: String = items
         .into_iter()
-        .map(|item| format!("<li>{}</li>\n", escape(item)))
+        .map(|item| format!("<li>{}</li>\n", escape(&item)))
         .collect();
     if items.is_empty() {
         items

@@ -10,7 +10,7 @@ use super::runs;
 use super::slice::{Along, Slice};
 use crate::model::{Model, Objective};
 use crate::simulate::Trajectory;
-use crate::simulate::grid::Window;
+use crate::simulate::grid::{Scouts, Window};
 use crate::simulate::probe::Probe;
 
 /// The most slices that are drawn.
@@ -26,14 +26,12 @@ pub struct Pictures<'a> {
     pub window: &'a Window,
     pub step: usize,
     /// Runs from some `initial` lines. The slices go through the first.
-    pub scouts: &'a [(usize, Vec<Trajectory>)],
-    /// Whether FVI saw only the states that runs reach.
-    pub is_fit_local: bool,
+    pub scouts: &'a Scouts,
 }
 
 impl<'a> Pictures<'a> {
     /// The sets alone, for when there is no fit to show.
-    pub fn sets(&self, figures: &mut Figures) -> String {
+    pub fn sets(&self, figures: &mut Figures, reason: &str) -> String {
         let maps = self.maps();
         let draw = |map: &Map| {
             let mut axes = map.slice.clone();
@@ -49,15 +47,16 @@ impl<'a> Pictures<'a> {
         figures.figure(
             &panels,
             &format!(
-                "The sets at step {}.{}",
+                "The sets at step {}. {reason}{}",
                 self.step,
                 self.about_slices(&maps)
             ),
         )
     }
 
-    /// The value function and the policy. The step is before the horizon.
-    pub fn fit(&self, figures: &mut Figures) -> String {
+    /// The value function and the policy. The step is before the horizon. A fit `is_local` if
+    /// it saw only the states that runs reach.
+    pub fn fit(&self, figures: &mut Figures, is_local: bool) -> String {
         let (model, maps) = (self.model, self.maps());
         let is_curve = maps[0].slice.along[1] == Along::Nothing;
         // With one axis, the other is free to show every step of the policy.
@@ -89,8 +88,8 @@ impl<'a> Pictures<'a> {
 
         let best = match (model.action_count(), model.objective) {
             (1, _) => "",
-            (_, Objective::Maximize) => "greatest ",
-            (_, Objective::Minimize) => "least ",
+            (_, Objective::Maximize) => "highest ",
+            (_, Objective::Minimize) => "lowest ",
         };
         let event = if model.target.is_some() {
             "reaching the target safely"
@@ -103,9 +102,9 @@ impl<'a> Pictures<'a> {
         );
         if model.action_count() > 1 {
             caption += if is_curve {
-                " Beside it, the action of the certified policy at every step."
+                " Beside it, the action of the stored policy at every step."
             } else {
-                " With it, the action of the certified policy at that step."
+                " With it, the action of the stored policy at that step."
             };
             if used.len() > CATEGORY_COUNT && model.actions.values[0].len() > ACTION_MAPS {
                 caption += &format!(" Only {ACTION_MAPS} coordinates of the action are shown.");
@@ -114,14 +113,15 @@ impl<'a> Pictures<'a> {
                 " Where actions are almost equally good, the choice among them is arbitrary.";
         }
         caption += &self.about_slices(&maps);
-        if self.is_fit_local {
+        if is_local {
             caption += " The fit saw only the states that runs can reach by this step; far from those it is extrapolated.";
         }
         figures.figure(&panels, &caption)
     }
 
     pub fn runs(&self, figures: &mut Figures) -> String {
-        let (model, each) = (self.model, DRAWN_RUNS / self.scouts.len());
+        let model = self.model;
+        let each = (DRAWN_RUNS / self.scouts.len()).min(self.scouts[0].1.len());
         let first = |count: usize| {
             self.scouts
                 .iter()

@@ -39,6 +39,7 @@ pub enum Swatch {
     Area(Fill),
     Line(Line),
     Mark(Mark),
+    Marked(Line, Mark),
 }
 
 pub struct Plot {
@@ -276,18 +277,22 @@ impl Plot {
                 (x, rows) = (0.0, rows + 1.0);
             }
             let y = self.size[1] + BELOW + KEY_ROW * (rows - 0.5);
+            let sample = |line| {
+                Line {
+                    opacity: 1.0,
+                    ..line
+                }
+                .path(&format!("M{x:.1} {y}h18"))
+            };
             svg += &match swatch {
                 Swatch::Area(fill) => format!(
                     "<rect x=\"{x:.1}\" y=\"{}\" width=\"18\" height=\"12\" fill=\"{}\" stroke=\"{INK}\" stroke-width=\"0.6\"/>",
                     y - 6.0,
                     self.paint(&fill)
                 ),
-                Swatch::Line(line) => Line {
-                    opacity: 1.0,
-                    ..line
-                }
-                .path(&format!("M{x:.1} {y}h18")),
+                Swatch::Line(line) => sample(line),
                 Swatch::Mark(mark) => mark.at([x + 12.0, y]),
+                Swatch::Marked(line, mark) => sample(line) + &mark.at([x + 9.0, y]),
             };
             svg += &text([x + 23.0, y + 3.8], " text-anchor=\"start\"", &label);
             x += length + 10.0;

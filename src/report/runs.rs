@@ -132,7 +132,7 @@ pub fn outcomes(
             .iter()
             .filter(|_| points.len() <= 40)
             .for_each(|&point| plot.mark(point, mark));
-        plot.explain(Swatch::Line(line), ending(model, is_success));
+        plot.explain(Swatch::Marked(line, mark), ending(model, is_success));
     }
     plot.finish()
 }
@@ -152,7 +152,7 @@ fn draw(plot: &mut Plot, model: &Model, along: [Along; 2], runs: &[&Trajectory])
             plot.line(&points, line);
             plot.mark(points[points.len() - 1], mark);
         }
-        plot.explain(Swatch::Line(line), ending(model, is_success));
+        plot.explain(Swatch::Marked(line, mark), ending(model, is_success));
     }
 }
 

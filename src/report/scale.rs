@@ -6,6 +6,8 @@ use crate::model::show;
 #[derive(Debug, Clone)]
 pub enum Scale {
     Linear(f64, f64),
+    /// Logarithmic, between these powers of ten.
+    Powers(i32, i32),
     /// Steps 0 to this one, each with a band of its own.
     Steps(usize),
     /// Sorted values and their names, each with a band of its own.
@@ -13,10 +15,22 @@ pub enum Scale {
 }
 
 impl Scale {
+    /// A logarithmic scale that holds `values`, which are positive and finite.
+    pub fn powers_around(values: impl Iterator<Item = f64>) -> Scale {
+        let ends = values
+            .map(f64::log10)
+            .map(|power| ((power - 0.05).floor() as i32, (power + 0.05).ceil() as i32));
+        let (low, high) = ends
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+            .unwrap_or((0, 1));
+        Scale::Powers(low, high)
+    }
+
     /// From 0 at the start of the axis to 1 at its end.
     pub fn share(&self, value: f64) -> f64 {
         match self {
             Scale::Linear(low, high) => (value - low) / (high - low),
+            Scale::Powers(low, high) => (value.log10() - f64::from(*low)) / f64::from(high - low),
             Scale::Steps(last) => (value + 0.5) / (last + 1) as f64,
             Scale::Categories(list) => {
                 let index = list[1..].partition_point(|(own, _)| *own <= value);
@@ -29,6 +43,9 @@ impl Scale {
         let band = |count: usize| ((share * count as f64) as usize).min(count - 1);
         match self {
             Scale::Linear(low, high) => low + (high - low) * share,
+            Scale::Powers(low, high) => {
+                10_f64.powf(f64::from(*low) + f64::from(high - low) * share)
+            }
             Scale::Steps(last) => band(last + 1) as f64,
             Scale::Categories(list) => list[band(list.len())].0,
         }
@@ -56,6 +73,23 @@ impl Scale {
                 multiples(low, high, spacing)
                     .into_iter()
                     .map(|value| place((value, label(value, spacing))))
+                    .collect()
+            }
+            Scale::Powers(low, high) => {
+                let (low, high) = (f64::from(low), f64::from(high));
+                let spacing = round_spacing(((high - low) / (count + 2) as f64).max(1.0));
+                let tick = |power: f64| {
+                    let value = 10_f64.powf(power);
+                    let text = if power.abs() <= 4.0 {
+                        show::number(value)
+                    } else {
+                        format!("1e{power}").replace('-', "−")
+                    };
+                    ((power - low) / (high - low), text)
+                };
+                multiples(low, high, spacing)
+                    .into_iter()
+                    .map(tick)
                     .collect()
             }
             Scale::Steps(last) => {
@@ -139,5 +173,9 @@ mod tests {
             ["7000000", "7000001", "7000002", "7000003"]
         );
         assert_eq!(texts(Scale::Steps(2)), ["0", "1", "2"]);
+        assert_eq!(
+            texts(Scale::powers_around([0.04, 485.0].into_iter())),
+            ["0.01", "0.1", "1", "10", "100", "1000"]
+        );
     }
 }

@@ -1,28 +1,27 @@
 //! Which part of the state space to look at, and a grid on it.
 
-use std::ops::Range;
-
 use super::{Simulation, Trajectory};
 use crate::bounds::base::safe_box;
 use crate::clock::Halt;
 use crate::model::{Model, geometry, show};
+use crate::tile::TILE;
 
-/// The most rows of a grid.
-pub const MOST_POINTS: usize = 10_000_000;
 /// Runs that find the range of a coordinate that the sets leave unbounded.
 const SCOUTS: usize = 240;
 /// The most `initial` lines that are scouted, beside the chosen one.
 const SCOUTED_LINES: usize = 11;
+/// An end of the safe set is out of view if it is this many times further than the runs spread.
+const SPARE_ROOM: f64 = 50.0;
+
+/// Runs from some `initial` lines, each list with its line. No list is empty.
+pub type Scouts = Vec<(usize, Vec<Trajectory>)>;
 
 /// What the user asks for. Coordinates go by the names that `show::coordinate` gives.
-#[derive(Debug, Clone, Default)]
-pub struct Request {
-    pub axes: Vec<String>,
-    pub ranges: Vec<(String, f64, f64)>,
+pub struct Request<'a> {
+    pub axes: &'a [String],
+    pub ranges: &'a [(String, f64, f64)],
     /// A coordinate, and a number or one of its labels.
-    pub fixed: Vec<(String, String)>,
-    /// The `initial` line, from 0, that the slice goes through.
-    pub line: usize,
+    pub fixed: &'a [(String, String)],
 }
 
 /// A request with every gap filled.
@@ -38,32 +37,36 @@ pub struct Window {
     pub anchor: Vec<f64>,
 }
 
-/// Every combination of some values of each coordinate, the last varying fastest.
-pub struct Grid(Vec<Vec<f64>>);
+/// Every combination of some values of each axis of a window, the last varying fastest.
+pub struct Grid<'a> {
+    model: &'a Model,
+    window: &'a Window,
+    /// Along each real axis.
+    points: usize,
+}
 
 impl Simulation<'_> {
     /// Some runs from `line`, and then as many from each of a few other `initial` lines.
-    pub fn scout(&self, line: usize) -> Result<Vec<(usize, Vec<Trajectory>)>, Halt> {
+    pub fn scout(&self, line: usize) -> Result<Scouts, Halt> {
         let others = (0..self.kernel.model.initials.len()).filter(|&other| other != line);
         let lines: Vec<usize> = [line]
             .into_iter()
             .chain(others.take(SCOUTED_LINES))
             .collect();
-        let first_batch = |&line: &usize| {
-            let batch = self.trace(line, SCOUTS / lines.len()).next().transpose()?;
-            Ok((line, batch.unwrap_or_default()))
-        };
-        lines.iter().map(first_batch).collect()
+        let count = (SCOUTS / lines.len()).min(self.batch_size());
+        let runs =
+            |&line: &usize| Ok((line, self.trace(line, count).collect::<Result<_, Halt>>()?));
+        lines.iter().map(runs).collect()
     }
 }
 
 impl Window {
-    /// `scouts` come from [`Simulation::scout`] for the request's line.
+    /// The slice goes through the initial state of the first of `scouts`.
     pub fn new(
         model: &Model,
         request: &Request,
         step: usize,
-        scouts: &[(usize, Vec<Trajectory>)],
+        scouts: &Scouts,
     ) -> Result<Window, String> {
         let dimension = model.dimension();
         let seen = |axis: usize| {
@@ -74,27 +77,32 @@ impl Window {
         let target = target_box(model, step);
         let side =
             |sides: &Option<Vec<(f64, f64)>>, axis: usize| sides.as_ref().map(|sides| sides[axis]);
-        let range =
-            |axis| natural_range(side(&safe, axis), side(&target, axis), seen(axis).collect());
         // A distribution has no state of its own, so its median stands in.
-        let median = |axis: usize| {
-            let mut starts: Vec<f64> = scouts[0].1.iter().map(|run| run.states[axis]).collect();
+        let median = |runs: &[Trajectory], axis: usize| {
+            let mut starts: Vec<f64> = runs.iter().map(|run| run.states[axis]).collect();
             starts.sort_by(f64::total_cmp);
             starts[starts.len() / 2]
+        };
+        let range = |axis| {
+            let starts = scouts.iter().map(|(_, runs)| median(runs, axis));
+            let visited = hull(bulk(seen(axis).collect()).into_iter().chain(starts));
+            natural_range(side(&safe, axis), side(&target, axis), visited)
         };
         let mut window = Window {
             axes: Vec::new(),
             ranges: (0..dimension).map(range).collect(),
             is_given: vec![false; dimension],
-            anchor: (0..dimension).map(median).collect(),
+            anchor: (0..dimension)
+                .map(|axis| median(&scouts[0].1, axis))
+                .collect(),
         };
 
         let mut is_fixed = vec![false; dimension];
-        for (name, value) in &request.fixed {
+        for (name, value) in request.fixed {
             let axis = coordinate(model, name)?;
             (window.anchor[axis], is_fixed[axis]) = (fixed_value(model, axis, name, value)?, true);
         }
-        for name in &request.axes {
+        for name in request.axes {
             match coordinate(model, name)? {
                 axis if is_fixed[axis] => {
                     return Err(format!("`{name}` cannot be both an axis and fixed"));
@@ -105,9 +113,11 @@ impl Window {
                 axis => window.axes.push(axis),
             }
         }
-        for &(ref name, low, high) in &request.ranges {
+        for &(ref name, low, high) in request.ranges {
             let axis = coordinate(model, name)?;
-            if model.modes[axis].is_some() {
+            if is_fixed[axis] || !(window.axes.is_empty() || window.axes.contains(&axis)) {
+                return Err(format!("`{name}` is not an axis, so it has no range"));
+            } else if model.modes[axis].is_some() {
                 return Err(format!("`{name}` is a mode, so it has values and no range"));
             } else if !(low < high && (high - low).is_normal()) {
                 return Err(format!(
@@ -127,49 +137,69 @@ impl Window {
         Ok(window)
     }
 
-    /// `points` values along each real one of `axes`, and every value of each mode among them.
-    pub fn grid(&self, model: &Model, axes: &[usize], points: usize) -> Result<Grid, String> {
-        let count = |&axis: &usize| model.modes[axis].as_ref().map_or(points, Vec::len);
-        if axes.iter().map(count).fold(1, usize::saturating_mul) > MOST_POINTS {
-            return Err(format!(
-                "a grid has at most {MOST_POINTS} points: use fewer --points or fewer --axes"
-            ));
+    /// Takes in the ranges of `other`.
+    pub fn widen(&mut self, other: &Window) {
+        for (own, other) in self.ranges.iter_mut().zip(&other.ranges) {
+            *own = (own.0.min(other.0), own.1.max(other.1));
         }
-        let values = |axis: usize| {
-            let (low, high) = self.ranges[axis];
-            let last = (points - 1).max(1) as f64;
-            // This order of operations keeps round values round, and the last one exact.
-            let point = |index| {
-                if index + 1 == points {
-                    high
-                } else {
-                    low + (high - low) * index as f64 / last
-                }
-            };
-            match &model.modes[axis] {
-                _ if !axes.contains(&axis) => vec![self.anchor[axis]],
-                Some(values) => values.clone(),
-                None => (0..points).map(point).collect(),
-            }
+    }
+
+    /// Keeps the modes, the first two real axes, and any other whose range the user gave.
+    pub fn keep_a_plane(&mut self, model: &Model) {
+        let first = self.axes[..self.axes.len().min(2)].to_vec();
+        let is_kept = |axis: &usize| {
+            first.contains(axis) || model.modes[*axis].is_some() || self.is_given[*axis]
         };
-        Ok(Grid((0..model.dimension()).map(values).collect()))
+        self.axes.retain(is_kept);
+    }
+
+    /// At least two `points` along each real axis, and every value of each mode among the axes.
+    pub fn grid<'a>(&'a self, model: &'a Model, points: usize) -> Grid<'a> {
+        Grid {
+            model,
+            window: self,
+            points,
+        }
     }
 }
 
-impl Grid {
+impl Grid<'_> {
     pub fn len(&self) -> usize {
-        self.0.iter().map(Vec::len).product()
+        let counts = self.window.axes.iter().map(|&axis| self.count(axis));
+        counts.fold(1, usize::saturating_mul)
     }
 
-    /// Some of the points, one after another.
-    pub fn points(&self, range: Range<usize>) -> Vec<f64> {
-        let mut points = vec![0.0; range.len() * self.0.len()];
-        for (mut rest, point) in range.zip(points.chunks_mut(self.0.len())) {
-            for (entry, values) in point.iter_mut().zip(&self.0).rev() {
-                (*entry, rest) = (values[rest % values.len()], rest / values.len());
-            }
+    /// The points, one after another, a tile at a time.
+    pub fn tiles(&self) -> impl Iterator<Item = Vec<f64>> {
+        let len = self.len();
+        let tile = move |start| {
+            (start..len.min(start + TILE))
+                .flat_map(|index| self.point(index))
+                .collect()
+        };
+        (0..len).step_by(TILE).map(tile)
+    }
+
+    fn count(&self, axis: usize) -> usize {
+        self.model.modes[axis]
+            .as_ref()
+            .map_or(self.points, Vec::len)
+    }
+
+    fn point(&self, mut rest: usize) -> Vec<f64> {
+        let mut point = self.window.anchor.clone();
+        for &axis in self.window.axes.iter().rev() {
+            let ((low, high), count) = (self.window.ranges[axis], self.count(axis));
+            let index = rest % count;
+            point[axis] = match &self.model.modes[axis] {
+                Some(values) => values[index],
+                None if index + 1 == count => high,
+                // This order of operations keeps round values round.
+                None => low + (high - low) * index as f64 / (count - 1) as f64,
+            };
+            rest /= count;
         }
-        points
+        point
     }
 }
 
@@ -184,26 +214,23 @@ pub fn target_box(model: &Model, step: usize) -> Option<Vec<(f64, f64)>> {
 fn natural_range(
     safe: Option<(f64, f64)>,
     target: Option<(f64, f64)>,
-    mut seen: Vec<f64>,
+    visited: (f64, f64),
 ) -> (f64, f64) {
-    seen.sort_by(f64::total_cmp);
-    // A heavy tail must not squeeze everything else into a corner.
-    let trimmed = seen.len() / 500;
-    let (least, most) = (seen[trimmed], seen[seen.len() - 1 - trimmed]);
+    let with_target = |(low, high): (f64, f64)| {
+        let target = target.into_iter().flat_map(<[f64; 2]>::from);
+        hull([low, high].into_iter().chain(target))
+    };
+    let (least, most) = with_target(visited);
+    let reach = if least < most {
+        SPARE_ROOM * (most - least)
+    } else {
+        f64::MAX
+    };
     let (low, high) = safe.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
-    let ends = [
-        if low.is_finite() { low } else { least },
-        if high.is_finite() { high } else { most },
-    ];
-    let ends = ends
-        .into_iter()
-        .chain(target.into_iter().flat_map(<[f64; 2]>::from));
-    let ends = ends
-        .filter(|end| end.is_finite())
-        .map(|end| end.clamp(-1e300, 1e300));
-    let (low, high) = ends.fold((f64::MAX, f64::MIN), |(low, high), end| {
-        (low.min(end), high.max(end))
-    });
+    let (low, high) = with_target((
+        if least - low <= reach { low } else { least },
+        if high - most <= reach { high } else { most },
+    ));
     match high - low > (1e-12 * high.abs()).max(1e-290) {
         true => (low, high),
         false => (
@@ -211,6 +238,23 @@ fn natural_range(
             high + (0.1 * high.abs()).max(1.0),
         ),
     }
+}
+
+/// The ends of all but the extremes, since a heavy tail must not squeeze the rest into a corner.
+fn bulk(mut values: Vec<f64>) -> [f64; 2] {
+    values.sort_by(f64::total_cmp);
+    let trimmed = values.len() / 500;
+    [values[trimmed], values[values.len() - 1 - trimmed]]
+}
+
+/// The least and the most of the finite `values`, kept where their difference is finite too.
+fn hull(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    let values = values
+        .filter(|value| value.is_finite())
+        .map(|value| value.clamp(-1e300, 1e300));
+    values.fold((f64::MAX, f64::MIN), |(low, high), value| {
+        (low.min(value), high.max(value))
+    })
 }
 
 fn coordinate(model: &Model, name: &str) -> Result<usize, String> {

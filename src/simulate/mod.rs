@@ -7,8 +7,10 @@ pub mod grid;
 pub mod probe;
 pub mod table;
 
+use crate::bounds::binomial;
 use crate::bounds::guide::{Controller, Scratch};
-use crate::bounds::rollouts::Runner;
+use crate::bounds::rollouts::{Runner, Visit};
+use crate::certificate::Opened;
 use crate::clock::{Clock, Halt};
 use crate::fit::Policy;
 use crate::kernel::{Kernel, OPEN};
@@ -16,15 +18,24 @@ use crate::model::Model;
 use crate::parallel;
 use crate::random::{Address, Purpose};
 use crate::solve::as_probability;
+use crate::solve::evidence::Interval;
 use crate::tile::{self, Column, TILE};
 
 /// Runs of a policy. The same seed gives the same runs, whether they are counted or traced.
 #[derive(Clone, Copy)]
 pub struct Simulation<'a> {
-    pub kernel: &'a Kernel,
-    pub policy: &'a Policy,
-    pub seed: u64,
-    pub clock: &'a Clock,
+    kernel: &'a Kernel,
+    policy: &'a Policy,
+    seed: u64,
+    clock: &'a Clock,
+}
+
+/// How often the property held in the runs from one `initial` line.
+#[derive(Debug, Clone, Copy)]
+pub struct Tally {
+    pub line: usize,
+    pub runs: usize,
+    pub successes: usize,
 }
 
 /// One run, from its initial state to the state that decides it.
@@ -52,74 +63,86 @@ const BATCH_NUMBERS: usize = 1 << 22;
 /// Batches in flight while counting.
 const WAVE: usize = 1 << 12;
 
-impl Simulation<'_> {
-    /// In how many of `runs` runs from `initial` line number `line` the property holds.
-    pub fn count(&self, line: usize, runs: usize) -> Result<usize, Halt> {
-        let (size, mut successes) = (self.batch_size(), 0);
-        let batches = runs.div_ceil(size);
-        for first in (0..batches).step_by(WAVE) {
-            let counts = parallel::map(
-                WAVE.min(batches - first),
-                || self.runner(),
-                |runner, index| {
-                    let count = parallel::piece(first + index, size, runs).len();
-                    let mut stream = self.address(line, first + index).stream();
-                    let paid = runner.run(line, count, &mut stream, |_| {})? as usize;
-                    Ok(match Standing::of(&self.kernel.model, 1.0) {
-                        Standing::Success => paid,
-                        _ => count - paid,
-                    })
-                },
-            )?;
-            successes += counts.iter().sum::<usize>();
+impl<'a> Simulation<'a> {
+    pub fn of(opened: &'a Opened, seed: u64, clock: &'a Clock) -> Self {
+        Simulation {
+            kernel: &opened.kernel,
+            policy: &opened.fit.policy,
+            seed,
+            clock,
         }
-        Ok(successes)
     }
 
-    /// The same runs in full, a batch at a time.
+    pub fn count(&self, line: usize, runs: usize) -> Result<Tally, Halt> {
+        let size = self.batch_size();
+        let (batches, mut paid) = (runs.div_ceil(size), 0);
+        for first in (0..batches).step_by(WAVE) {
+            let run = |runner: &mut Runner, index| {
+                let count = parallel::piece(first + index, size, runs).len();
+                let mut stream = self.address(line, first + index).stream();
+                runner.run(line, count, &mut stream, |_| {})
+            };
+            let counts = parallel::map(WAVE.min(batches - first), || self.runner(), run)?;
+            paid += counts.iter().sum::<u64>() as usize;
+        }
+        let successes = match Standing::of(&self.kernel.model, 1.0) {
+            Standing::Success => paid,
+            _ => runs - paid,
+        };
+        Ok(Tally {
+            line,
+            runs,
+            successes,
+        })
+    }
+
+    /// The same runs in full.
     pub fn trace(
         &self,
         line: usize,
         runs: usize,
-    ) -> impl Iterator<Item = Result<Vec<Trajectory>, Halt>> {
-        let (model, size) = (&self.kernel.model, self.batch_size());
-        let (mut runner, mut scratch) = (self.runner(), Scratch::default());
-        (0..runs.div_ceil(size)).map(move |batch| {
+    ) -> impl Iterator<Item = Result<Trajectory, Halt>> {
+        let (size, mut runner) = (self.batch_size(), self.runner());
+        (0..runs.div_ceil(size)).flat_map(move |batch| {
             let count = parallel::piece(batch, size, runs).len();
-            let mut trajectories = vec![Trajectory::default(); count];
-            let (mut living, mut actions): (Vec<usize>, _) =
-                ((0..count).collect(), Column::default());
-            runner.run(
-                line,
-                count,
-                &mut self.address(line, batch).stream(),
-                |visit| {
-                    if visit.outcomes.contains(&OPEN) {
-                        self.policy.choose(
-                            visit.step,
-                            visit.states,
-                            living.len(),
-                            &mut scratch,
-                            &mut actions,
-                        );
-                    }
-                    let mut samples = visit.outcomes.iter().enumerate();
-                    living.retain(|&run| {
-                        samples.next().is_some_and(|(sample, &outcome)| {
-                            let trajectory = &mut trajectories[run];
-                            trajectory.states.extend(tile::row(visit.states, sample));
-                            trajectory
-                                .actions
-                                .extend((outcome == OPEN).then_some(actions[sample]));
-                            trajectory.is_success =
-                                Standing::of(model, outcome) == Standing::Success;
-                            outcome == OPEN
-                        })
-                    });
-                },
-            )?;
-            Ok(trajectories)
+            match self.trace_batch(&mut runner, line, batch, count) {
+                Ok(trajectories) => trajectories.into_iter().map(Ok).collect(),
+                Err(halt) => vec![Err(halt)],
+            }
         })
+    }
+
+    fn trace_batch(
+        &self,
+        runner: &mut Runner,
+        line: usize,
+        batch: usize,
+        count: usize,
+    ) -> Result<Vec<Trajectory>, Halt> {
+        let mut trajectories = vec![Trajectory::default(); count];
+        let mut living: Vec<usize> = (0..count).collect();
+        let (mut scratch, mut actions) = (Scratch::default(), Column::default());
+        let record = |Visit {
+                          step,
+                          states,
+                          outcomes,
+                      }: Visit| {
+            if outcomes.contains(&OPEN) {
+                self.policy
+                    .choose(step, states, living.len(), &mut scratch, &mut actions);
+            }
+            for (sample, (&run, &outcome)) in living.iter().zip(outcomes).enumerate() {
+                let trajectory = &mut trajectories[run];
+                trajectory.states.extend(tile::row(states, sample));
+                match Standing::of(&self.kernel.model, outcome) {
+                    Standing::Open => trajectory.actions.push(actions[sample]),
+                    standing => trajectory.is_success = standing == Standing::Success,
+                }
+            }
+            living.retain(|&run| trajectories[run].actions.len() > step);
+        };
+        runner.run(line, count, &mut self.address(line, batch).stream(), record)?;
+        Ok(trajectories)
     }
 
     fn runner(&self) -> Runner<'_> {
@@ -135,6 +158,21 @@ impl Simulation<'_> {
         Address::new(self.seed, Purpose::Simulation)
             .at(line)
             .at(batch)
+    }
+}
+
+impl Tally {
+    pub fn rate(&self) -> f64 {
+        self.successes as f64 / self.runs as f64
+    }
+
+    /// Misses the policy's own probability with a chance of at most `risk`.
+    pub fn interval(&self, risk: f64) -> Interval {
+        let (successes, runs) = (self.successes as u64, self.runs as u64);
+        Interval {
+            lower: binomial::lower(successes, runs, risk / 2.0),
+            upper: binomial::upper(successes, runs, risk / 2.0),
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::Standing;
 use crate::bounds::guide::{Controller, Guide, Samples, Scratch, clip};
+use crate::fit::Function;
 use crate::fvi::Fit;
 use crate::kernel::{Frame, Kernel, OPEN};
 use crate::solve::as_probability;
@@ -16,6 +17,12 @@ pub struct Probe<'a> {
     states: Vec<Column>,
 }
 
+/// Whether a function was fitted at `step`. None is at the horizon, where no state is open, or in
+/// a run that was cut short.
+pub fn is_fitted(fit: &Fit, step: usize) -> bool {
+    !matches!(fit.values.0.get(step), None | Some(Function::Constant(_)))
+}
+
 impl<'a> Probe<'a> {
     pub fn new(kernel: &'a Kernel, fit: &'a Fit) -> Self {
         Probe {
@@ -25,6 +32,10 @@ impl<'a> Probe<'a> {
             scratch: Scratch::default(),
             states: Column::zeros(kernel.model.dimension()),
         }
+    }
+
+    pub fn is_fitted(&self, step: usize) -> bool {
+        is_fitted(self.fit, step)
     }
 
     pub fn standings(&mut self, step: usize, points: &[f64]) -> Vec<Standing> {

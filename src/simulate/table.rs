@@ -2,16 +2,28 @@
 
 use std::io::{self, Write};
 
-use super::grid::Grid;
 use super::probe::Probe;
 use super::{Standing, Trajectory};
 use crate::model::{Model, Variable, show};
-use crate::tile::TILE;
+
+/// The most cells of a table, which then takes about a gigabyte.
+const MOST_CELLS: usize = 200_000_000;
 
 /// Rows of some leading counts, a state, the action taken there, and some trailing cells.
 pub struct Table<'a, W: Write> {
     model: &'a Model,
     writer: csv::Writer<W>,
+}
+
+/// Refuses a table that could be too large.
+pub fn check_size(model: &Model, rows: usize) -> Result<(), String> {
+    let most = MOST_CELLS / (model.dimension() + model.actions.values[0].len() + 5);
+    match rows > most {
+        true => Err(format!(
+            "the table could exceed {most} rows, which is the limit for this spec"
+        )),
+        false => Ok(()),
+    }
 }
 
 impl<'a, W: Write> Table<'a, W> {
@@ -57,28 +69,23 @@ impl<'a, W: Write> Table<'a, W> {
         )
     }
 
-    pub fn grid(&mut self, probe: &mut Probe, grid: &Grid, step: usize) -> io::Result<()> {
-        for start in (0..grid.len()).step_by(TILE) {
-            let points = grid.points(start..grid.len().min(start + TILE));
-            let standings = probe.standings(step, &points);
-            let (estimates, actions) = match standings.contains(&Standing::Open) {
-                true => (probe.estimates(step, &points), probe.actions(step, &points)),
-                false => Default::default(),
+    /// Some points of a grid, one after another.
+    pub fn points(&mut self, probe: &mut Probe, step: usize, points: &[f64]) -> io::Result<()> {
+        let standings = probe.standings(step, points);
+        let (estimates, actions) = match standings.contains(&Standing::Open) {
+            true => (probe.estimates(step, points), probe.actions(step, points)),
+            false => Default::default(),
+        };
+        for (index, state) in points.chunks(self.model.dimension()).enumerate() {
+            let standing = standings[index];
+            let estimate = match standing {
+                Standing::Open if probe.is_fitted(step) => show::number(estimates[index]),
+                Standing::Success => "1".into(),
+                Standing::Failure => "0".into(),
+                Standing::Open | Standing::Undefined => String::new(),
             };
-            for (index, state) in points.chunks(self.model.dimension()).enumerate() {
-                let (action, estimate) = match standings[index] {
-                    Standing::Open => (Some(actions[index]), show::number(estimates[index])),
-                    Standing::Success => (None, "1".into()),
-                    Standing::Failure => (None, "0".into()),
-                    Standing::Undefined => (None, String::new()),
-                };
-                self.row(
-                    &[step],
-                    state,
-                    action,
-                    &[&estimate, status(standings[index])],
-                )?;
-            }
+            let action = (standing == Standing::Open).then(|| actions[index]);
+            self.row(&[step], state, action, &[&estimate, status(standing)])?;
         }
         Ok(())
     }

@@ -1,7 +1,8 @@
 //! C99 with no headers, no library and no allocation.
 
 use super::program::{Entries, Program, Routine};
-use super::{Subject, header, wrapped};
+use super::{header, wrapped};
+use crate::certificate::Opened;
 
 const USAGE: &str = "\
   int racheck_policy(int step, const double *state, double *action);
@@ -13,8 +14,8 @@ Returns -1, and writes nothing, if `step` is out of range or the state is not fi
 Compile this file on its own or #include it. It needs no library, allocates nothing and keeps
 no state. Do not use -ffast-math, which would remove the test for a finite state.";
 
-pub fn source(subject: &Subject, program: &Program, prefix: &str) -> String {
-    let (model, capitals) = (subject.model, prefix.to_ascii_uppercase());
+pub fn source(opened: &Opened, program: &Program, prefix: &str) -> String {
+    let (model, capitals) = (&opened.kernel.model, prefix.to_ascii_uppercase());
     // One pass, so that a prefix may itself hold the default one.
     let renamed = |code: &str| {
         let parts = code
@@ -23,7 +24,7 @@ pub fn source(subject: &Subject, program: &Program, prefix: &str) -> String {
         parts.collect::<Vec<_>>().join(&format!("{prefix}_"))
     };
     let mut comment = String::from("/*\n");
-    for line in header::lines(subject, &renamed(USAGE)) {
+    for line in header::lines(opened, &renamed(USAGE)) {
         comment += format!(" * {}", inert(&line)).trim_end();
         comment += "\n";
     }

@@ -1,7 +1,8 @@
 //! Python 3 with no imports.
 
 use super::program::{Entries, Program, Routine};
-use super::{Subject, header, wrapped};
+use super::{header, wrapped};
+use crate::certificate::Opened;
 use crate::model::{Variable, show};
 
 const USAGE: &str = "\
@@ -12,10 +13,11 @@ const USAGE: &str = "\
 order of ACTION_NAMES. ACTION_LABELS[index] is the action as the spec would write it.
 Raises ValueError if `step` is out of range, or the state has the wrong size or is not finite.";
 
-pub fn source(subject: &Subject, program: &Program) -> String {
-    let (model, mut code) = (subject.model, String::new());
-    // Python reads an encoding from the first two lines only, and those are ours.
-    for line in header::lines(subject, USAGE) {
+pub fn source(opened: &Opened, program: &Program) -> String {
+    let model = &opened.kernel.model;
+    // Without this line, Python would look for an encoding in the user's text.
+    let mut code = String::from("# -*- coding: utf-8 -*-\n#\n");
+    for line in header::lines(opened, USAGE) {
         code += format!("# {line}").trim_end();
         code += "\n";
     }
