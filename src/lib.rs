@@ -1,64 +1,75 @@
 //! Certified reach-avoid probabilities and controllers for stochastic systems.
+//!
+//! A [`Spec`] is the text of a `.ra` file. Checking it gives a [`Problem`], and solving that gives
+//! a [`Certificate`]: a policy, and for each initial state an interval that holds the best
+//! achievable probability at the spec's confidence.
+//!
+//! ```
+//! use racheck::{Spec, Status};
+//!
+//! let text = "
+//!     state x: real
+//!     action push: {0, 1}
+//!     noise w ~ normal(0, sd = 1)
+//!     x' = x + push + w
+//!     target x >= 1
+//!     horizon 1
+//!     initial x = 0
+//! ";
+//! let certificate = Spec::new(text).confidence(0.999).check()?.solve()?;
+//! assert_eq!(certificate.status(), Status::Certified);
+//!
+//! // Pushing puts the mean on the target's edge, so the truth is 1/2.
+//! let answer = certificate.answers()[0];
+//! assert!(answer.lower <= 0.5 && 0.5 <= answer.upper);
+//! assert_eq!(certificate.action(0, &[0.0])?, [1.0]);
+//! # Ok::<(), racheck::Error>(())
+//! ```
+//!
+//! The library reads no files and prints nothing. It works on the current `rayon` thread pool.
 
+#![warn(missing_docs)]
+
+pub use api::{Answer, Certificate, Diagnostic, Error, ErrorKind, Problem, Spec, Status};
+
+// For the benchmarks and the binary. Neither is part of the API.
 #[doc(hidden)]
 pub mod bench;
-
-mod bounds;
-
-mod certificate;
-
-mod check;
-
 #[doc(hidden)]
 pub mod cli;
 
-mod diagnostic;
-
-mod fit;
-
-mod format;
-
-mod law;
-
-mod limits;
-
-mod lsp;
-
-mod model;
-
-mod plan;
-
-mod simd;
-
-mod span;
-
-mod syntax;
-
-mod text;
-
-mod tile;
-
+mod api;
+mod bounds;
+mod certificate;
+mod check;
 mod clock;
-
-mod fvi;
-
-mod job;
-
-mod kernel;
-
-mod parallel;
-
-mod random;
-
-mod solve;
-
+mod diagnostic;
 mod export;
-
+mod fit;
+mod format;
+mod fvi;
+mod job;
+mod kernel;
+mod law;
+mod limits;
+mod lsp;
+mod model;
+mod parallel;
+mod plan;
+mod random;
 mod report;
-
+mod simd;
 mod simulate;
-
+mod solve;
+mod span;
+mod syntax;
+mod text;
+mod tile;
 mod verify;
 
 #[cfg(test)]
 mod testing;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

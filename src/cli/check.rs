@@ -27,7 +27,7 @@ pub fn run(args: Args) -> Result<Exit, Error> {
         match check(path, &args) {
             Ok(warnings) => diagnostics.extend(warnings),
             Err(error) if args.output.json => {
-                diagnostics.extend(error.diagnostics_as_json());
+                diagnostics.extend(error.into_diagnostics());
                 exit = Exit::Invalid;
             }
             Err(error) => exit = error.report(false),

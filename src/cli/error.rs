@@ -24,15 +24,10 @@ pub struct Error {
     exit: Exit,
     message: String,
     hint: Option<String>,
-    /// Shown in place of the message.
-    diagnosis: Option<Box<Diagnosis>>,
-}
-
-#[derive(Debug)]
-struct Diagnosis {
-    name: String,
-    text: String,
-    diagnostics: Vec<Diagnostic>,
+    /// For JSON.
+    diagnostics: Vec<Value>,
+    /// For the terminal, in place of the message.
+    excerpts: Option<String>,
 }
 
 impl Error {
@@ -42,23 +37,30 @@ impl Error {
             exit: Exit::Invalid,
             message: message.into(),
             hint: None,
-            diagnosis: None,
+            diagnostics: Vec::new(),
+            excerpts: None,
         }
     }
 
     /// Mistakes in `text`, which is the spec called `name`.
     pub fn in_spec(name: &str, text: &str, diagnostics: Vec<Diagnostic>) -> Self {
         let first = diagnostics.iter().find(|found| found.is_error());
-        let error = Self::new(format!(
-            "{name}: {}",
-            first.map_or("", |first| &first.message)
-        ));
-        let diagnosis = Some(Box::new(Diagnosis {
-            name: name.into(),
-            text: text.into(),
-            diagnostics,
-        }));
-        Self { diagnosis, ..error }
+        let message = format!("{name}: {}", first.map_or("", |first| &first.message));
+        let to_json = |diagnostic: &Diagnostic| diagnostic.to_json(name, text);
+        Self {
+            diagnostics: diagnostics.iter().map(to_json).collect(),
+            excerpts: Some(terminal::excerpts(name, text, &diagnostics)),
+            ..Self::new(message)
+        }
+    }
+
+    /// A spec that has no text to point into.
+    pub fn unreadable_spec(name: &str, cause: &str) -> Self {
+        let message = format!("cannot read {name}: {cause}");
+        Self {
+            diagnostics: vec![Diagnostic::error("E0001", &message).to_json(name, "")],
+            ..Self::new(message)
+        }
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
@@ -72,8 +74,8 @@ impl Error {
 
     /// Shows the error on standard error, and with `json` as a document on standard output.
     pub fn report(&self, json: bool) -> Exit {
-        match &self.diagnosis {
-            Some(found) => terminal::diagnostics(&found.name, &found.text, &found.diagnostics),
+        match &self.excerpts {
+            Some(excerpts) => terminal::write_error(excerpts),
             None => {
                 let line = |label, style, text: &str| {
                     let label = Stream::Error.paint(style, label);
@@ -93,15 +95,11 @@ impl Error {
     }
 
     pub fn to_json(&self) -> Value {
-        json!({ "error": self.message, "diagnostics": self.diagnostics_as_json() })
+        json!({ "error": self.message, "diagnostics": self.diagnostics })
     }
 
-    pub fn diagnostics_as_json(&self) -> Vec<Value> {
-        let Some(found) = &self.diagnosis else {
-            return Vec::new();
-        };
-        let to_json = |diagnostic: &Diagnostic| diagnostic.to_json(&found.name, &found.text);
-        found.diagnostics.iter().map(to_json).collect()
+    pub fn into_diagnostics(self) -> Vec<Value> {
+        self.diagnostics
     }
 }
 

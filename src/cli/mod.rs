@@ -35,6 +35,9 @@ use crate::diagnostic::nearest;
 use error::{Error, Exit};
 
 const EXAMPLES: &str = "\
+Given specs and no command, racheck writes a certificate for each: a policy, and an
+interval that holds the best achievable probability at the stated confidence.
+
 Examples:
   racheck model.ra                       certify, and write model.cert.json
   racheck model.ra --accuracy 0.002 --budget 5min
@@ -49,11 +52,7 @@ Exit codes:
   2  a bad spec, file or usage
   3  inconclusive: the intervals are valid, but too wide or astride a threshold";
 
-/// Certified reach-avoid probabilities and controllers for stochastic systems.
-///
-/// Given specs and no command, racheck checks each one, plans its sample sizes, runs fitted value
-/// iteration and writes a certificate: a policy, and an interval that holds the best achievable
-/// probability at the stated confidence.
+/// Certified reach-avoid probabilities and controllers for stochastic systems
 #[derive(Parser)]
 #[command(
     name = "racheck",
@@ -119,9 +118,11 @@ fn dispatch(cli: Cli) -> Result<Exit, Error> {
         Command::Grid(args) => grid::run(args),
         Command::Export(args) => export::run(args),
         Command::Fmt(args) => fmt::run(args),
-        Command::Lsp { .. } => crate::lsp::serve()
-            .map(|()| Exit::Success)
-            .map_err(Error::new),
+        // The protocol asks for exit code 1 from a server that was not shut down.
+        Command::Lsp { .. } => match crate::lsp::serve() {
+            Ok(()) => Ok(Exit::Success),
+            Err(cause) => Err(Error::new(cause).with_exit(Exit::Refuted)),
+        },
         Command::Completions(args) => completions::run(args),
     }
 }

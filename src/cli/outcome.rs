@@ -44,7 +44,7 @@ pub fn question(model: &Model) -> String {
     format!("the {best}probability of {event} {steps}")
 }
 
-/// "probability >= 0.9".
+/// ">= 0.9 and <= 0.99".
 pub fn requirements(model: &Model) -> String {
     let one = |requirement: &Requirement| {
         let relation = match requirement.relation {
@@ -58,7 +58,7 @@ pub fn requirements(model: &Model) -> String {
 }
 
 pub fn results(model: &Model, results: &[ResultRecord]) -> String {
-    let decimals = table::decimals(model.settings.accuracy);
+    let decimals = decimals(model.settings.accuracy, results);
     let (acts, requires) = (
         !model.actions.variables.is_empty(),
         !model.requirements.is_empty(),
@@ -89,6 +89,21 @@ pub fn results(model: &Model, results: &[ResultRecord]) -> String {
         row
     };
     table::columns(&headings, &results.iter().map(row).collect::<Vec<_>>())
+}
+
+/// Enough, within reason, that rounding outwards makes no interval look too wide that is not.
+fn decimals(accuracy: f64, results: &[ResultRecord]) -> usize {
+    let (fewest, allowed) = (table::decimals(accuracy), 2.0 * accuracy);
+    let looks_narrow = |result: &ResultRecord, decimals: usize| {
+        let scale = libm::exp10(decimals as f64);
+        let units = (result.upper * scale).ceil() - (result.lower * scale).floor();
+        units <= (allowed * scale).round()
+    };
+    let narrow = results
+        .iter()
+        .filter(|result| result.upper - result.lower <= allowed);
+    let suffices = |&decimals: &usize| narrow.clone().all(|result| looks_narrow(result, decimals));
+    (fewest..fewest + 3).find(suffices).unwrap_or(fewest + 3)
 }
 
 /// `x = [19, 19], heater = on`, in the spec's order.

@@ -10,9 +10,8 @@ use crate::diagnostic::catalogue::count;
 use crate::diagnostic::number;
 use crate::job::Job;
 use crate::kernel::coupling::Method;
-use crate::law::Law;
 use crate::model::{Base, Model, Variable, show};
-use crate::plan::{Class, Factor, Knots, Recipe, Round, Sampling, needs_dual, scaling};
+use crate::plan::{Class, Factor, Knots, Recipe, Sampling, needs_dual, scaling};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -132,13 +131,6 @@ fn problem(model: &Model) -> String {
 
 fn noise(job: &Job) -> String {
     let model = &job.kernel.model;
-    let sources = model
-        .sources
-        .iter()
-        .map(|source| (source.name.clone(), law(source.law)));
-    let sources = runs(sources)
-        .into_iter()
-        .map(|(names, law)| format!("{names} ({law})"));
     let kernel = match &model.sources[..] {
         [] => "deterministic",
         _ if scaling::is_linear_gaussian(model) => "linear-Gaussian",
@@ -146,7 +138,15 @@ fn noise(job: &Job) -> String {
     };
     let mut lines = vec![("kernel", kernel.to_owned())];
     if !model.sources.is_empty() {
-        lines.push(("draws", sources.collect::<Vec<_>>().join(", ")));
+        let names: Vec<_> = model
+            .sources
+            .iter()
+            .map(|source| source.name.clone())
+            .collect();
+        lines.push((
+            "noise",
+            format!("{} a step: {}", count(names.len(), "draw"), listed(&names)),
+        ));
     }
     if !needs_dual(model) {
         lines.push((
@@ -198,9 +198,9 @@ fn fitting(job: &Job) -> String {
             plan.rounds.len()
         ),
     ));
-    let row = |(index, Round { recipe, .. }): (usize, &Round)| {
+    let row = |(rounds, recipe): (String, &Recipe)| {
         vec![
-            (index + 1).to_string(),
+            rounds,
             class(recipe.class),
             recipe.base_points.to_string(),
             recipe.successors.to_string(),
@@ -210,7 +210,9 @@ fn fitting(job: &Job) -> String {
                 .map_or("greedy".into(), |depth| format!("tree of depth {depth}")),
         ]
     };
-    let rows: Vec<_> = plan.rounds.iter().enumerate().map(row).collect();
+    let rounds = plan.rounds.iter().enumerate();
+    let rounds = rounds.map(|(index, round)| ((index + 1).to_string(), &round.recipe));
+    let rows: Vec<_> = runs(rounds).into_iter().map(row).collect();
     let headings = ["round", "class", "N", "M", "successors", "policy"];
     fields(&lines) + "\n" + &table::columns(&headings, &rows)
 }
@@ -316,7 +318,7 @@ fn fields(lines: &[(&str, String)]) -> String {
     lines.iter().map(line).collect()
 }
 
-/// Neighbours with equal values become one entry, named `first to last`.
+/// Neighbours with equal values become one entry.
 fn runs<T: PartialEq>(items: impl Iterator<Item = (String, T)>) -> Vec<(String, T)> {
     let mut runs: Vec<(Vec<String>, T)> = Vec::new();
     for (name, value) in items {
@@ -325,13 +327,16 @@ fn runs<T: PartialEq>(items: impl Iterator<Item = (String, T)>) -> Vec<(String, 
             _ => runs.push((vec![name], value)),
         }
     }
-    let join = |names: Vec<String>| match &names[..] {
-        [first, _, _, .., last] => format!("{first} to {last}"),
-        few => few.join(", "),
-    };
     runs.into_iter()
-        .map(|(names, value)| (join(names), value))
+        .map(|(names, value)| (listed(&names), value))
         .collect()
+}
+
+fn listed(names: &[String]) -> String {
+    match names {
+        [first, _, _, _, .., last] => format!("{first} to {last}"),
+        few => few.join(", "),
+    }
 }
 
 /// `x[1..2], heater`.
@@ -364,10 +369,10 @@ fn class(class: Class) -> String {
         Class::Cells { count }
         | Class::Spline {
             knots: Knots::PerAxis(count),
-        } => format!("{count} an axis"),
+        } => format!("{count} per axis"),
         Class::Spline {
             knots: Knots::PerDeviation(density),
-        } => format!("{density:.1} knots an sd"),
+        } => format!("{density:.1} knots per sd"),
         Class::Network {
             width,
             depth,
@@ -382,18 +387,5 @@ fn sampling(recipe: &Recipe) -> &'static str {
         Sampling::Independent => "independent",
         Sampling::QuasiApart | Sampling::QuasiShared => "quasi-random",
         Sampling::Tabulated(_) => "closed form",
-    }
-}
-
-fn law(law: Law) -> &'static str {
-    match law {
-        Law::Normal => "normal",
-        Law::Uniform => "uniform",
-        Law::Triangular { .. } => "triangular",
-        Law::Laplace => "Laplace",
-        Law::Exponential => "exponential",
-        Law::Gamma { .. } => "gamma",
-        Law::Beta { .. } => "beta",
-        Law::StudentT { .. } => "Student's t",
     }
 }

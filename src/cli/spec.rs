@@ -18,18 +18,13 @@ pub struct Spec<'a> {
 impl<'a> Spec<'a> {
     pub fn read(path: &'a Path) -> Result<Self, Error> {
         let name = path.to_string_lossy().into_owned();
-        let unreadable =
-            |cause: &str| Diagnostic::error("E0001", format!("cannot be read: {cause}"));
-        let refuse = |diagnostic| Error::in_spec(&name, "", vec![diagnostic]);
         if name.ends_with(".cert.json") {
-            let found = unreadable("it is a certificate, not a spec");
-            return Err(refuse(
-                found.hint("to check a certificate, use `racheck verify`"),
-            ));
+            let error = Error::unreadable_spec(&name, "it is a certificate, not a spec");
+            return Err(error.hint("to check a certificate, use `racheck verify`"));
         }
         let (text, bytes) = files::read_bytes(path, limits::FILE_BYTES)
             .and_then(|bytes| Ok((text::decode(&bytes)?, bytes)))
-            .map_err(|cause| refuse(unreadable(&cause)))?;
+            .map_err(|cause| Error::unreadable_spec(&name, &cause))?;
         Ok(Self {
             path,
             name,
@@ -49,6 +44,6 @@ impl<'a> Spec<'a> {
     }
 
     pub fn show_warnings(&self, job: &Job) {
-        terminal::diagnostics(&self.name, &self.text, &job.warnings);
+        terminal::write_error(&terminal::excerpts(&self.name, &self.text, &job.warnings));
     }
 }

@@ -62,11 +62,11 @@ pub fn note(text: &str) {
     write_error(&lines.collect::<String>());
 }
 
-/// Shows the diagnostics of `text`, which is the spec called `name`.
-pub fn diagnostics(name: &str, text: &str, diagnostics: &[Diagnostic]) {
-    for diagnostic in diagnostics {
-        write_error(&(diagnostic.render(name, text, Stream::Error.has_colour()) + "\n"));
-    }
+/// The diagnostics of `text`, which is the spec called `name`, ready for standard error.
+pub fn excerpts(name: &str, text: &str, diagnostics: &[Diagnostic]) -> String {
+    let colour = Stream::Error.has_colour();
+    let render = |diagnostic: &Diagnostic| diagnostic.render(name, text, colour) + "\n";
+    diagnostics.iter().map(render).collect()
 }
 
 /// Writes `text` to standard error as it is. If that fails, there is nowhere left to say so.

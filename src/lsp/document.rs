@@ -6,6 +6,8 @@ use serde_json::{Value, json};
 
 use super::files;
 use crate::check::{self, Checked};
+use crate::kernel::Kernel;
+use crate::plan;
 use crate::span::Span;
 use crate::text::Lines;
 
@@ -27,9 +29,16 @@ impl Document {
     }
 
     pub fn checked(&self) -> &Checked {
-        self.checked.get_or_init(|| Checked {
-            model: None,
-            ..check::compile(&self.text, &[], &|name| files::read_beside(&self.uri, name))
+        self.checked.get_or_init(|| {
+            let read_data = |name: &str| files::read_beside(&self.uri, name);
+            let mut checked = check::compile(&self.text, &[], &read_data);
+            // As on the command line, a spec that cannot be planned is in error.
+            if let Some(model) = checked.model.take() {
+                checked
+                    .diagnostics
+                    .extend(plan::plan(&Kernel::compile(model)).err());
+            }
+            checked
         })
     }
 

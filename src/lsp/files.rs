@@ -1,25 +1,12 @@
 //! The data files that an open spec names.
 
-use std::fs::{self, File};
-use std::io::Read;
 use std::path::PathBuf;
 
-use crate::{limits, text};
+use crate::cli::files::{beside, read_text};
 
 pub fn read_beside(uri: &str, name: &str) -> Result<String, String> {
     let spec = path_of(uri).ok_or("the spec is not saved in a folder yet")?;
-    let path = spec.with_file_name(name);
-    let cause = |error: std::io::Error| error.to_string();
-    // Opening a pipe or a device could block the server for good.
-    if !fs::metadata(&path).map_err(cause)?.is_file() {
-        return Err("it is not a regular file".into());
-    }
-    let mut bytes = Vec::new();
-    let mut file = File::open(path)
-        .map_err(cause)?
-        .take(limits::FILE_BYTES as u64 + 1);
-    file.read_to_end(&mut bytes).map_err(cause)?;
-    text::decode(&bytes)
+    read_text(&beside(&spec, name))
 }
 
 fn path_of(uri: &str) -> Option<PathBuf> {

@@ -1,0 +1,160 @@
+//! What a run gives.
+
+use std::fmt;
+
+use super::{Error, ErrorKind};
+use crate::certificate::{self, OpenError, Opened, ResultRecord};
+use crate::clock::Clock;
+use crate::model::show;
+use crate::simulate::probe::Probe;
+use crate::verify::{self, Outcome};
+
+/// A policy, and for each initial state an interval that holds the best achievable probability.
+pub struct Certificate {
+    opened: Opened,
+    answers: Vec<Answer>,
+}
+
+/// How a run ended. The intervals are valid in every case.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    /// The accuracy is met, and every `require` holds.
+    Certified,
+    /// A `require` is false.
+    Refuted,
+    /// An interval is too wide, or a `require` threshold lies inside one.
+    Inconclusive,
+}
+
+/// The result for one `initial` line.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// At most the best achievable probability. When maximizing, the policy achieves this much.
+    pub lower: f64,
+    /// At least the best achievable probability. When minimizing, the policy keeps within this.
+    pub upper: f64,
+    /// Fitted value iteration's own figure, which is no bound. `None` if no fit was finished.
+    pub estimate: Option<f64>,
+}
+
+impl Certificate {
+    /// Reads a certificate file's text. Its claims are taken on trust until [`Self::verify`].
+    pub fn from_json(text: &str) -> Result<Self, Error> {
+        certificate::open(text).map(Self::new).map_err(refusal)
+    }
+
+    /// The text of the certificate file, which every `racheck` command accepts.
+    pub fn to_json(&self) -> String {
+        self.opened.certificate.to_json()
+    }
+
+    /// How the run ended.
+    pub fn status(&self) -> Status {
+        match self.opened.certificate.status {
+            certificate::Status::Certified => Status::Certified,
+            certificate::Status::Refuted => Status::Refuted,
+            certificate::Status::Inconclusive => Status::Inconclusive,
+        }
+    }
+
+    /// One for each `initial` line, in the spec's order.
+    pub fn answers(&self) -> &[Answer] {
+        &self.answers
+    }
+
+    /// The probability, over the seed, that all the intervals hold together.
+    pub fn confidence(&self) -> f64 {
+        self.opened.certificate.confidence
+    }
+
+    /// Why the run fell short, in prose.
+    pub fn notes(&self) -> &[String] {
+        &self.opened.certificate.notes
+    }
+
+    /// The number of steps at which the policy acts.
+    pub fn horizon(&self) -> usize {
+        self.opened.kernel.model.horizon
+    }
+
+    /// The policy's action at `step`, counted from 0, in `state`. States and actions are flat
+    /// lists of their coordinates, in the order of their declarations.
+    pub fn action(&self, step: usize, state: &[f64]) -> Result<&[f64], Error> {
+        let Opened { kernel, fit, .. } = &self.opened;
+        self.validate(step, state)
+            .map_err(|cause| Error::new(ErrorKind::Argument, cause))?;
+        let chosen = Probe::new(kernel, fit).actions(step, state)[0];
+        Ok(&kernel.model.actions.values[chosen as usize])
+    }
+
+    /// Draws the samples again and checks every claim, as `racheck verify` does.
+    pub fn verify(&self) -> Result<(), Error> {
+        match verify::verify(&self.to_json(), None, &Clock::unlimited(), &|_| {}) {
+            Ok(Outcome::Verified(_)) => Ok(()),
+            Ok(Outcome::Rejected(findings)) => {
+                let findings: Vec<String> = findings.iter().map(ToString::to_string).collect();
+                Err(Error::new(ErrorKind::Rejected, findings.join("\n")))
+            }
+            Ok(Outcome::Unfinished) => unreachable!("nothing stops an unlimited clock"),
+            Err(cause) => Err(Error::new(ErrorKind::Unreadable, cause)),
+        }
+    }
+
+    /// The policy is restored from the record, so that it is the one that a file would hold.
+    pub(super) fn of(record: certificate::Certificate) -> Result<Self, Error> {
+        let opened = Opened::new(record).map_err(OpenError::Altered);
+        opened.map(Self::new).map_err(refusal)
+    }
+
+    fn new(opened: Opened) -> Self {
+        let answer = |result: &ResultRecord| Answer {
+            lower: result.lower,
+            upper: result.upper,
+            estimate: result.estimate,
+        };
+        let answers = opened.certificate.results.iter().map(answer).collect();
+        Self { opened, answers }
+    }
+
+    fn validate(&self, step: usize, state: &[f64]) -> Result<(), String> {
+        let model = &self.opened.kernel.model;
+        let (horizon, dimension) = (model.horizon, model.dimension());
+        if step >= horizon {
+            return Err(format!("step {step} is not below the horizon, {horizon}"));
+        }
+        if state.len() != dimension {
+            return Err(format!(
+                "the state has length {}, not {dimension}",
+                state.len()
+            ));
+        }
+        let is_impossible = |(value, mode): (&f64, &Option<Vec<f64>>)| {
+            !value.is_finite() || mode.as_ref().is_some_and(|values| !values.contains(value))
+        };
+        match state.iter().zip(&model.modes).position(is_impossible) {
+            Some(axis) => Err(format!(
+                "`{}` cannot be {}",
+                show::coordinate(&model.states, axis),
+                state[axis]
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+impl fmt::Debug for Certificate {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Certificate")
+            .field("status", &self.status())
+            .field("answers", &self.answers)
+            .finish_non_exhaustive()
+    }
+}
+
+fn refusal(cause: OpenError) -> Error {
+    match cause {
+        OpenError::Altered(_) => Error::new(ErrorKind::Rejected, cause),
+        _ => Error::new(ErrorKind::Unreadable, cause),
+    }
+}

@@ -1,0 +1,198 @@
+//! From a spec's text to a run.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use super::{Certificate, Diagnostic, Error, ErrorKind};
+use crate::certificate::{self, Host, Input};
+use crate::clock::Clock;
+use crate::job::{Job, Overrides};
+use crate::{limits, solve};
+
+/// The text of a `.ra` file, its data files, and settings that beat its own lines.
+///
+/// ```
+/// let text = "
+///     const stock = 5
+///     state level: real
+///     noise demand ~ empirical(\"demand.csv\")
+///     level' = level - demand
+///     safe level >= 0
+///     horizon 2
+///     initial level = stock
+/// ";
+/// let problem = racheck::Spec::new(text)
+///     .data("demand.csv", "1\n2\n")
+///     .set("stock", "3")
+///     .confidence(0.999)
+///     .check()?;
+///
+/// // Only two demands of 2 in a row exhaust the stock.
+/// let answer = problem.solve()?.answers()[0];
+/// assert!(answer.lower <= 0.75 && 0.75 <= answer.upper);
+/// # Ok::<(), racheck::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Spec {
+    name: String,
+    text: String,
+    data: BTreeMap<String, String>,
+    overrides: Overrides,
+}
+
+/// A spec that has been checked and planned.
+pub struct Problem {
+    name: String,
+    job: Job,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Spec {
+    /// Nothing is checked until [`Spec::check`].
+    pub fn new(text: impl Into<String>) -> Self {
+        Self {
+            name: "spec.ra".into(),
+            text: without_mark(text.into()),
+            data: BTreeMap::new(),
+            overrides: Overrides::default(),
+        }
+    }
+
+    /// What diagnostics and the certificate call the spec, in place of `spec.ra`.
+    #[must_use]
+    pub fn name(mut self, name: impl Into<String>) -> Self {
+        self.name = name.into();
+        self
+    }
+
+    /// The text of the file that the spec reads with `empirical("name")`.
+    #[must_use]
+    pub fn data(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
+        self.data.insert(name.into(), without_mark(text.into()));
+        self
+    }
+
+    /// Replaces a `const` by an expression of the same shape, as `--set` does.
+    #[must_use]
+    pub fn set(mut self, constant: impl Into<String>, expression: impl Into<String>) -> Self {
+        self.overrides
+            .constants
+            .push((constant.into(), expression.into()));
+        self
+    }
+
+    /// Half the width of each interval.
+    #[must_use]
+    pub fn accuracy(mut self, accuracy: f64) -> Self {
+        self.overrides.accuracy = Some(accuracy);
+        self
+    }
+
+    /// The probability that all the intervals hold together.
+    #[must_use]
+    pub fn confidence(mut self, confidence: f64) -> Self {
+        self.overrides.confidence = Some(confidence);
+        self
+    }
+
+    /// The time that a run may take.
+    #[must_use]
+    pub fn budget(mut self, budget: Duration) -> Self {
+        self.overrides.budget = Some(budget);
+        self
+    }
+
+    /// The seed of all sampling.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.overrides.seed = Some(seed);
+        self
+    }
+
+    /// Checks and plans the spec, with no sampling. An error holds all of its mistakes.
+    ///
+    /// ```
+    /// let text = "state x: real\nx' = y\nsafe x >= 0\nhorizon 1\ninitial x = 0";
+    /// let error = racheck::Spec::new(text).check().unwrap_err();
+    /// assert_eq!(error.diagnostics()[0].position(), Some((2, 6)));
+    /// ```
+    pub fn check(&self) -> Result<Problem, Error> {
+        validate(&self.overrides).map_err(|cause| Error::new(ErrorKind::Argument, cause))?;
+        let read_data = |name: &str| match self.data.get(name) {
+            Some(text) if text.len() <= limits::FILE_BYTES => Ok(text.clone()),
+            Some(_) => Err(format!("it is larger than {} MB", limits::FILE_BYTES >> 20)),
+            None => Err("it was not given to `Spec::data`".to_owned()),
+        };
+        let located = |found: &[_]| Diagnostic::all(&self.name, &self.text, found);
+        let job = Job::new(self.text.clone(), self.overrides.clone(), &read_data)
+            .map_err(|found| Error::in_spec(located(&found)))?;
+        Ok(Problem {
+            name: self.name.clone(),
+            warnings: located(&job.warnings),
+            job,
+        })
+    }
+}
+
+impl Problem {
+    /// What is legal in the spec, but probably not meant.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Runs until the accuracy is met or the budget is spent. A spent budget is no error: it gives
+    /// valid intervals that are [`Inconclusive`](super::Status::Inconclusive).
+    pub fn solve(&self) -> Result<Certificate, Error> {
+        self.solve_until(Arc::default())
+    }
+
+    /// As [`Problem::solve`], but ends with the best intervals so far once `stop` is set.
+    pub fn solve_until(&self, stop: Arc<AtomicBool>) -> Result<Certificate, Error> {
+        let Self { name, job, .. } = self;
+        let clock = Clock::start(job.kernel.model.settings.budget, stop);
+        let solution = solve::solve(&job.kernel, &job.plan, &clock, &|_| {}).map_err(|fault| {
+            Error::in_spec(Diagnostic::all(name, &job.source, &[fault.diagnostic()]))
+        })?;
+        let input = Input {
+            name: name.clone(),
+            data: job.kernel.model.data.clone(),
+        };
+        let host = Host {
+            seconds: clock.elapsed().as_secs_f64(),
+            threads: rayon::current_num_threads(),
+        };
+        Certificate::of(certificate::Certificate::new(job, &input, &solution, host))
+    }
+}
+
+impl fmt::Debug for Problem {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Problem")
+            .field("name", &self.name)
+            .finish_non_exhaustive()
+    }
+}
+
+fn validate(overrides: &Overrides) -> Result<(), String> {
+    let budget = |budget: Duration| limits::validate_budget(budget.as_secs_f64(), "s");
+    overrides
+        .accuracy
+        .map(limits::validate_accuracy)
+        .transpose()?;
+    overrides
+        .confidence
+        .map(limits::validate_confidence)
+        .transpose()?;
+    overrides.budget.map(budget).transpose()?;
+    Ok(())
+}
+
+/// `read_to_string` keeps a byte-order mark, which the command line drops.
+fn without_mark(text: String) -> String {
+    text.strip_prefix('\u{FEFF}')
+        .map(str::to_owned)
+        .unwrap_or(text)
+}

@@ -1,0 +1,15 @@
+//! The real binary, driven as its users drive it, and the library beside it.
+
+mod editor;
+mod format;
+#[cfg(unix)]
+mod interruptions;
+mod library;
+mod plans;
+mod runs;
+mod sandbox;
+mod saved;
+#[cfg(unix)]
+mod terminal;
+mod usage;
+mod writing;
