@@ -47,6 +47,9 @@ mod diagnostic;
 mod export;
 mod fit;
 mod format;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod fvi;
 mod job;
 mod kernel;

@@ -12,6 +12,8 @@ mod paper;
 mod plan;
 mod results;
 mod spec;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 
@@ -19,6 +21,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use fit::{FunctionRecord, PolicyRecord};
+#[cfg(any(test, fuzzing))]
+pub use json::sha256;
 pub use open::{FILE_BYTES, Finding, OpenError, Opened, altered_parts, open, parse};
 pub use paper::{AprioriRecord, HoldoutRecord, HoldoutStep, Magnitude};
 pub use plan::{

@@ -10,6 +10,8 @@ mod fresh;
 mod paper;
 mod replay;
 mod sizes;
+#[cfg(test)]
+mod tests;
 
 pub use fresh::Fresh;
 
@@ -101,6 +103,7 @@ fn judge(
     })
 }
 
+#[derive(Debug)]
 enum Failure {
     Findings(Vec<Finding>),
     Stopped,

@@ -1,0 +1,55 @@
+//! What the targets in `fuzz/` run. Each takes any bytes and must not panic.
+
+use std::time::Duration;
+
+use crate::certificate::{self, Checksums};
+use crate::clock::Clock;
+use crate::job::{Job, Overrides};
+use crate::{format, syntax, text, verify};
+
+pub fn parser(bytes: &[u8]) {
+    let Ok(text) = text::decode(bytes) else {
+        return;
+    };
+    for diagnostic in syntax::parse(&text).diagnostics {
+        diagnostic.render("spec.ra", &text, false);
+        diagnostic.to_json("spec.ra", &text);
+    }
+    if let Ok(formatted) = format::format(&text) {
+        assert_eq!(format::format(&formatted), Ok(formatted));
+    }
+}
+
+/// Checks and plans a spec. What follows a form feed is the content of every data file.
+pub fn checker(bytes: &[u8]) {
+    let Ok(text) = text::decode(bytes) else {
+        return;
+    };
+    let (source, data) = text.split_once('\u{C}').unwrap_or((&text, "1\n2\n"));
+    let diagnostics = match Job::new(source.into(), Overrides::default(), &|_| Ok(data.into())) {
+        Ok(job) => {
+            job.kernel.coupling();
+            certificate::PlanRecord::new(&job).to_json();
+            job.warnings
+        }
+        Err(diagnostics) => diagnostics,
+    };
+    for diagnostic in diagnostics {
+        diagnostic.render("spec.ra", source, false);
+    }
+}
+
+/// Reads a certificate and starts to replay it. Its hashes are mended first, or no edit would get
+/// past them.
+pub fn certificate(bytes: &[u8]) {
+    let Ok(mut certificate) = certificate::parse(&String::from_utf8_lossy(bytes)) else {
+        return;
+    };
+    certificate.spec.sha256 = certificate::sha256(&certificate.spec.source);
+    certificate.checksums = Checksums::of(&certificate);
+    let clock = Clock::unlimited().within(Duration::from_millis(50));
+    let _ = verify::verify(&certificate.to_json(), None, &clock, &|_| {});
+}
+
+#[cfg(test)]
+mod tests;

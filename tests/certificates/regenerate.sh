@@ -1,0 +1,24 @@
+#!/bin/sh
+# Writes the stored certificates again from specs/.
+#
+# They stand for every format 1 file that users hold. If a change stops one from verifying, mend
+# the change or give it a new generator name; run this only to add a fixture.
+set -eu
+cd "$(dirname "$0")"
+
+certify() {
+    name=$1 expected=$2 code=0
+    shift 2
+    cargo run --quiet -- "$@" --quiet --out "format-1/$name.cert.json" >/dev/null || code=$?
+    if [ "$code" != "$expected" ]; then
+        echo "$name: exit $code, not $expected" >&2
+        exit 1
+    fi
+}
+
+for name in spline table rbf cells network; do
+    certify "$name" 0 "specs/$name.ra"
+done
+certify tree 1 specs/tree.ra
+certify data 0 specs/data.ra --set limit=2 --confidence 0.9 --seed 7
+certify cut 3 specs/spline.ra --accuracy 0.0001 --budget 300ms
