@@ -25,10 +25,10 @@ pub use fit::{FunctionRecord, PolicyRecord};
 pub use json::sha256;
 pub use open::{FILE_BYTES, Finding, OpenError, Opened, altered_parts, open, parse};
 pub use paper::{AprioriRecord, HoldoutRecord, HoldoutStep, Magnitude};
-pub use plan::{
-    AprioriSizes, BaseRecord, Basis, ClassRecord, PlanRecord, Provenance, Scaling, SplitRecord,
-};
-pub use results::{DualRecord, ResultRecord, RolloutsRecord, Value, Verdict};
+pub use plan::{BaseRecord, Basis, ClassRecord, PlanRecord, Provenance, Scaling};
+#[cfg(test)]
+pub use results::RolloutsRecord;
+pub use results::{ResultRecord, Value, Verdict};
 pub use spec::SpecRecord;
 
 use crate::bounds::dual::{Effort, Inner};

@@ -157,8 +157,13 @@ fn read<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, OpenError> {
         Err(error) => error,
     };
     let cause = match error.classify() {
-        Category::Eof => format!("it is cut short at line {}", error.line()),
-        Category::Syntax | Category::Io => format!("it is not valid JSON: {error}"),
+        // Half a number counts as bad syntax.
+        Category::Syntax if !text.ends_with(['-', '.', 'e']) => {
+            format!("it is not valid JSON: {error}")
+        }
+        Category::Eof | Category::Syntax | Category::Io => {
+            format!("it is cut short at line {}", error.line())
+        }
         // Tracking the path is slow, so it is done only to explain a failure.
         Category::Data => {
             let mut again = serde_json::Deserializer::from_str(text);

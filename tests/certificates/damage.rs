@@ -23,7 +23,9 @@ fn a_newer_format_is_named_whatever_else_has_changed() {
 #[test]
 fn a_file_cut_anywhere_is_called_cut_short() {
     let text = fixture_text("rbf");
-    for length in (1..text.len() - 2).step_by(text.len() / 23) {
+    let in_numbers = ["0.", ": -"].map(|start| text.find(start).unwrap() + start.len());
+    let spread = (1..text.len() - 2).step_by(text.len() / 23);
+    for length in spread.chain(in_numbers) {
         assert_refused(&text[..length], "cut short");
     }
 }
