@@ -26,7 +26,7 @@ pub struct Args {
     /// Where the page goes [default: <stem>.html in the current folder]
     #[arg(short, long, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// The step to draw, or several such as 9,5,1 [default: 0, or under `base explore` a later one]
+    /// The step to draw, or several such as 9,5,1 [default: 0, or 1 under `base explore`]
     #[arg(
         long,
         value_name = "K",
@@ -54,7 +54,7 @@ pub fn run(mut args: Args) -> Result<Exit, Error> {
     let destination = Destination::new(&out, &[&args.certificate])?;
     let scouts = args.slice.scout(&opened, &Clock::unlimited())?;
     if args.step.is_empty() {
-        args.step.push(report::default_step(&opened, &scouts));
+        args.step.push(report::default_step(&opened));
     }
     let with_window = |&step| {
         Ok((

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::markup::Figures;
-use super::outline::{Lattice, Point, Ring, simplified};
-use super::paint::{self, BLUE, CATEGORY_COUNT, Fill, INK, WHITE};
-use super::plot::{Line, Mark, Plot, Swatch, rectangle};
+use super::outline::{Lattice, Point, Ring};
+use super::paint::{self, CATEGORY_COUNT, Fill, WHITE};
+use super::plot::{Line, Plot, Swatch, rectangle};
 use super::scale::{self, Scale};
 use super::slice::{Along, Slice, has_room};
 use crate::model::show;
@@ -20,7 +20,8 @@ pub const ACTION_MAPS: usize = 6;
 const SHADES: usize = 21;
 /// The least distance between two labels, in pixels.
 const LABEL_GAP: f64 = 30.0;
-const CURVE_POINTS: usize = 800;
+/// The most cells along a side that each show their value.
+const NUMBERED_CELLS: usize = 8;
 
 /// A slice with its sets found.
 pub struct Map<'a> {
@@ -71,16 +72,14 @@ impl<'a> Map<'a> {
         }
     }
 
-    /// The sets alone.
-    pub fn ground(&self, figures: &mut Figures, title: &str) -> Plot {
-        let mut plot = self.plot(figures, title);
-        self.slice.draw_sets(&mut plot, &self.sets, paint::TARGET);
-        plot
+    /// Covers whatever is not open. `target` is the colour of the target.
+    pub fn draw_sets(&self, plot: &mut Plot, target: &str) {
+        self.slice.draw_sets(plot, &self.sets, target);
     }
 
     /// Filled and labelled contours.
     pub fn value(&self, figures: &mut Figures, levels: &Levels) -> String {
-        let mut plot = self.plot(figures, "Estimated probability");
+        let mut plot = self.plot(figures, &self.at_step("Estimated probability"));
         let band = |value: f64| {
             (((value - levels.lowest) / levels.spacing) as u32).min(levels.bands as u32 - 1)
         };
@@ -98,66 +97,31 @@ impl<'a> Map<'a> {
             opacity: 0.55,
             ..Line::solid(fill.ink(), 0.6)
         });
-        self.slice.draw_sets(&mut plot, &self.sets, WHITE);
-        let mut taken = self.slice.draw_starts(&mut plot);
-        for (level, rings) in contours.iter().enumerate().skip(1).rev() {
-            if let Some(point) = self.place_label(&plot, &lattice, level as u32, rings, &taken) {
+        self.draw_sets(&mut plot, WHITE);
+        self.slice.draw_starts(&mut plot);
+        let cells = self.cells(&plot);
+        for (&point, value) in cells.iter().zip(self.slice.read(&cells, Probe::estimates)) {
+            plot.label(
+                [point[0], point[1] - 13.0 / plot.size[1]],
+                &format!("{value:.2}"),
+                &fills[band(value) as usize],
+            );
+        }
+        let mut last = [0.3, 0.5];
+        for (level, rings) in contours
+            .iter()
+            .enumerate()
+            .skip(1)
+            .rev()
+            .filter(|_| cells.is_empty())
+        {
+            if let Some(point) = self.place_label(&plot, &lattice, level as u32, rings, last) {
                 plot.label(point, &levels.label(level), &fills[level]);
-                taken.push(point);
+                last = point;
             }
         }
         let tick = |level: usize| (level as f64 / levels.bands as f64, levels.label(level));
         plot.colour_bar(&fills, &(0..=levels.bands).map(tick).collect::<Vec<_>>());
-        plot.finish()
-    }
-
-    /// The value along one axis, where the slice has no other.
-    pub fn curve(&self, figures: &mut Figures) -> String {
-        let mut plot = self.plot(figures, "Estimated probability");
-        plot.rules();
-        self.slice.draw_sets(&mut plot, &self.sets, paint::TARGET);
-        let Slice { step, model, .. } = self.slice;
-        let later = BTreeSet::from([step.midpoint(model.horizon), model.horizon - 1]);
-        let thin = ["6 3", "1.5 2.5"].map(|dashes| Line {
-            dashes,
-            ..Line::solid(paint::FAINT, 1.2)
-        });
-        let others = later
-            .into_iter()
-            .filter(|&other| other > step && self.slice.probe.borrow().is_fitted(other))
-            .zip(thin);
-        let points: Vec<Point> = (0..=CURVE_POINTS)
-            .map(|index| [index as f64 / CURVE_POINTS as f64, 0.0])
-            .collect();
-        for (step, line) in [(step, Line::solid(BLUE, 2.2))].into_iter().chain(others) {
-            let slice = Slice {
-                step,
-                ..self.slice.clone()
-            };
-            let is_open = slice
-                .standings(&points)
-                .into_iter()
-                .map(|class| class == Standing::Open as u32);
-            let curve: Vec<(Point, bool)> = on_curve(&slice, &plot, &points)
-                .into_iter()
-                .zip(is_open)
-                .collect();
-            for piece in curve
-                .split(|(_, is_open)| !is_open)
-                .filter(|piece| !piece.is_empty())
-            {
-                plot.line(
-                    &simplified(&piece.iter().map(|(point, _)| *point).collect::<Vec<_>>()),
-                    line,
-                );
-            }
-            plot.explain(Swatch::Line(line), &format!("step {step}"));
-        }
-        let starts = self.slice.starts(&plot).into_iter().map(|(_, point)| point);
-        let starts: Vec<Point> = starts.filter(|&point| self.is_open(point)).collect();
-        for point in on_curve(&self.slice, &plot, &starts) {
-            plot.mark(point, Mark::Ring(INK));
-        }
         plot.finish()
     }
 
@@ -197,7 +161,10 @@ impl<'a> Map<'a> {
             .iter()
             .map(|variable| &variable.name[..])
             .collect();
-        let mut plot = self.plot(figures, &format!("Policy: {}", names.join(", ")));
+        let mut plot = self.plot(
+            figures,
+            &format!("{}: {}", self.at_step("Policy"), names.join(", ")),
+        );
         let class = |action: u32| used.binary_search(&action).unwrap_or(0) as u32;
         let classify = |points: &[Point]| {
             self.slice
@@ -236,14 +203,9 @@ impl<'a> Map<'a> {
         {
             plot.explain(Swatch::Area(fill.clone()), &name(used[class as usize]));
         }
-        self.slice.draw_sets(&mut plot, &self.sets, WHITE);
-        let (starts, size) = (self.slice.draw_starts(&mut plot), plot.size);
-        let hearts = lattice.hearts(|point| {
-            starts
-                .iter()
-                .take(50)
-                .all(|&start| apart(size, point, start) > 10.0)
-        });
+        self.draw_sets(&mut plot, WHITE);
+        self.slice.draw_starts(&mut plot);
+        let hearts = lattice.hearts(|point| plot.clearance(point) > 5.0);
         for (class, (point, _)) in hearts.into_iter().filter(|&(class, _)| class != u32::MAX) {
             let name = name(used[class as usize]);
             if has_room(&plot, &lattice, point, &name) {
@@ -257,7 +219,11 @@ impl<'a> Map<'a> {
         let actions = &self.slice.model.actions;
         let mut plot = self.plot(
             figures,
-            &format!("Policy: {}", show::coordinate(&actions.variables, index)),
+            &format!(
+                "{}: {}",
+                self.at_step("Policy"),
+                show::coordinate(&actions.variables, index)
+            ),
         );
         let mut values: Vec<f64> = actions.values.iter().map(|values| values[index]).collect();
         values.sort_by(f64::total_cmp);
@@ -267,12 +233,15 @@ impl<'a> Map<'a> {
             values[values.len() - 1],
             values.len().min(SHADES),
         );
+        // Three digits of the bar's range fit beside it.
+        let unit = 10_f64.powf((high - low).log10().floor() - 2.0);
+        let rounded = |value: f64| show::number((value / unit).round() * unit).replace('-', "−");
         let bar = match values.len() > SHADES {
             true => Scale::Linear(low, high),
             false => Scale::Categories(
                 values
                     .iter()
-                    .map(|&value| (value, show::number(value).replace('-', "−")))
+                    .map(|&value| (value, rounded(value)))
                     .collect(),
             ),
         };
@@ -291,13 +260,14 @@ impl<'a> Map<'a> {
             .map(|shade| Fill::Plain(paint::QUANTITY.band(shade, shades)))
             .collect();
         layer(&mut plot, &fills, classify, |_| Line::solid("none", 0.0));
-        self.slice.draw_sets(&mut plot, &self.sets, WHITE);
+        self.draw_sets(&mut plot, WHITE);
         self.slice.draw_starts(&mut plot);
         plot.colour_bar(&fills, &bar.ticks(usize::MAX, 11));
         plot.finish()
     }
 
-    fn plot(&self, figures: &mut Figures, title: &str) -> Plot {
+    /// Empty axes.
+    pub fn plot(&self, figures: &mut Figures, title: &str) -> Plot {
         let is_plane = self
             .slice
             .along
@@ -311,8 +281,32 @@ impl<'a> Map<'a> {
         )
     }
 
-    fn is_open(&self, point: Point) -> bool {
+    /// `subject`, with the step unless that varies.
+    pub fn at_step(&self, subject: &str) -> String {
+        match self.slice.along[0] {
+            Along::Steps(_) => subject.into(),
+            _ => format!("{subject} at step {}", self.slice.step),
+        }
+    }
+
+    pub fn is_open(&self, point: Point) -> bool {
         self.sets.at(point) == Some(Standing::Open as u32)
+    }
+
+    /// The middle of each open cell, where both axes are modes and a number fits into a cell.
+    fn cells(&self, plot: &Plot) -> Vec<Point> {
+        let [Scale::Categories(columns), Scale::Categories(rows)] =
+            plot.axes.each_ref().map(|axis| &axis.scale)
+        else {
+            return Vec::new();
+        };
+        if columns.len().max(rows.len()) > NUMBERED_CELLS {
+            return Vec::new();
+        }
+        let cells = columns
+            .iter()
+            .flat_map(|column| rows.iter().map(|row| plot.point(column.0, row.0)));
+        cells.filter(|&point| self.is_open(point)).collect()
     }
 
     fn open_points(&self) -> Vec<Point> {
@@ -330,7 +324,7 @@ impl<'a> Map<'a> {
         bands: &Lattice,
         level: u32,
         rings: &[Ring],
-        taken: &[Point],
+        last: Point,
     ) -> Option<Point> {
         let is_clear = |&point: &Point| {
             let around = |x: f64, y: f64| {
@@ -348,20 +342,10 @@ impl<'a> Map<'a> {
                         .at(corner)
                         .is_some_and(|band| band == level || band + 1 == level)
                 })
-                && taken
-                    .iter()
-                    .all(|&other| apart(plot.size, point, other) > 0.7 * LABEL_GAP)
+                && plot.clearance(point) > 0.5 * LABEL_GAP
         };
-        let room = |&point: &Point| {
-            taken
-                .iter()
-                .map(|&other| apart(plot.size, point, other))
-                .fold(f64::INFINITY, f64::min)
-        };
-        let cost = |point: &Point| {
-            apart(plot.size, *point, *taken.last().unwrap_or(&[0.3, 0.5]))
-                - 3.0 * room(point).min(LABEL_GAP)
-        };
+        let cost =
+            |&point: &Point| plot.apart(point, last) - 3.0 * plot.clearance(point).min(LABEL_GAP);
         rings
             .iter()
             .flatten()
@@ -389,19 +373,4 @@ fn layer(
     };
     let outlines = (0..).zip(fills).map(paint).collect();
     (lattice, outlines)
-}
-
-/// `points`, each raised to the fitted value there.
-fn on_curve(slice: &Slice, plot: &Plot, points: &[Point]) -> Vec<Point> {
-    let values = slice.read(points, Probe::estimates);
-    points
-        .iter()
-        .zip(values)
-        .map(|(point, value)| [point[0], plot.axes[1].scale.share(value)])
-        .collect()
-}
-
-/// In pixels.
-fn apart(size: [f64; 2], a: Point, b: Point) -> f64 {
-    ((a[0] - b[0]) * size[0]).hypot((a[1] - b[1]) * size[1])
 }

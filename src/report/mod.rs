@@ -1,6 +1,7 @@
 //! A certificate as one HTML page that needs no network and runs no script.
 
 pub mod claims;
+mod curves;
 mod errors;
 mod maps;
 mod markup;
@@ -45,11 +46,11 @@ pub fn page(opened: &Opened, steps: &[(usize, Window)], scouts: &Scouts) -> Stri
         fits += &match step {
             _ if step == model.horizon => pictures.sets(
                 &mut figures,
-                "No action is taken at the horizon, so nothing is fitted there.",
+                "No action is taken at the horizon, so no function is fitted there.",
             ),
             _ if !probe.borrow().is_fitted(step) => pictures.sets(
                 &mut figures,
-                "The certificate holds no fitted function for this step.",
+                &format!("The certificate holds no fitted function for step {step}."),
             ),
             _ => pictures.fit(&mut figures, is_fit_local(opened, step, pictures.window)),
         };
@@ -90,16 +91,10 @@ pub fn page(opened: &Opened, steps: &[(usize, Window)], scouts: &Scouts) -> Stri
 }
 
 /// The step to draw unless the user names one. A fit that follows the runs has seen nothing but
-/// the initial states at step 0, so it is shown once they have spread.
-pub fn default_step(opened: &Opened, scouts: &Scouts) -> usize {
-    if opened.certificate.plan.base == BaseRecord::Uniform {
-        return 0;
-    }
-    let runs = scouts.iter().flat_map(|(_, runs)| runs);
-    let mut lengths: Vec<usize> = runs.map(|run| run.actions.len()).collect();
-    lengths.sort_unstable();
-    let halfway = lengths[lengths.len() / 2].div_ceil(2);
-    halfway.min(opened.kernel.model.horizon.saturating_sub(1))
+/// the initial states at step 0.
+pub fn default_step(opened: &Opened) -> usize {
+    let follows_runs = opened.certificate.plan.base == BaseRecord::Explore;
+    usize::from(follows_runs && opened.kernel.model.horizon > 1)
 }
 
 /// Whether the fit of `step` covers only a part of `window`.

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 
 use super::maps::{ACTION_MAPS, Levels, Map, OBLONG, SQUARE};
 use super::markup::{Figures, escape, shortened};
-use super::paint::CATEGORY_COUNT;
-use super::runs;
+use super::paint::{self, CATEGORY_COUNT};
 use super::slice::{Along, Slice};
+use super::{curves, runs};
 use crate::model::{Model, Objective};
 use crate::simulate::Trajectory;
 use crate::simulate::grid::{Scouts, Window};
@@ -39,18 +39,15 @@ impl<'a> Pictures<'a> {
                 axes.along = [Along::Steps(self.model.horizon), along];
             }
             let map = Map::new(axes, self.remark(&map.slice));
-            let mut plot = map.ground(figures, "Sets");
+            let mut plot = map.plot(figures, &map.at_step("Sets"));
+            map.draw_sets(&mut plot, paint::TARGET);
             map.slice.draw_starts(&mut plot);
             plot.finish()
         };
         let panels: Vec<String> = maps.iter().map(draw).collect();
         figures.figure(
             &panels,
-            &format!(
-                "The sets at step {}. {reason}{}",
-                self.step,
-                self.about_slices(&maps)
-            ),
+            &format!("The sets. {reason}{}", self.about_slices(&maps)),
         )
     }
 
@@ -77,7 +74,7 @@ impl<'a> Pictures<'a> {
             (Vec::from_iter(used), Levels::spanning(&maps), Vec::new());
         for (map, policy_map) in maps.iter().zip(policy_maps) {
             panels.push(if is_curve {
-                map.curve(figures)
+                curves::value(figures, map)
             } else {
                 map.value(figures, &levels)
             });
@@ -114,7 +111,7 @@ impl<'a> Pictures<'a> {
         }
         caption += &self.about_slices(&maps);
         if is_local {
-            caption += " The fit saw only the states that runs can reach by this step; far from those it is extrapolated.";
+            caption += " The fit saw only states that runs can reach at this step; far from those it is extrapolated.";
         }
         figures.figure(&panels, &caption)
     }
@@ -131,7 +128,7 @@ impl<'a> Pictures<'a> {
             (first(each).collect(), first(usize::MAX).collect());
         let whole = match (model.dimension(), &self.window.axes[..]) {
             (1, _) => Some([Along::Steps(model.horizon), Along::Coordinate(0)]),
-            (2, &[x, y]) if model.modes[x].is_some() == model.modes[y].is_some() => {
+            (2, &[x, y]) if model.modes.iter().all(Option::is_none) => {
                 Some([x, y].map(Along::Coordinate))
             }
             _ => None,
@@ -160,22 +157,28 @@ impl<'a> Pictures<'a> {
             panels.extend(axes.iter().map(|&&axis| {
                 runs::of_coordinate(figures, model, self.window, axis, &drawn, size)
             }));
-            about_sets += " Hatching lies beyond the extent of the safe set along each coordinate";
-            about_sets += if model.target.is_some() {
-                ", and the shaded band is the extent of the target."
-            } else {
-                "."
-            };
+            if has_real {
+                about_sets +=
+                    " Hatching lies beyond the extent of the safe set along each coordinate";
+                about_sets += if model.target.is_some() {
+                    ", and the shaded band is the extent of the target."
+                } else {
+                    "."
+                };
+            }
+            if axes.len() < model.dimension() {
+                about_sets += &format!(" The state has {} coordinates in all.", model.dimension());
+            }
             size
         };
         panels.push(runs::outcomes(figures, model, &all, size));
         let origin = match (model.initials.len(), self.scouts.len()) {
-            (1, _) => String::new(),
+            (1, _) => " of them".into(),
             (lines, scouted) if lines == scouted => " from each initial state".into(),
             (_, scouted) => format!(" from each of {scouted} initial states"),
         };
         let caption = format!(
-            "{each} simulated runs{origin}, drawn until a dot or a cross marks the state that decides them.{about_sets} The last panel counts {} runs in all. They are an illustration, and no part of the certificate.",
+            "Simulated runs, {each}{origin}, each ending in a dot or a cross where it is decided.{about_sets} The last panel counts {} runs. They are an illustration, and no part of the certificate.",
             all.len()
         );
         figures.figure(&panels, &caption)
@@ -260,7 +263,7 @@ impl<'a> Pictures<'a> {
         match held.is_empty() {
             true => held,
             false => format!(
-                " Off its own axes, each slice holds the state at {}.",
+                " The coordinates that a slice does not vary are held at {}.",
                 escape(&shortened(&held, 240))
             ),
         }

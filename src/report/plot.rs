@@ -53,6 +53,8 @@ pub struct Plot {
     above: String,
     key: Vec<(Swatch, String)>,
     bar: String,
+    /// Points that a later label should keep away from.
+    taken: Vec<Point>,
 }
 
 impl Line {
@@ -109,6 +111,7 @@ impl Plot {
             above: String::new(),
             key: Vec::new(),
             bar: String::new(),
+            taken: Vec::new(),
         }
     }
 
@@ -152,11 +155,15 @@ impl Plot {
     pub fn mark(&mut self, point: Point, mark: Mark) {
         if is_in_view(point) {
             self.above += &mark.at(self.pixel(point));
+            self.taken.push(point);
         }
     }
 
     /// Centred text that clears a little room for itself on `ground`.
     pub fn label(&mut self, point: Point, text: &str, ground: &Fill) {
+        let reach = 0.3 * CHARACTER * text.chars().count() as f64 / self.size[0];
+        self.taken
+            .extend([-reach, reach].map(|shift| [point[0] + shift, point[1]]));
         let ([x, y], text) = (self.pixel(point), escape(text));
         self.above += &format!(
             "<text x=\"{x:.1}\" y=\"{:.1}\" font-size=\"10.5\" fill=\"{}\" stroke=\"{}\" stroke-width=\"4\" paint-order=\"stroke\">{text}</text>\n",
@@ -170,6 +177,32 @@ impl Plot {
     pub fn number(&mut self, point: Point, number: usize) {
         let style = " text-anchor=\"start\" font-size=\"10\" font-weight=\"600\" stroke=\"#fff\" stroke-width=\"2.4\" paint-order=\"stroke\"";
         self.above += &text(self.pixel(point), style, &number.to_string());
+        self.taken
+            .push([point[0] + 4.0 / self.size[0], point[1] + 4.0 / self.size[1]]);
+    }
+
+    /// Keeps later labels off the line through `points`.
+    pub fn reserve(&mut self, points: &[Point]) {
+        const STOPS: u8 = 64;
+        for side in points.windows(2) {
+            let [from, to] = [side[0], side[1]].map(|end| end.map(|share| share.clamp(-0.1, 1.1)));
+            let shares = (0..STOPS).map(|stop| f64::from(stop) / f64::from(STOPS));
+            self.taken.extend(
+                shares.map(|share| [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis]))),
+            );
+        }
+    }
+
+    /// The pixels from `point` to the nearest mark, label or reserved line.
+    pub fn clearance(&self, point: Point) -> f64 {
+        let distances = self.taken.iter().map(|&other| self.apart(point, other));
+        distances.fold(f64::INFINITY, f64::min)
+    }
+
+    /// In pixels.
+    pub fn apart(&self, a: Point, b: Point) -> f64 {
+        let [x, y] = [0, 1].map(|axis| (a[axis] - b[axis]) * self.size[axis]);
+        (x * x + y * y).sqrt()
     }
 
     pub fn explain(&mut self, swatch: Swatch, text: &str) {
@@ -233,7 +266,7 @@ impl Plot {
         labels += &text(
             [0.0, -10.0],
             " font-size=\"12.5\" font-weight=\"600\" text-anchor=\"start\"",
-            &fitted(&self.title, width + 20.0),
+            &fitted(&self.title, width + 40.0),
         );
         let (key, key_height) = self.lay_out_key();
         let right = if self.bar.is_empty() && width < 300.0 {

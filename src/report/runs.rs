@@ -38,7 +38,7 @@ fn style(is_success: bool) -> (Line, Mark) {
 fn ending(model: &Model, is_success: bool) -> &'static str {
     match (model.target, is_success) {
         (Some(_), true) => "reaches the target",
-        (Some(_), false) => "does not",
+        (Some(_), false) => "misses it",
         (None, true) => "stays safe",
         (None, false) => "becomes unsafe",
     }
@@ -46,7 +46,8 @@ fn ending(model: &Model, is_success: bool) -> &'static str {
 
 /// Runs over the sets of a slice that shows the whole state.
 pub fn over_map(figures: &mut Figures, map: &Map, runs: &[&Trajectory]) -> String {
-    let mut plot = map.ground(figures, "Sample runs");
+    let mut plot = map.plot(figures, "Sample runs");
+    map.draw_sets(&mut plot, paint::TARGET);
     draw(&mut plot, map.slice.model, map.slice.along, runs);
     map.slice.draw_starts(&mut plot);
     plot.finish()
@@ -91,7 +92,8 @@ pub fn of_coordinate(
     plot.finish()
 }
 
-/// The shares of `runs` that are decided either way by each step.
+/// The shares of `runs` that have ended either way by each step. Without a target, success is not to
+/// have ended yet.
 pub fn outcomes(
     figures: &mut Figures,
     model: &Model,
@@ -100,26 +102,25 @@ pub fn outcomes(
 ) -> String {
     let share = Axis {
         name: "share of runs".into(),
-        scale: Scale::Linear(-0.03, 1.03),
+        scale: Scale::PROBABILITY,
     };
     let mut plot = Plot::new(
         figures.name(),
-        "Runs decided by each step",
+        "Outcomes, step by step",
         [slice::steps(model.horizon), share],
         size,
     );
     plot.rules();
     for is_success in [true, false] {
-        let ends: Vec<usize> = runs
-            .iter()
-            .filter(|run| run.is_success == is_success)
-            .map(|run| run.actions.len())
-            .collect();
-        let decided = |step: usize| {
-            ends.iter().filter(|&&end| end <= step).count() as f64 / runs.len() as f64
+        let share = |step: usize| {
+            let counts = |run: &&&Trajectory| match (model.target, is_success) {
+                (None, true) => run.is_success || run.actions.len() > step,
+                _ => run.is_success == is_success && run.actions.len() <= step,
+            };
+            runs.iter().filter(counts).count() as f64 / runs.len() as f64
         };
         let points: Vec<Point> = drawn(model.horizon)
-            .map(|step| plot.point(step as f64, decided(step)))
+            .map(|step| plot.point(step as f64, share(step)))
             .collect();
         let (line, mark) = style(is_success);
         let line = Line {

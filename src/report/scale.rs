@@ -15,6 +15,9 @@ pub enum Scale {
 }
 
 impl Scale {
+    /// From 0 to 1, with room for a mark at either end.
+    pub const PROBABILITY: Scale = Scale::Linear(-0.03, 1.03);
+
     /// A logarithmic scale that holds `values`, which are positive and finite.
     pub fn powers_around(values: impl Iterator<Item = f64>) -> Scale {
         let ends = values

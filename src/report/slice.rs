@@ -48,7 +48,7 @@ impl<'a> Slice<'a> {
             Along::Coordinate(axis) => coordinate(self.model, self.window, axis),
             Along::Nothing => Axis {
                 name: "estimated probability".into(),
-                scale: Scale::Linear(-0.03, 1.03),
+                scale: Scale::PROBABILITY,
             },
         })
     }
@@ -98,24 +98,17 @@ impl<'a> Slice<'a> {
     /// Covers whatever is not open. `sets` is this slice's, and `target` the colour of the target.
     pub fn draw_sets(&self, plot: &mut Plot, sets: &Lattice, target: &str) {
         let has_target = self.model.target.is_some();
-        let is_last = self.step == self.model.horizon && !matches!(self.along[0], Along::Steps(_));
-        let kinds = [
-            (
-                Standing::Failure,
-                paint::UNSAFE,
-                if has_target && is_last {
-                    "not in the target"
-                } else {
-                    "unsafe"
-                },
-            ),
+        let horizon = self.model.horizon;
+        let failure = match self.along[0] {
+            Along::Steps(last) if has_target && last == horizon => "unsafe, or too late",
+            Along::Coordinate(_) if has_target && self.step == horizon => "not in the target",
+            _ => "unsafe",
+        };
+        let mut kinds = vec![
+            (Standing::Failure, paint::UNSAFE, failure),
             (Standing::Undefined, paint::UNDEFINED, "sets undefined"),
-            (
-                Standing::Success,
-                Fill::plain(target),
-                if has_target { "target" } else { "safe" },
-            ),
         ];
+        kinds.extend(has_target.then(|| (Standing::Success, Fill::plain(target), "target")));
         for (standing, fill, name) in kinds {
             let rings = sets.outline(
                 |class| class == standing as u32,
@@ -124,27 +117,21 @@ impl<'a> Slice<'a> {
             if rings.is_empty() {
                 continue;
             }
+            let is_target = standing == Standing::Success;
             plot.area(
                 &rings,
                 &fill,
-                Some(Line::solid(
-                    INK,
-                    if standing == Standing::Success {
-                        1.3
-                    } else {
-                        0.8
-                    },
-                )),
+                Some(Line::solid(INK, if is_target { 1.3 } else { 0.8 })),
             );
-            let heart = (standing == Standing::Success)
+            // A tinted target may have runs drawn over it, so only a white one holds its name.
+            let heart = (is_target && target == paint::WHITE)
                 .then(|| sets.hearts(|_| true).remove(&(standing as u32)));
-            if let Some((point, _)) = heart
+            match heart
                 .flatten()
                 .filter(|heart| has_room(plot, sets, heart.0, name))
             {
-                plot.label(point, name, &fill);
-            } else {
-                plot.explain(Swatch::Area(fill), name);
+                Some((point, _)) => plot.label(point, name, &fill),
+                None => plot.explain(Swatch::Area(fill), name),
             }
         }
         if !sets.classes.contains(&(Standing::Success as u32)) {
@@ -152,9 +139,9 @@ impl<'a> Slice<'a> {
         }
     }
 
-    /// Marks the initial states that lie in the slice, and returns where.
-    pub fn draw_starts(&self, plot: &mut Plot) -> Vec<Point> {
-        let starts = self.starts(plot);
+    /// Marks the initial states that lie in the slice.
+    pub fn draw_starts(&self, plot: &mut Plot) {
+        let starts = self.starts();
         for &(line, point) in &starts {
             plot.mark(point, Mark::Ring(INK));
             if self.model.initials.len() > 1 && starts.len() <= NUMBERED_STARTS {
@@ -167,11 +154,11 @@ impl<'a> Slice<'a> {
         if !starts.is_empty() {
             plot.explain(Swatch::Mark(Mark::Ring(INK)), "initial state");
         }
-        starts.into_iter().map(|(_, point)| point).collect()
     }
 
     /// The initial points of the slice with their lines. A side that nothing varies along gets 0.
-    pub fn starts(&self, plot: &Plot) -> Vec<(usize, Point)> {
+    pub fn starts(&self) -> Vec<(usize, Point)> {
+        let axes = self.axes();
         let place = |(line, initial)| {
             let state = self.model.initial_point(initial)?;
             let is_in_slice = |axis: usize| {
@@ -181,7 +168,7 @@ impl<'a> Slice<'a> {
                 Along::Coordinate(axis) => state[axis],
                 _ => 0.0,
             });
-            let point = plot.point(x, y);
+            let point = [axes[0].scale.share(x), axes[1].scale.share(y)];
             ((0..state.len()).all(is_in_slice) && is_in_view(point)).then_some((line, point))
         };
         self.model
@@ -217,11 +204,12 @@ impl<'a> Slice<'a> {
             plot.point(sides[x].0, sides[y].0),
             plot.point(sides[x].1, sides[y].1),
         );
-        if [x, y].iter().all(|&axis| self.model.modes[axis].is_none())
-            && low.iter().any(|&share| share > 0.0) | high.iter().any(|&share| share < 1.0)
-        {
+        let is_in_frame =
+            low.iter().any(|&share| share > 0.0) || high.iter().any(|&share| share < 1.0);
+        if is_in_frame && [x, y].iter().all(|&axis| self.model.modes[axis].is_none()) {
             plot.line(&rectangle(low, high), Line::solid("#ffffff", 1.6));
             plot.line(&rectangle(low, high), EXTENT);
+            plot.reserve(&rectangle(low, high));
             plot.explain(Swatch::Line(EXTENT), "extent of the target");
         }
     }

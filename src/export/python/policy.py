@@ -2,6 +2,8 @@ def policy(step, state):
     """Return the index and the values of the action to take at `step` in `state`."""
     if step not in range(HORIZON):
         raise ValueError("step %r is not in range(%d)" % (step, HORIZON))
+    if isinstance(state, (str, bytes)):
+        raise ValueError("the state must be numbers, not text")
     try:
         state = tuple(float(x) for x in state)
     except TypeError:
