@@ -69,6 +69,7 @@ mod syntax;
 mod text;
 mod tile;
 mod verify;
+mod wording;
 
 #[cfg(test)]
 mod testing;

@@ -13,7 +13,7 @@ mod flags;
 mod fmt;
 mod grid;
 mod machine;
-pub(crate) mod outcome;
+mod outcome;
 mod plan;
 mod progress;
 mod report;
@@ -21,7 +21,7 @@ mod run;
 mod simulate;
 mod slice;
 mod spec;
-pub(crate) mod table;
+mod table;
 mod terminal;
 mod verify;
 

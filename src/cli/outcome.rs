@@ -2,12 +2,13 @@
 
 use super::table;
 use super::terminal::{Stream, Style, printable};
-use crate::certificate::{Certificate, ResultRecord, Value, Verdict};
+use crate::certificate::{Certificate, ResultRecord, Verdict};
 use crate::diagnostic::number;
 use crate::job::Job;
-use crate::model::{Model, Objective, Relation, Requirement, Variable, show};
+use crate::model::Model;
 use crate::solve::paper::{Apriori, Holdout};
 use crate::solve::{Solution, Status};
+use crate::wording::{self, error_bound, named, question, requirements};
 
 /// A longer hold-out table shows only its two ends.
 const HOLDOUT_ROWS: usize = 40;
@@ -28,37 +29,8 @@ pub fn describe(name: &str, job: &Job, solution: &Solution, certificate: &Certif
     sections.join("\n")
 }
 
-/// "the highest probability of staying safe for 10 steps".
-pub fn question(model: &Model) -> String {
-    let best = match model.objective {
-        _ if model.action_count() == 1 => "",
-        Objective::Maximize => "highest ",
-        Objective::Minimize => "lowest ",
-    };
-    let event = match (model.target, model.graph.as_constant(model.safe)) {
-        (None, _) => "staying safe for",
-        (Some(_), Some(1.0)) => "reaching the target within",
-        (Some(_), _) => "safely reaching the target within",
-    };
-    let steps = crate::diagnostic::catalogue::count(model.horizon, "step");
-    format!("the {best}probability of {event} {steps}")
-}
-
-/// ">= 0.9 and <= 0.99".
-pub fn requirements(model: &Model) -> String {
-    let one = |requirement: &Requirement| {
-        let relation = match requirement.relation {
-            Relation::AtLeast => ">=",
-            Relation::AtMost => "<=",
-        };
-        format!("{relation} {}", number(requirement.threshold))
-    };
-    let all: Vec<String> = model.requirements.iter().map(one).collect();
-    all.join(" and ")
-}
-
 pub fn results(model: &Model, results: &[ResultRecord]) -> String {
-    let decimals = decimals(model.settings.accuracy, results);
+    let decimals = wording::decimals_for(model.settings.accuracy, results);
     let (acts, requires) = (
         !model.actions.variables.is_empty(),
         !model.requirements.is_empty(),
@@ -73,7 +45,7 @@ pub fn results(model: &Model, results: &[ResultRecord]) -> String {
             .map(|estimate| format!("{estimate:.decimals$}"));
         let mut row = vec![
             named(&model.states, result, |name| result.initial.get(name)),
-            table::interval(result.lower, result.upper, decimals),
+            wording::interval(result.lower, result.upper, decimals),
             estimate.unwrap_or_else(|| "-".into()),
         ];
         row.extend(acts.then(|| match &result.action {
@@ -89,42 +61,6 @@ pub fn results(model: &Model, results: &[ResultRecord]) -> String {
         row
     };
     table::columns(&headings, &results.iter().map(row).collect::<Vec<_>>())
-}
-
-/// Enough, within reason, that rounding outwards makes no interval look too wide that is not.
-fn decimals(accuracy: f64, results: &[ResultRecord]) -> usize {
-    let (fewest, allowed) = (table::decimals(accuracy), 2.0 * accuracy);
-    let looks_narrow = |result: &ResultRecord, decimals: usize| {
-        let scale = libm::exp10(decimals as f64);
-        let units = (result.upper * scale).ceil() - (result.lower * scale).floor();
-        units <= (allowed * scale).round()
-    };
-    let narrow = results
-        .iter()
-        .filter(|result| result.upper - result.lower <= allowed);
-    let suffices = |&decimals: &usize| narrow.clone().all(|result| looks_narrow(result, decimals));
-    (fewest..fewest + 3).find(suffices).unwrap_or(fewest + 3)
-}
-
-/// `x = [19, 19], heater = on`, in the spec's order.
-pub fn named<'a>(
-    variables: &[Variable],
-    result: &ResultRecord,
-    value_of: impl Fn(&str) -> Option<&'a Value>,
-) -> String {
-    let one = |Variable { name, .. }: &Variable| {
-        Some(match (result.labels.get(name), value_of(name)?) {
-            (Some(label), _) => format!("{name} = {label}"),
-            (None, Value::Scalar(value)) => format!("{name} = {}", show::number(*value)),
-            (None, Value::Vector(values)) => format!("{name} = {}", show::numbers(values, true)),
-            (None, Value::Drawn { law }) => format!("{name} ~ {law}"),
-        })
-    };
-    variables
-        .iter()
-        .filter_map(one)
-        .collect::<Vec<_>>()
-        .join(", ")
 }
 
 fn status(model: &Model, solution: &Solution) -> String {
@@ -147,7 +83,7 @@ fn status(model: &Model, solution: &Solution) -> String {
         "{}: {holds} at confidence {}; {which} is {} wide, and accuracy {} allows {}\n",
         Stream::Output.paint(style, word),
         number(settings.confidence),
-        table::rounded_up(widest, table::decimals(settings.accuracy)),
+        wording::rounded_up(widest, wording::decimals(settings.accuracy)),
         number(settings.accuracy),
         number(2.0 * settings.accuracy),
     )
@@ -203,20 +139,4 @@ fn statement(model: &Model, accuracy: f64, assumptions: &[String]) -> String {
         text += &format!("  assuming that {}\n", printable(assumption));
     }
     text
-}
-
-/// Rounded up, at any size.
-pub fn error_bound(error: f64) -> String {
-    if error < 1e6 {
-        let decimals = if error < 10.0 { 4 } else { 1 };
-        table::rounded_up(error, decimals)
-    } else if error.is_finite() {
-        let exponent = libm::log10(error).floor();
-        format!(
-            "{}e{exponent}",
-            table::rounded_up(error / libm::exp10(exponent), 2)
-        )
-    } else {
-        "infinity".into()
-    }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::spec::Spec;
 use super::terminal::{self, Stream, Style, printable};
-use super::{Error, Exit, flags, outcome, table};
+use super::{Error, Exit, flags, table};
 use crate::certificate::PlanRecord;
 use crate::diagnostic::catalogue::count;
 use crate::diagnostic::number;
@@ -12,6 +12,7 @@ use crate::job::Job;
 use crate::kernel::coupling::Method;
 use crate::model::{Base, Model, Variable, show};
 use crate::plan::{Class, Factor, Knots, Recipe, Sampling, needs_dual, scaling};
+use crate::wording;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -78,7 +79,7 @@ fn in_full(name: &str, job: &Job) -> String {
         ("Scaling factors", factors(job)),
         ("A-priori sample sizes", theorem(job)),
     ];
-    let mut text = format!("{}: {}\n", printable(name), outcome::question(model));
+    let mut text = format!("{}: {}\n", printable(name), wording::question(model));
     for (title, body) in sections {
         text += &format!("\n{}\n{body}", Stream::Output.paint(Style::Heading, title));
     }
@@ -117,7 +118,7 @@ fn problem(model: &Model) -> String {
     if !model.requirements.is_empty() {
         lines.push((
             "require",
-            format!("probability {}", outcome::requirements(model)),
+            format!("probability {}", wording::requirements(model)),
         ));
     }
     lines.extend([
@@ -191,13 +192,12 @@ fn fitting(job: &Job) -> String {
             format!("N = {}, M = {}", sizes.base_points, sizes.successors),
         ));
     }
-    lines.push((
-        "rounds",
-        format!(
-            "at most {}; the run ends once the accuracy is met",
-            plan.rounds.len()
-        ),
-    ));
+    if let rounds @ 2.. = plan.rounds.len() {
+        lines.push((
+            "rounds",
+            format!("at most {rounds}; the run ends once the accuracy is met"),
+        ));
+    }
     let row = |(rounds, recipe): (String, &Recipe)| {
         vec![
             rounds,

@@ -128,7 +128,7 @@ fn acceptance(name: &str, verified: &Verified) -> String {
     let mut text = format!(
         "{}: {}\n  source sha256 {}\n",
         printable(&spec.name),
-        outcome::question(model),
+        crate::wording::question(model),
         spec.sha256
     );
     for (constant, value) in &spec.overrides.set {

@@ -1,7 +1,8 @@
 //! What a certificate claims, in plain sentences, for the page and for exported source.
 
-pub use crate::cli::outcome::{error_bound, named, question, requirements};
-pub use crate::cli::table::{decimals, interval, rounded_up};
+pub use crate::wording::{
+    decimals, error_bound, interval, named, question, requirements, rounded_up,
+};
 
 use crate::certificate::{Opened, ResultRecord, Status};
 use crate::diagnostic::number;
