@@ -2,7 +2,11 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::thread;
+use std::time::Duration;
+
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag::{register, register_conditional_shutdown};
 
 use super::Error;
 
@@ -33,17 +37,22 @@ impl Threads {
     }
 }
 
-/// From now on Ctrl-C or a termination signal raises the flag, for a `Clock` to see, and a second
-/// one ends the process. Call it once.
+/// From now on Ctrl-C or SIGTERM raises the flag, for a `Clock` to see, and a second one ends the
+/// process. SIGHUP is left alone, so that `nohup` works. Call it once.
 pub fn interrupt_flag() -> Arc<AtomicBool> {
-    let flag = Arc::new(AtomicBool::new(false));
-    let (raised, mut first) = (flag.clone(), None);
-    // Without a handler a signal just kills the process, which damages no file.
-    let _ = ctrlc::set_handler(move || {
-        raised.store(true, Ordering::Relaxed);
-        if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
-            std::process::exit(KILLED);
+    let (flag, is_armed): (Arc<AtomicBool>, Arc<AtomicBool>) = Default::default();
+    for signal in [SIGINT, SIGTERM] {
+        // Without a handler a signal just kills the process, which damages no file.
+        let _ = register_conditional_shutdown(signal, KILLED, is_armed.clone())
+            .and_then(|_| register(signal, flag.clone()));
+    }
+    let raised = flag.clone();
+    let _ = thread::Builder::new().spawn(move || {
+        while !raised.load(Ordering::Relaxed) {
+            thread::sleep(ECHO / 10);
         }
+        thread::sleep(ECHO);
+        is_armed.store(true, Ordering::Relaxed);
     });
     flag
 }

@@ -5,12 +5,12 @@ use std::process::Stdio;
 
 use crate::sandbox::{PUSH, RACHECK, Ran, Sandbox, assert_holds};
 
-/// Starts a run that would take hours, and signals it once its plan is out.
-fn signalled(sandbox: &Sandbox, specs: &[&str], signal: &str) -> Ran {
-    let mut command = sandbox.command(RACHECK);
-    command
-        .args(specs)
-        .args(["--accuracy", "0.00001", "--threads", "1"]);
+/// Starts runs that would take hours, and signals them once the first plan is out. The shell
+/// ignores SIGHUP for them, as `nohup` does.
+fn signalled(sandbox: &Sandbox, arguments: &str, signal: &str) -> Ran {
+    let script = format!("trap '' HUP; exec \"$0\" {arguments} --accuracy 0.00001 --threads 1");
+    let mut command = sandbox.command("sh");
+    command.args(["-c", &script, RACHECK]);
     let mut child = command
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
@@ -31,7 +31,7 @@ fn signalled(sandbox: &Sandbox, specs: &[&str], signal: &str) -> Ran {
 fn ctrl_c_gives_a_valid_inconclusive_certificate_and_skips_later_specs() {
     for signal in ["INT", "TERM"] {
         let sandbox = Sandbox::with(&[("push.ra", PUSH), ("later.ra", PUSH)]);
-        let ran = signalled(&sandbox, &["push.ra", "later.ra"], signal).exits(3);
+        let ran = signalled(&sandbox, "push.ra later.ra", signal).exits(3);
         ran.prints("the run was interrupted")
             .says("later.ra was not run");
         let certificate = sandbox.json("push.cert.json");
@@ -45,7 +45,14 @@ fn ctrl_c_gives_a_valid_inconclusive_certificate_and_skips_later_specs() {
 #[test]
 fn a_kill_leaves_the_folder_as_it_was() {
     let sandbox = Sandbox::with(&[("push.ra", PUSH), ("push.cert.json", "earlier")]);
-    assert_eq!(signalled(&sandbox, &["push.ra"], "KILL").code, None);
+    assert_eq!(signalled(&sandbox, "push.ra", "KILL").code, None);
     assert_eq!(sandbox.read("push.cert.json"), "earlier");
     assert_eq!(sandbox.listing(), ["push.cert.json", "push.ra"]);
+}
+
+#[test]
+fn a_run_under_nohup_outlives_its_terminal() {
+    let sandbox = Sandbox::with(&[("push.ra", PUSH)]);
+    let ran = signalled(&sandbox, "push.ra --budget 1s", "HUP").exits(3);
+    ran.prints("the budget ran out");
 }
