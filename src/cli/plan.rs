@@ -166,6 +166,10 @@ fn noise(job: &Job) -> String {
                 "on a lattice for each scale",
             ),
             Method::Unimodal => ("additive unimodal noise", "on a lattice"),
+            Method::Delayed => (
+                "noise that arrives through another coordinate",
+                "on a lattice, every second step",
+            ),
             Method::Mode => ("a discrete mode", "where equal"),
             Method::Shared => (
                 "no additive noise of its own",

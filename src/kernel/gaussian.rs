@@ -8,6 +8,10 @@ use crate::tile::Column;
 /// Independent standard normals by the Box-Muller transform.
 #[inline(always)]
 pub fn fill(wide: &mut Wide, out: &mut Column, count: usize) {
+    #[expect(
+        clippy::redundant_closure,
+        reason = "only a closure is sure to be inlined"
+    )]
     wide.fill(
         out,
         count,

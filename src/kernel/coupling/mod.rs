@@ -22,8 +22,11 @@
 //! and lies within rounding error of its own lattice. They then have a joint density, and the real
 //! coordinates read their sources through them alone. Modes are computed before any rounding.
 
+mod candidates;
 #[cfg(test)]
 mod exactness;
+mod lookahead;
+mod rotation;
 mod sites;
 #[cfg(test)]
 mod tests;
@@ -44,6 +47,12 @@ pub struct Coupling {
     /// For each state coordinate, how its successors are made to coincide.
     pub methods: Vec<Method>,
     graph: Graph,
+    /// The steps take these in turn.
+    turns: Vec<Turn>,
+}
+
+/// The coupling of one step.
+struct Turn {
     /// The value that each of the model's sources takes on an edge.
     sources: Vec<Id>,
     coupled: Vec<bool>,
@@ -60,8 +69,8 @@ pub struct Coupler<'k> {
     step: usize,
     /// The time, then the [`Draw`]s of each source.
     scalars: Vec<f64>,
-    successors: EdgeFrame,
-    scales: EdgeFrame,
+    /// For each turn, the registers of its successors and of its scales.
+    frames: Vec<[EdgeFrame; 2]>,
 }
 
 #[derive(Clone, Copy)]
@@ -90,7 +99,19 @@ impl Draw {
 impl Coupling {
     pub fn find(model: &Model) -> Coupling {
         let mut graph = model.graph.clone();
-        let found = sites::find(model, &mut graph);
+        let (methods, turns) = sites::find(model, &mut graph);
+        let compile = |found| Turn::compile(model, &mut graph, found);
+        let turns = turns.iter().map(compile).collect();
+        Coupling {
+            methods,
+            graph,
+            turns,
+        }
+    }
+}
+
+impl Turn {
+    fn compile(model: &Model, graph: &mut Graph, found: &Found) -> Turn {
         let count = model.sources.len();
         let mut coupled = vec![false; count];
         found
@@ -100,7 +121,7 @@ impl Coupling {
         // A coupled source reads as 0 until its turn comes.
         let first_value = |source| match coupled[source] {
             true => graph.constant(0.0),
-            false => Draw::Point.node(&mut graph, source),
+            false => Draw::Point.node(graph, source),
         };
         let mut values: Vec<Id> = (0..count).map(first_value).collect();
 
@@ -110,29 +131,27 @@ impl Coupling {
         let varying_sites = found.sites.iter().filter(is_varying);
         let (varying, scales): (Vec<_>, Vec<_>) =
             varying_sites.map(|s| (s.source, s.slope)).unzip();
-        let scales = with_sources(&mut graph, &scales, &values);
+        let scales = with_sources(graph, &scales, &values);
 
         let mut lattices = Vec::new();
         for site in &found.sites {
-            let parts = with_sources(&mut graph, &[site.affine, site.slope], &values);
+            let parts = with_sources(graph, &[site.affine, site.slope], &values);
             let couple = if varying.contains(&site.source) {
                 on_rung
             } else {
                 on_lattice
             };
-            let (value, lattice) = couple(&mut graph, site.source, parts[0], parts[1]);
+            let (value, lattice) = couple(graph, site.source, parts[0], parts[1]);
             values[site.source] = value;
             lattices.push(lattice);
         }
-        let successors = rounded_updates(model, &mut graph, &found, &lattices, &values);
-        let sources = with_sources(&mut graph, &found.sources, &values);
+        let successors = rounded_updates(model, graph, found, &lattices, &values);
+        let sources = with_sources(graph, &found.sources, &values);
         let mut scalars = vec![graph.input(Input::Time)];
-        scalars.extend(inputs(&mut graph, Input::Parameter, count * DRAWS));
-        Coupling {
-            methods: found.methods,
-            successors: EdgeTape::compile(model, &mut graph, &scalars, &successors),
-            scales: EdgeTape::compile(model, &mut graph, &scalars, &scales),
-            graph,
+        scalars.extend(inputs(graph, Input::Parameter, count * DRAWS));
+        Turn {
+            successors: EdgeTape::compile(model, graph, &scalars, &successors),
+            scales: EdgeTape::compile(model, graph, &scalars, &scales),
             sources,
             coupled,
             varying,
@@ -143,13 +162,13 @@ impl Coupling {
 impl<'k> Coupler<'k> {
     pub fn new(kernel: &'k Kernel) -> Self {
         let coupling = kernel.coupling();
+        let frames = |turn: &Turn| [turn.successors.frame(), turn.scales.frame()];
         Coupler {
             kernel,
             coupling,
             step: 0,
             scalars: vec![0.0; 1 + kernel.noise.count() * DRAWS],
-            successors: coupling.successors.frame(),
-            scales: coupling.scales.frame(),
+            frames: coupling.turns.iter().map(frames).collect(),
         }
     }
 
@@ -162,12 +181,13 @@ impl<'k> Coupler<'k> {
         generator: &mut Generator,
     ) {
         (self.step, self.scalars[0]) = (step, step as f64);
-        let Coupling {
+        let turn = step % self.frames.len();
+        let Turn {
             coupled,
             varying,
             scales,
             ..
-        } = self.coupling;
+        } = &self.coupling.turns[turn];
         let laws = &self.kernel.noise.laws;
         for (source, (_, law)) in laws.iter().enumerate() {
             if coupled[source] {
@@ -193,7 +213,7 @@ impl<'k> Coupler<'k> {
             for (&source, scales) in
                 varying
                     .iter()
-                    .zip(scales.run(&mut self.scales, edges, &self.scalars))
+                    .zip(scales.run(&mut self.frames[turn][1], edges, &self.scalars))
             {
                 let least = &mut self.scalars[Draw::Least.slot(source)];
                 let usable = scales[..edges.count]
@@ -205,13 +225,13 @@ impl<'k> Coupler<'k> {
     }
 
     pub fn successors(&mut self, edges: &Edges) -> Result<&[Column], Fault> {
-        let Coupling {
-            graph,
+        let (graph, turn) = (&self.coupling.graph, self.step % self.frames.len());
+        let Turn {
             sources,
             successors,
             ..
-        } = self.coupling;
-        let next = successors.run(&mut self.successors, edges, &self.scalars);
+        } = &self.coupling.turns[turn];
+        let next = successors.run(&mut self.frames[turn][0], edges, &self.scalars);
         let Some(edge) = tile::first_not_finite(next, edges.count) else {
             return Ok(next);
         };
@@ -312,6 +332,7 @@ fn rounded_updates(
     let mut all_agree = vec![graph.constant(1.0); found.sites.len()];
     let mut choices = FxHashMap::default();
     for (site, lattice) in found.sites.iter().zip(lattices) {
+        let Some(group) = site.group else { continue };
         let computed = with_sources(graph, &[site.node], values)[0];
         let (mut point, mut tolerance) = (lattice.point, lattice.tolerance);
         if site.affine != site.node {
@@ -323,8 +344,8 @@ fn rounded_updates(
         let error = graph.unary(Abs, error);
         let is_close = graph.binary(Less, error, tolerance);
         let agrees = graph.binary(And, lattice.applies, is_close);
-        all_agree[site.group] = graph.binary(And, all_agree[site.group], agrees);
-        choices.insert(site.node, (site.group, point, computed));
+        all_agree[group] = graph.binary(And, all_agree[group], agrees);
+        choices.insert(site.node, (group, point, computed));
     }
     let exact = with_sources(graph, &found.updates, values);
     let rounded = graph.rewrite(&found.updates, |graph, old, new| {

@@ -1,16 +1,18 @@
 //! Choosing, for each state coordinate, the source that will put it on a lattice.
 //!
-//! Validity rests on two things here: an orthogonal change of standard normals keeps their law,
-//! and no real coordinate reads a coupled source except through a site. The rest is a matter of
-//! how many paths merge.
+//! Validity rests on one thing here: [`link`] lets a site be rounded only if no real coordinate
+//! reads the sources of its group except through a site. The rest is a matter of how many paths
+//! merge.
 
 use nalgebra::DVector;
 use rustc_hash::FxHashSet;
 
-use crate::kernel::affine::{Slope, slopes};
-use crate::kernel::stage::inputs;
+use super::candidates::{self, Candidate};
+use super::lookahead;
+use super::rotation::{new_direction, rotated_sources};
+use crate::kernel::affine::Slope;
 use crate::law::Law;
-use crate::model::{Binary, Graph, Id, Input, Model, Node, Unary};
+use crate::model::{Graph, Id, Input, Model, Node};
 
 /// How one state coordinate's successors are made to coincide.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,6 +23,8 @@ pub enum Method {
     ScaledGaussian,
     /// Additive noise of another unimodal law.
     Unimodal,
+    /// No noise of its own, but another coordinate's reaches it a step later.
+    Delayed,
     /// A discrete mode: equal values merge.
     Mode,
     /// No noise of its own that a coupler can use: only equal values merge.
@@ -34,25 +38,18 @@ pub struct Site {
     pub affine: Id,
     pub source: usize,
     pub slope: Id,
-    /// Sites that are linked by reading a coupled source have the same group.
-    pub group: usize,
+    /// Sites that are linked by reading a coupled source have the same group. `None` for a site
+    /// that may not be rounded.
+    pub group: Option<usize>,
 }
 
+/// The coupling of one step.
 pub struct Found {
     /// The updates, and the model's sources, in terms of the sources that `sites` name.
     pub updates: Vec<Id>,
     pub sources: Vec<Id>,
     /// In the order of coupling.
     pub sites: Vec<Site>,
-    pub methods: Vec<Method>,
-}
-
-/// A coordinate's outermost expression that is affine in a source that can be coupled.
-struct Candidate {
-    axis: usize,
-    node: Id,
-    affine: Id,
-    slopes: Vec<Slope>,
 }
 
 /// Sites in terms of the model's sources, of which those in `block` are yet to be turned to `basis`.
@@ -63,18 +60,45 @@ struct Choice {
     basis: Vec<DVector<f64>>,
 }
 
-pub fn find(model: &Model, graph: &mut Graph) -> Found {
-    let candidates = candidates(model, graph);
+/// Each coordinate's method, and the couplings that the steps take in turn.
+pub fn find(model: &Model, graph: &mut Graph) -> (Vec<Method>, Vec<Found>) {
+    let updates = real_updates(model, &model.updates);
+    let candidates = candidates::find(model, graph, &updates);
     let mut shared = vec![false; model.sources.len()];
-    let choice = loop {
-        let choice = choose(model, graph, &candidates, &shared);
-        let mut leaked = read_outside(model, graph, &choice.sites);
+    let mut direct = choose(model, graph, &candidates, &shared);
+
+    let sited: Vec<&Candidate> = (candidates.iter())
+        .filter(|candidate| direct.methods[candidate.axis] != Method::Shared)
+        .collect();
+    let ahead = lookahead::expressions(model, graph, &updates, &sited);
+    let mut early = candidates::find(model, graph, &ahead);
+    let delayed: Vec<usize> = early.iter().map(|candidate| candidate.axis).collect();
+    if !delayed.is_empty() {
+        early.extend(sited.into_iter().cloned());
+        let early = choose(model, graph, &early, &shared);
+        let mut methods = std::mem::take(&mut direct.methods);
+        for axis in delayed {
+            if early.methods[axis] != Method::Shared {
+                methods[axis] = Method::Delayed;
+            }
+        }
+        let turns = [early, direct].map(|choice| finish(model, graph, choice));
+        return (methods, turns.into());
+    }
+
+    // A site that may not be rounded seldom merges, so another source is tried for it.
+    loop {
+        let mut leaked = read_outside(model, graph, &model.updates, &direct.sites);
         leaked.retain(|&source| !shared[source]);
         if leaked.is_empty() {
-            break choice;
+            return (direct.methods.clone(), vec![finish(model, graph, direct)]);
         }
         leaked.into_iter().for_each(|source| shared[source] = true);
-    };
+        direct = choose(model, graph, &candidates, &shared);
+    }
+}
+
+fn finish(model: &Model, graph: &mut Graph, choice: Choice) -> Found {
     let mut sites = choice.sites;
     let sources = rotated_sources(graph, model.sources.len(), &choice.block, choice.basis);
     let mut roots = model.updates.clone();
@@ -87,12 +111,11 @@ pub fn find(model: &Model, graph: &mut Graph) -> Found {
     for (site, parts) in sites.iter_mut().zip(parts.chunks(3)) {
         (site.node, site.affine, site.slope) = (parts[0], parts[1], parts[2]);
     }
-    link(graph, &mut sites);
+    link(model, graph, &updates, &mut sites);
     Found {
         updates,
         sources,
         sites,
-        methods: choice.methods,
     }
 }
 
@@ -176,22 +199,30 @@ impl Candidate {
             affine: self.affine,
             source,
             slope,
-            group: 0,
+            group: None,
         }
     }
 }
 
+fn real_updates(model: &Model, updates: &[Id]) -> Vec<(usize, Id)> {
+    let all = updates.iter().copied().enumerate();
+    all.filter(|&(axis, _)| model.modes[axis].is_none())
+        .collect()
+}
+
 /// The sources that some real coordinate reads other than through a site.
-fn read_outside(model: &Model, graph: &Graph, sites: &[Site]) -> Vec<usize> {
-    let real = (0..model.dimension()).filter(|&axis| model.modes[axis].is_none());
-    let updates: Vec<Id> = real.map(|axis| model.updates[axis]).collect();
+fn read_outside(model: &Model, graph: &Graph, updates: &[Id], sites: &[Site]) -> Vec<usize> {
+    let updates: Vec<Id> = real_updates(model, updates)
+        .into_iter()
+        .map(|(_, id)| id)
+        .collect();
     let nodes: FxHashSet<Id> = sites.iter().map(|site| site.node).collect();
     let outside = graph.reachable_until(&updates, |id| nodes.contains(&id));
     sources_among(graph, outside).collect()
 }
 
 /// Sets each site's group.
-fn link(graph: &Graph, sites: &mut [Site]) {
+fn link(model: &Model, graph: &Graph, updates: &[Id], sites: &mut [Site]) {
     let mut groups: Vec<usize> = (0..sites.len()).collect();
     for (reader, site) in sites.iter().enumerate() {
         for source in sources_among(graph, graph.reachable(&[site.node])) {
@@ -202,8 +233,12 @@ fn link(graph: &Graph, sites: &mut [Site]) {
             }
         }
     }
+    let outside = read_outside(model, graph, updates, sites);
+    let leaking: FxHashSet<usize> = (sites.iter().zip(&groups))
+        .filter_map(|(site, &group)| outside.contains(&site.source).then_some(group))
+        .collect();
     for (site, group) in sites.iter_mut().zip(groups) {
-        site.group = group;
+        site.group = Some(group).filter(|group| !leaking.contains(group));
     }
 }
 
@@ -212,81 +247,6 @@ fn sources_among(graph: &Graph, nodes: Vec<Id>) -> impl Iterator<Item = usize> {
         Node::Input(Input::Source(source)) => Some(source),
         _ => None,
     })
-}
-
-/// `log|a| + b` for `a * exp(b)`: multiplicative lognormal noise is additive in the exponent.
-fn logarithm(graph: &mut Graph, id: Id) -> Option<Id> {
-    let Node::Binary(Binary::Mul, a, b) = graph.node(id) else {
-        return None;
-    };
-    for (factor, power) in [(a, b), (b, a)] {
-        if let Node::Unary(Unary::Exp, exponent) = graph.node(power)
-            && graph.reads(&[exponent], |input| matches!(input, Input::Source(_)))
-            && graph.reads(&[factor], reads_edge)
-        {
-            let size = graph.unary(Unary::Abs, factor);
-            let log = graph.unary(Unary::Log, size);
-            return Some(graph.binary(Binary::Add, log, exponent));
-        }
-    }
-    None
-}
-
-/// Those that read the fewest sources come first, as they have the least choice.
-fn candidates(model: &Model, graph: &mut Graph) -> Vec<Candidate> {
-    let mut places: Vec<(usize, Id, Id)> = Vec::new();
-    for axis in (0..model.dimension()).filter(|&axis| model.modes[axis].is_none()) {
-        for node in outer_values(graph, model.updates[axis]) {
-            places.push((axis, node, logarithm(graph, node).unwrap_or(node)));
-        }
-    }
-    let nodes: Vec<Id> = places.iter().map(|place| place.2).collect();
-    let by_source = slopes(graph, &nodes, model.sources.len());
-    let mut found: Vec<Candidate> = Vec::new();
-    for (place, (axis, node, affine)) in places.into_iter().enumerate() {
-        let slopes: Vec<Slope> = by_source.iter().map(|by_place| by_place[place]).collect();
-        let can_couple = |(slope, source): (&Slope, &crate::model::Source)| {
-            matches!(slope, Slope::Affine(_)) && source.law.can_couple()
-        };
-        if found.last().is_none_or(|last| last.axis != axis)
-            && slopes.iter().zip(&model.sources).any(can_couple)
-            && graph.reads(&[node], reads_edge)
-        {
-            found.push(Candidate {
-                axis,
-                node,
-                affine,
-                slopes,
-            });
-        }
-    }
-    let is_read = |slope: &&Slope| **slope != Slope::Independent;
-    found.sort_by_key(|candidate| candidate.slopes.iter().filter(is_read).count());
-    found
-}
-
-/// An update and what lies just inside it, so that `max(0, x + w)` is coupled at `x + w`.
-fn outer_values(graph: &Graph, update: Id) -> Vec<Id> {
-    const MOST: usize = 12;
-    let (mut found, mut next) = (vec![update], 0);
-    while next < found.len() && found.len() < MOST {
-        let is_constant = |id| graph.as_constant(id).is_some();
-        match graph.node(found[next]) {
-            Node::Select(_, a, b) | Node::Binary(Binary::Min | Binary::Max, a, b) => {
-                found.extend([a, b])
-            }
-            Node::Unary(_, a) | Node::Binary(Binary::Guard, _, a) => found.push(a),
-            Node::Binary(_, a, b) if is_constant(a) => found.push(b),
-            Node::Binary(_, a, b) if is_constant(b) => found.push(a),
-            _ => {}
-        }
-        next += 1;
-    }
-    found
-}
-
-fn reads_edge(input: Input) -> bool {
-    matches!(input, Input::State(_) | Input::Action(_))
 }
 
 fn constant(graph: &Graph, slope: Slope) -> Option<f64> {
@@ -316,43 +276,4 @@ fn widest_source(
     };
     let options = candidate.slopes.iter().enumerate().filter_map(option);
     options.max_by(|a, b| a.1.total_cmp(&b.1))
-}
-
-/// The unit vector along the part of `row` that is orthogonal to `basis`, unless that is nothing.
-fn new_direction(basis: &[DVector<f64>], row: &DVector<f64>) -> Option<DVector<f64>> {
-    if row.is_empty() || !row.amax().is_normal() {
-        return None;
-    }
-    let mut rest = (row / row.amax()).normalize();
-    // Gram-Schmidt is orthogonal to rounding error when it is done twice.
-    for direction in basis.iter().chain(basis) {
-        rest -= direction * direction.dot(&rest);
-    }
-    rest.try_normalize(1e-6)
-}
-
-/// The model's sources in terms of new ones, where those of `block` run along `basis`.
-fn rotated_sources(
-    graph: &mut Graph,
-    count: usize,
-    block: &[usize],
-    mut basis: Vec<DVector<f64>>,
-) -> Vec<Id> {
-    for axis in 0..block.len() {
-        let unit = DVector::from_fn(block.len(), |row, _| f64::from(row == axis));
-        basis.extend(new_direction(&basis, &unit));
-    }
-    let fresh = inputs(graph, Input::Source, count);
-    let mut sources = fresh.clone();
-    for (axis, &source) in block.iter().enumerate() {
-        sources[source] = graph.constant(0.0);
-        for (direction, &along) in basis.iter().zip(block) {
-            if direction[axis].abs() > 1e-15 {
-                let weight = graph.constant(direction[axis]);
-                let term = graph.binary(Binary::Mul, weight, fresh[along]);
-                sources[source] = graph.binary(Binary::Add, sources[source], term);
-            }
-        }
-    }
-    sources
 }

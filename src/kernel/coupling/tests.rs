@@ -4,7 +4,7 @@ mod cases;
 
 use std::collections::BTreeSet;
 
-use super::Coupler;
+use super::{Coupler, Method};
 use crate::kernel::{Edges, Kernel};
 use crate::testing::{SIGMAS, address, assert_frequency, between, kernel, phi};
 use crate::tile::{self, TILE};
@@ -17,7 +17,7 @@ const LEVELS: usize = 120 * TILE;
 type Cloud = Vec<Vec<f64>>;
 
 /// For each edge of `points`, its successor on each of many levels.
-fn coupled(kernel: &Kernel, points: &[f64], levels: usize) -> Vec<Cloud> {
+fn coupled(kernel: &Kernel, step: usize, points: &[f64], levels: usize) -> Vec<Cloud> {
     let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
     let total = points.len() / dimension * actions;
     let (mut coupler, mut edges) = (Coupler::new(kernel), Edges::new(dimension));
@@ -26,7 +26,7 @@ fn coupled(kernel: &Kernel, points: &[f64], levels: usize) -> Vec<Cloud> {
         address(1).generator(),
     );
     for _ in 0..levels {
-        coupler.draw(STEP, points, &mut edges, &mut generator);
+        coupler.draw(step, points, &mut edges, &mut generator);
         edges.load(points, actions, 0..total);
         let next = coupler.successors(&edges).unwrap();
         for (edge, cloud) in clouds.iter_mut().enumerate() {
@@ -39,13 +39,20 @@ fn coupled(kernel: &Kernel, points: &[f64], levels: usize) -> Vec<Cloud> {
 }
 
 /// Successors of one edge from the kernel's own sampler.
-fn independent(kernel: &Kernel, point: &[f64], action: usize, count: usize, seed: u64) -> Cloud {
+fn independent(
+    kernel: &Kernel,
+    step: usize,
+    point: &[f64],
+    action: usize,
+    count: usize,
+    seed: u64,
+) -> Cloud {
     let (mut edges, mut cloud) = (Edges::new(point.len()), vec![Vec::new(); point.len()]);
     edges.count = tile::load(&mut edges.states, &point.repeat(TILE));
     edges.actions.fill(action as u32);
     let (mut stepper, mut stream) = (kernel.stepper(), address(seed).stream());
     for _ in 0..count / TILE {
-        let next = stepper.advance(STEP, &edges, &mut stream).unwrap();
+        let next = stepper.advance(step, &edges, &mut stream).unwrap();
         for (draws, column) in cloud.iter_mut().zip(next) {
             draws.extend_from_slice(&column[..]);
         }
@@ -112,16 +119,22 @@ fn assert_same_law(found: &Cloud, expected: &Cloud, pilot: &Cloud, what: &str) {
 
 #[test]
 fn each_successor_has_the_law_of_the_kernels_own_sampler() {
-    for case in CASES {
+    let turns = |case: &'static Case| {
+        (0..case.kernel().coupling().turns.len()).map(move |turn| (case, STEP + turn))
+    };
+    for (case, step) in CASES.iter().flat_map(turns) {
         let kernel = case.kernel();
         let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
-        for (edge, found) in coupled(&kernel, case.points, LEVELS).iter().enumerate() {
+        for (edge, found) in coupled(&kernel, step, case.points, LEVELS)
+            .iter()
+            .enumerate()
+        {
             let (point, action) = (
                 &case.points[edge / actions * dimension..][..dimension],
                 edge % actions,
             );
-            let expected = independent(&kernel, point, action, LEVELS, 2);
-            let pilot = independent(&kernel, point, action, 4 * TILE, 3);
+            let expected = independent(&kernel, step, point, action, LEVELS, 2);
+            let pilot = independent(&kernel, step, point, action, 4 * TILE, 3);
             let what = format!("{} from {point:?} under action {action}", case.name);
             assert_same_law(found, &expected, &pilot, &what);
         }
@@ -162,7 +175,7 @@ fn successors_have_their_closed_form_laws() {
         ));
         for (x, cloud) in points
             .into_iter()
-            .zip(coupled(&kernel, &points, 4 * LEVELS))
+            .zip(coupled(&kernel, STEP, &points, 4 * LEVELS))
         {
             for y in (-24..=24).map(|step| f64::from(step) / 4.0) {
                 let hits = cloud[0].iter().filter(|&&value| value <= y).count();
@@ -198,7 +211,7 @@ fn neighbours_merge_where_a_coupler_serves_them() {
                 points.push(value + f64::from(mode.is_none()) * between(generator, 0.0, 0.01));
             }
         }
-        let clouds = coupled(&kernel, &points, TRIALS);
+        let clouds = coupled(&kernel, STEP, &points, TRIALS);
         let nodes = |level: usize| {
             let bits = |cloud: &Cloud| cloud.iter().map(|draws| draws[level].to_bits()).collect();
             clouds
@@ -212,6 +225,37 @@ fn neighbours_merge_where_a_coupler_serves_them() {
     }
 }
 
+#[test]
+fn noise_that_arrives_a_step_late_merges_over_two_steps() {
+    const NEIGHBOURS: usize = 120;
+    for case in CASES
+        .iter()
+        .filter(|case| case.methods.contains(&Method::Delayed))
+    {
+        let (kernel, mut generator) = (case.kernel(), address(5).generator());
+        let (mut coupler, mut edges) = (Coupler::new(&kernel), Edges::new(2));
+        let mut nodes = 0;
+        for _ in 0..100 {
+            let near = |index: usize| case.points[index % 2] + between(&mut generator, 0.0, 0.01);
+            let mut points: Vec<f64> = (0..2 * NEIGHBOURS).map(near).collect();
+            for step in 0..2 {
+                coupler.draw(step, &points, &mut edges, &mut generator);
+                edges.count = tile::load(&mut edges.states, &points);
+                edges.actions.fill(0);
+                let next = coupler.successors(&edges).unwrap();
+                points = (0..NEIGHBOURS)
+                    .flat_map(|edge| tile::row(next, edge))
+                    .collect();
+            }
+            let bits = points
+                .chunks(2)
+                .map(|point| (point[0].to_bits(), point[1].to_bits()));
+            nodes += bits.collect::<BTreeSet<_>>().len();
+        }
+        assert!(nodes < 100 * NEIGHBOURS / 4, "{}: {nodes}", case.name);
+    }
+}
+
 /// Wilson's layers for a normal law are never narrower than 2.35 standard deviations.
 #[test]
 fn normal_successors_lie_on_a_coarse_lattice() {
@@ -219,7 +263,7 @@ fn normal_successors_lie_on_a_coarse_lattice() {
         "state x: real\nnoise w ~ normal(0, sd = 0.5)\nx' = x + w\nsafe x < 9\nhorizon 3\ninitial x = 0",
     );
     let points: Vec<f64> = (0..200).map(|step| f64::from(step) * 0.05).collect();
-    let clouds = coupled(&kernel, &points, 500);
+    let clouds = coupled(&kernel, STEP, &points, 500);
     for level in 0..500 {
         for pair in clouds.windows(2) {
             let gap = pair[1][0][level] - pair[0][0][level];

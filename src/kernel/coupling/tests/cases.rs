@@ -71,7 +71,7 @@ pub const CASES: &[Case] = &[
             "state x: real[2]", "noise w ~ normal([0, 0], cov = [1, -2; -2, 4])",
             "x' = x + u + w",
         ],
-        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Shared, Shared], merges: false,
+        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Gaussian, Shared], merges: false,
     },
     Case {
         name: "a nearly singular covariance",
@@ -87,7 +87,23 @@ pub const CASES: &[Case] = &[
             "state x: real", "state y: real", "noise w ~ normal(0, sd = 1)",
             "x' = x + y", "y' = y + u + w",
         ],
-        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Shared, Gaussian], merges: false,
+        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Delayed, Gaussian], merges: false,
+    },
+    Case {
+        name: "a pendulum with a uniform torque and a speed limit",
+        lines: &[
+            "state x: real", "state y: real", "noise w ~ uniform(-1, 2)",
+            "x' = x + 0.3 * y", "y' = clamp(y + sin(x) + u - w, -9, 9)",
+        ],
+        points: &[0.7, 0.4, -2.3, 8.5], methods: &[Delayed, Unimodal], merges: false,
+    },
+    Case {
+        name: "one force on position and speed",
+        lines: &[
+            "state x: real", "state y: real", "noise w ~ normal(0, sd = 1)",
+            "y' = y + 0.5 * (u + w)", "x' = x + 0.5 * y + 0.125 * (u + w)",
+        ],
+        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Gaussian, Delayed], merges: false,
     },
     // Gaussian noise whose scale varies.
     Case {

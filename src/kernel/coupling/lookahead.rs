@@ -1,0 +1,79 @@
+//! Merging where noise reaches a coordinate only through another, as a position gets it through a
+//! velocity.
+//!
+//! One step's noise cannot put both on a lattice, but two steps' can. The first aims at where the
+//! position will be after the second, and the second at the velocity. The position is not rounded,
+//! so each lattice point stands for the few values that rounding errors make of it. Nothing here
+//! affects validity: these expressions serve only as shifts for the coupler.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::candidates::Candidate;
+use crate::kernel::affine::{Slope, slopes};
+use crate::model::{Binary, Graph, Id, Input, Model};
+
+/// For each real coordinate that has no site and keeps a memory of past noise, the part of its
+/// value after two steps that the first step's noise decides. `sited` are the others.
+pub fn expressions(
+    model: &Model,
+    graph: &mut Graph,
+    updates: &[(usize, Id)],
+    sited: &[&Candidate],
+) -> Vec<(usize, Id)> {
+    let mut lagging = updates.to_vec();
+    lagging.retain(|&(axis, _)| sited.iter().all(|candidate| candidate.axis != axis));
+    let axes: Vec<usize> = lagging.iter().map(|&(axis, _)| axis).collect();
+    // One that only copies other coordinates merges a step after they do.
+    let is_lagging = |input| matches!(input, Input::State(axis) if axes.contains(&axis));
+    lagging.retain(|&(_, update)| graph.reads(&[update], is_lagging));
+
+    // Saturation is left out, so that the first step is affine in its noise.
+    let mut next = model.updates.clone();
+    for candidate in sited {
+        next[candidate.axis] = candidate.node;
+    }
+    for (_, update) in &mut lagging {
+        let rest = unexplained(model, graph, *update, sited).unwrap_or(*update);
+        *update = graph.substitute(&[rest], |graph, input| match input {
+            Input::State(axis) => Some(next[axis]),
+            Input::Action(axis) => Some(graph.constant(model.actions.values[0][axis])),
+            Input::Source(_) => Some(graph.constant(0.0)),
+            Input::Time => {
+                let (time, one) = (graph.input(input), graph.constant(1.0));
+                Some(graph.binary(Binary::Add, time, one))
+            }
+            Input::Parameter(_) => None,
+        })[0];
+    }
+    lagging
+}
+
+/// `update` less the combination of the sites that has the same noise, as a singular covariance
+/// gives it. `None` unless its noise is additive and of fixed size.
+fn unexplained(model: &Model, graph: &mut Graph, update: Id, sited: &[&Candidate]) -> Option<Id> {
+    let sources = model.sources.len();
+    let fixed = |graph: &Graph, slope: Slope| match slope {
+        Slope::Independent => Some(0.0),
+        Slope::Affine(slope) => graph.as_constant(slope),
+        Slope::Other => None,
+    };
+    if !graph.reads(&[update], |input| matches!(input, Input::Source(_))) {
+        return None;
+    }
+    let own = slopes(graph, &[update], sources);
+    let own: Option<Vec<f64>> = own.iter().map(|slopes| fixed(graph, slopes[0])).collect();
+    let rows = DMatrix::from_fn(sited.len(), sources, |site, source| {
+        fixed(graph, sited[site].slopes[source]).unwrap_or(0.0)
+    });
+    let normal = (&rows * rows.transpose()).cholesky()?;
+    let weights = normal.solve(&(rows * DVector::from_vec(own?)));
+    let mut rest = update;
+    for (candidate, &weight) in sited.iter().zip(&weights) {
+        if weight != 0.0 {
+            let weight = graph.constant(weight);
+            let term = graph.binary(Binary::Mul, weight, candidate.affine);
+            rest = graph.binary(Binary::Sub, rest, term);
+        }
+    }
+    Some(rest)
+}
