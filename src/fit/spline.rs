@@ -19,7 +19,7 @@ pub enum Axis {
     /// At least two evenly spaced knots. A coordinate's position among them is
     /// `(x - low) * ((knots - 1) / (high - low))`, clamped; the nearest is `floor(position + 0.5)`.
     Real { low: f64, high: f64, knots: usize },
-    /// The sorted values of a mode. A coordinate belongs to the last that is not above it, or else
+    /// The sorted values of a mode, or of a coordinate that takes few. A coordinate belongs to the last that is not above it, or else
     /// to the first.
     Mode(Vec<f64>),
 }
@@ -32,7 +32,7 @@ impl Axis {
         }
     }
 
-    fn knot(&self, index: usize) -> f64 {
+    pub fn knot(&self, index: usize) -> f64 {
         match *self {
             Axis::Real { low, high, knots } => {
                 (low + (high - low) * index as f64 / (knots - 1) as f64).min(high)

@@ -33,40 +33,65 @@ pub fn grid(
         }
     };
     let whole: Vec<(f64, f64)> = safe.iter().zip(&near).map(or_near).collect();
-    let axes = |ranges: &[(f64, f64)], cap: usize| {
-        let axis = |((&(low, high), spread), mode): ((&(f64, f64), &f64), &Option<Vec<f64>>)| {
+    let axes = |ranges: &[(f64, f64)], cap: usize, atoms: &[Vec<f64>]| {
+        let axis = |(index, &(low, high)): (usize, &(f64, f64))| {
             let wanted = match knots {
                 Knots::PerAxis(count) => count,
-                Knots::PerDeviation(density) => ((high - low) / spread * density + 1.0)
+                Knots::PerDeviation(density) => ((high - low) / spreads[index] * density + 1.0)
                     .ceil()
                     .clamp(FEWEST_KNOTS, MOST_KNOTS)
                     as usize,
             };
-            mode.clone().map_or(
-                Axis::Real {
-                    low,
-                    high,
-                    knots: wanted.min(cap).max(2),
-                },
-                Axis::Mode,
-            )
+            let knots = wanted.min(cap).max(2);
+            let even = Axis::Real { low, high, knots };
+            match (&model.modes[index], atoms.get(index)) {
+                (Some(values), _) => Axis::Mode(values.clone()),
+                (None, Some(atoms)) if !atoms.is_empty() => with_atoms(&even, atoms),
+                _ => even,
+            }
         };
         Grid {
-            axes: ranges
-                .iter()
-                .zip(&spreads)
-                .zip(&model.modes)
-                .map(axis)
-                .collect(),
+            axes: ranges.iter().enumerate().map(axis).collect(),
         }
     };
-    let finest = axes(&whole, usize::MAX);
+    let of_axis = |axis| atoms(cloud.iter().skip(axis).step_by(model.dimension()));
+    let mut atoms: Vec<Vec<f64>> = (0..model.dimension()).map(of_axis).collect();
+    if kernel.shifted_gaussian.is_some()
+        || matches!(knots, Knots::PerAxis(_))
+        || axes(&near, FEWEST_KNOTS as usize, &atoms).len() > limit
+    {
+        atoms.clear();
+    }
+    let finest = axes(&whole, usize::MAX, &atoms);
     if finest.len() <= limit {
         return finest;
     }
     let caps: Vec<usize> = (2..=MOST_KNOTS as usize).collect();
-    let affordable = caps.partition_point(|&cap| axes(&near, cap).len() <= limit);
-    axes(&near, caps[affordable.saturating_sub(1)])
+    let affordable = caps.partition_point(|&cap| axes(&near, cap, &atoms).len() <= limit);
+    axes(&near, caps[affordable.saturating_sub(1)], &atoms)
+}
+
+/// The values that a coordinate takes, if it keeps taking the same few, as under discrete noise.
+/// Such states sit right on the jumps of the value function, which even knots would smooth over.
+fn atoms<'a>(values: impl Iterator<Item = &'a f64>) -> Vec<f64> {
+    let mut values: Vec<f64> = values.copied().collect();
+    values.sort_by(f64::total_cmp);
+    let runs = || values.chunk_by(|a, b| a == b);
+    // The share that was seen only once estimates the share that was never seen.
+    let seen_once = runs().filter(|run| run.len() == 1).count();
+    if 100 * seen_once > values.len() || 8 * runs().count() > values.len() {
+        return Vec::new();
+    }
+    runs().map(|run| run[0]).collect()
+}
+
+/// The even knots stay, for the states that were never seen.
+fn with_atoms(even: &Axis, atoms: &[f64]) -> Axis {
+    let mut knots: Vec<f64> = (0..even.len()).map(|index| even.knot(index)).collect();
+    knots.extend(atoms);
+    knots.sort_by(f64::total_cmp);
+    knots.dedup();
+    Axis::Mode(knots)
 }
 
 /// The range of `cloud` on each axis with a margin, inside the safe set's box.
