@@ -23,7 +23,8 @@ pub struct Clock {
 
 impl Clock {
     pub fn start(budget: Duration, interrupt: Arc<AtomicBool>) -> Self {
-        let start = Instant::now();
+        // Shares of the budget are taken in floating point, which the largest would overflow.
+        let (start, budget) = (Instant::now(), budget.min(Duration::MAX / 4));
         Self {
             start,
             budget,

@@ -40,6 +40,8 @@ pub const TREE_DEPTH: usize = 32;
 /// The p of a fit's norm.
 pub const FIT_NORM: f64 = 100.0;
 pub const BASE_POINTS: usize = 10_000_000;
+/// The coordinates of all the hold-out base points of one step.
+pub const HOLDOUT_NUMBERS: usize = 50_000_000;
 /// The paper's M and M0.
 pub const SUCCESSORS: usize = 100_000_000;
 

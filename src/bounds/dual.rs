@@ -54,6 +54,8 @@ pub struct Dual<'a> {
 #[derive(Debug, Clone, Copy)]
 pub struct Replicate {
     pub value: f64,
+    /// Open nodes, over all levels.
+    #[cfg_attr(not(test), expect(dead_code, reason = "tests of merging count them"))]
     pub nodes: usize,
     /// Whether the credit of a node that the limit closed is what set the value.
     pub is_limited: bool,

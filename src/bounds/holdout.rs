@@ -73,10 +73,11 @@ pub fn measure(
                         out,
                     )?;
                 }
-                for edge in 0..edges.count {
+                let pairs = estimates[0][..edges.count].iter().zip(estimates[1].iter());
+                for (edge, (&first, &second)) in pairs.enumerate() {
                     let point = (start + edge) / actions;
-                    best[point] = best[point].max(estimates[0][edge]);
-                    gap[point] = gap[point].max((estimates[0][edge] - estimates[1][edge]).abs());
+                    best[point] = best[point].max(first);
+                    gap[point] = gap[point].max((first - second).abs());
                 }
             }
             let (count, outcomes) = (tile::load(&mut edges.states, points), &Column([OPEN; TILE]));

@@ -155,7 +155,23 @@ impl File<'_> {
                 _ => Ok(index),
             };
         }
-        Err(catalogue::no_data(self.span, self.name).into())
+        // Every row may have been taken for a title because of a column of text.
+        let last = lines.last().filter(|_| lines.len() > 2);
+        let bad_cell = last.and_then(|line| {
+            let cell = splitter
+                .cells(line.text)
+                .into_iter()
+                .find(|cell| parse(cell).is_none())?;
+            Some(catalogue::bad_cell(
+                self.span,
+                self.name,
+                line.number,
+                quote(&cell),
+            ))
+        });
+        Err(bad_cell
+            .unwrap_or_else(|| catalogue::no_data(self.span, self.name))
+            .into())
     }
 
     /// The rows above the numbers: an error, a warning, or nothing to say.

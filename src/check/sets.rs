@@ -7,7 +7,7 @@ use super::value::{Shape, abridge, show};
 use super::{Checker, Outcome, at_most};
 use crate::diagnostic::catalogue;
 use crate::limits;
-use crate::model::{Binary, Id, Input, Node};
+use crate::model::{Binary, Id, Input, Node, Unary};
 use crate::span::Span;
 use crate::syntax::ast::{Argument, Expr, ExprKind, Operator};
 
@@ -249,9 +249,19 @@ impl Builder {
     fn snap(&mut self, id: Id, values: &[f64], rule: &str) -> Id {
         let gaps = values.windows(2).map(|pair| pair[1] - pair[0]);
         let closest = gaps.fold(f64::INFINITY, f64::min);
+        let tolerance = |value: f64| tolerance(value).min(closest / 1000.0);
+        if let Some(index) = self.place_among(id, values) {
+            let tolerances = values.iter().copied().map(tolerance).collect();
+            let [nearest, tolerance] = [values.to_vec(), tolerances].map(|entries| {
+                let table = self.graph.add_table(entries);
+                self.node(Node::Lookup(table, index))
+            });
+            let is_near = self.near(id, nearest, tolerance);
+            return self.guard(is_near, nearest, rule, id);
+        }
         let mut cases = Vec::new();
         for &value in values {
-            let tolerance = tolerance(value).min(closest / 1000.0);
+            let tolerance = tolerance(value);
             let (value, tolerance) = (self.constant(value), self.constant(tolerance));
             cases.push((self.near(id, value, tolerance), value));
         }
@@ -260,6 +270,26 @@ impl Builder {
         let last = cases.len() - 1;
         let snapped = self.first_of(&cases[..last], cases[last].1);
         self.guard(is_near, snapped, rule, id)
+    }
+
+    /// The index of the value that `id` is near, if any is. `None` unless the values are so many
+    /// and so even that a division beats comparing each.
+    fn place_among(&mut self, id: Id, values: &[f64]) -> Option<Id> {
+        let (first, count) = (values[0], values.len() as f64);
+        let step = (values[values.len() - 1] - first) / (count - 1.0);
+        let is_even =
+            |(place, value): (usize, &f64)| ((value - first) / step - place as f64).abs() < 0.25;
+        if values.len() < 6 || !values.iter().enumerate().all(is_even) {
+            return None;
+        }
+        let [first, step, rounding, one, count] =
+            [first, step, 1.5, 1.0, count].map(|value| self.constant(value));
+        let offset = self.binary(Binary::Sub, id, first);
+        let steps = self.binary(Binary::Div, offset, step);
+        let raised = self.binary(Binary::Add, steps, rounding);
+        let index = self.unary(Unary::Floor, raised);
+        let index = self.binary(Binary::Max, index, one);
+        Some(self.binary(Binary::Min, index, count))
     }
 }
 

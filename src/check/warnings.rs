@@ -94,7 +94,7 @@ impl Checker<'_> {
         }
         for avoid in avoid {
             let both = model.graph.binary(Binary::And, target.value, avoid.value);
-            let mut times = times_to_try(model, both, &mut effort).0.into_iter();
+            let mut times = times_to_try(model, both, &mut effort).0;
             if let Some(point) = times.find_map(|time| inner_point(model, both, time)) {
                 let values = model
                     .states

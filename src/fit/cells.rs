@@ -68,16 +68,6 @@ impl Partition {
         self.counts.iter().product()
     }
 
-    pub fn centre(&self, cell: usize) -> Vec<f64> {
-        let mut stride = self.len();
-        let along = |(axis, &count): (usize, &usize)| {
-            stride /= count;
-            let share = ((cell / stride % count) as f64 + 0.5) / count as f64;
-            self.low[axis] + share * (self.high[axis] - self.low[axis])
-        };
-        self.counts.iter().enumerate().map(along).collect()
-    }
-
     /// Once this passes, `locate` cannot panic and gives only cells below `len`.
     pub fn validate(&self, dimension: usize) -> Result<(), String> {
         if dimension == 0 || [self.low.len(), self.high.len(), self.counts.len()] != [dimension; 3]
@@ -203,7 +193,6 @@ mod tests {
                 "{name}"
             );
         }
-        assert_eq!(partition().centre(7), [0.375, 5.0, 0.5]);
     }
 
     #[test]

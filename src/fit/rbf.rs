@@ -66,10 +66,6 @@ impl Rbf {
         sum
     }
 
-    pub fn outputs(&self) -> usize {
-        self.weights.len() / self.basis.len()
-    }
-
     pub fn output(&self, index: usize) -> Rbf {
         self.outputs_range(index..index + 1)
     }

@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-pub use graph::{Graph, Id, Input, Node, TableId};
+pub use graph::{Graph, Id, Input, Node};
 pub use op::{Binary, Unary};
 pub use settings::*;
 

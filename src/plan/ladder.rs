@@ -49,7 +49,7 @@ struct Ladder<'a> {
 impl Ladder<'_> {
     fn round(&self, rung: usize) -> Round {
         let (settings, recipe) = (&self.model.settings, self.recipe(rung));
-        let node_limit = 4096_usize << rung.saturating_sub(1);
+        let node_limit = 4096_usize << (2 * rung).min(rung + 1);
         let node_limit = node_limit.min(Effort::most_nodes(self.kernel));
         // One noise component is integrated far better than several by the same points.
         let fewest = if self.model.sources.len() <= 1 {

@@ -12,7 +12,8 @@ pub use theorem::{Factor, Factors, Theorem};
 use crate::bounds::holdout;
 use crate::diagnostic::Diagnostic;
 use crate::kernel::Kernel;
-use crate::model::Model;
+use crate::limits;
+use crate::model::{Base, Model};
 
 #[derive(Debug, Clone)]
 pub struct Plan {
@@ -95,17 +96,8 @@ pub fn plan(kernel: &Kernel) -> Result<Plan, Diagnostic> {
             Err(_) => Err("no sample sizes give this accuracy".into()),
         }),
     };
-    let holdout = settings.holdout.map(|bound| {
-        let sizes = holdout::Sizes {
-            base: rounds[0].recipe.base,
-            base_points: bound.value.base_points.unwrap_or(1000),
-            successors: bound
-                .value
-                .successors
-                .unwrap_or((20_000 / model.action_count()).clamp(100, 2000)),
-        };
-        (sizes, bounded.assuming(bound.value.assumed))
-    });
+    let holdout = holdout_sizes(model, rounds[0].recipe.base)?.zip(settings.holdout);
+    let holdout = holdout.map(|(sizes, bound)| (sizes, bounded.assuming(bound.value.assumed)));
     // At a probability of 1/2, this many rollouts leave a standard error of an eighth of the width.
     let width = 2.0 * settings.accuracy;
     let affordable = 2e7 / (model.initials.len() * model.horizon.max(1)) as f64;
@@ -128,6 +120,26 @@ pub fn plan(kernel: &Kernel) -> Result<Plan, Diagnostic> {
         theorem,
         holdout,
     })
+}
+
+fn holdout_sizes(model: &Model, base: Base) -> Result<Option<holdout::Sizes>, Diagnostic> {
+    let Some(bound) = model.settings.holdout else {
+        return Ok(None);
+    };
+    let base_points = bound.value.base_points.unwrap_or(1000);
+    let (numbers, most) = (base_points * model.dimension(), limits::HOLDOUT_NUMBERS);
+    if numbers > most {
+        let message =
+            format!("the hold-out points would take {numbers} numbers, and the limit is {most}");
+        let error = Diagnostic::error("E0802", message).label(bound.span, "asked for here");
+        return Err(error.hint("use a smaller `N`"));
+    }
+    let affordable = (20_000 / model.action_count()).clamp(100, 2000);
+    Ok(Some(holdout::Sizes {
+        base,
+        base_points,
+        successors: bound.value.successors.unwrap_or(affordable),
+    }))
 }
 
 /// Enough that every action's estimate at every initial state is within the accuracy, unless that

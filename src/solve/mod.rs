@@ -132,7 +132,10 @@ pub fn solve(
     };
     let unless_stopped = |result: Result<(), Halt>| match result {
         Err(Halt::Fault(fault)) => Err(fault),
-        Err(Halt::Stopped) => Ok(is_cut.set(true)),
+        Err(Halt::Stopped) => {
+            is_cut.set(true);
+            Ok(())
+        }
         Ok(()) => Ok(()),
     };
     let mut climb = Climb {

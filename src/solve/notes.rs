@@ -22,7 +22,7 @@ pub fn explain(session: &Session, trial: &Trial, is_whole: bool) -> Vec<String> 
     if session.clock.is_interrupted() {
         notes.push("the run was interrupted; the intervals are valid as they stand".into());
     } else if session.is_cut.get() && !wide.is_empty() {
-        notes.push("the budget ran out before the accuracy was met; the intervals are valid, and a longer `budget` may narrow them".into());
+        notes.push("the budget ran out before the accuracy was met, or leaves too little for a better fit; the intervals are valid, and a longer `budget` may narrow them".into());
     }
     let split = &session.plan.split;
     if (wide.iter()).any(|line| line.evidence.is_crossed(model, split)) {

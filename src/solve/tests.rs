@@ -152,7 +152,11 @@ fn an_interrupt_at_any_stage_leaves_a_valid_interval() {
                 assert_eq!(solution.status, Status::Certified);
                 break;
             }
-            assert!(solution.is_cut && solution.status == Status::Inconclusive);
+            let expected = match interval.width() <= 0.04 {
+                true => Status::Certified,
+                false => Status::Inconclusive,
+            };
+            assert!(solution.is_cut && solution.status == expected);
         }
         // A later stop never loses what an earlier one had.
         assert!(

@@ -19,6 +19,8 @@ use crate::plan::needs_dual;
 const FIRST_REPLICATES: u64 = 32;
 /// How often the width is halved for a `require` that is still undecided.
 const REFINEMENTS: i32 = 3;
+/// A run aims this far inside the width, so that its ends still fit when printed rounded outwards.
+const HEADROOM: f64 = 0.98;
 
 pub struct Trial {
     pub round: usize,
@@ -122,20 +124,24 @@ impl Trial {
         }
         loop {
             let aims = self.aims(session);
-            let unmet = |index: &usize| self.interval(session, *index).width() > aims[*index];
-            let unmet: Vec<usize> = (0..self.lines.len()).filter(unmet).collect();
-            if unmet.is_empty() {
-                return Ok(Outcome::Met);
-            }
+            let wider_than = |share: f64| -> Vec<usize> {
+                let is_wider =
+                    |&index: &usize| self.interval(session, index).width() > share * aims[index];
+                (0..self.lines.len()).filter(is_wider).collect()
+            };
+            let (unmet, is_met) = (wider_than(HEADROOM), wider_than(1.0).is_empty());
             let is_hopeless =
                 |&index: &usize| self.lines[index].least_gap() > patience * aims[index];
-            let is_leaving = patience < 1.0 && unmet.iter().any(is_hopeless);
+            let is_leaving = !is_met && patience < 1.0 && unmet.iter().any(is_hopeless);
             let widest_gap = self.widest_gap();
             let mut has_worked = false;
             for index in unmet {
                 // A fit that is given up still gets a rough interval, in case no better one comes.
                 let floor = if is_leaving { 2.0 * widest_gap } else { 0.0 };
-                match (self.lines[index].next(session, aims[index], floor), &dual) {
+                match (
+                    self.lines[index].next(session, HEADROOM * aims[index], floor),
+                    &dual,
+                ) {
                     (Next::Rollouts(runs), _) => self.roll_out(session, index, runs)?,
                     (Next::Replicates(count), Some(dual)) => {
                         self.replicate(session, dual, index, count)?
@@ -145,7 +151,11 @@ impl Trial {
                 has_worked = true;
             }
             if !has_worked {
-                return Ok(Outcome::GapTooWide);
+                return Ok(if is_met {
+                    Outcome::Met
+                } else {
+                    Outcome::GapTooWide
+                });
             }
         }
     }

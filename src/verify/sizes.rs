@@ -14,8 +14,6 @@ pub const LOOKS: usize = 1_000;
 const ROLLOUTS: u64 = 1_000_000_000_000;
 const REPLICATES: u64 = 10_000_000_000;
 const RESOLUTION: usize = 128;
-/// The coordinates of one step's hold-out points.
-const HOLDOUT_NUMBERS: usize = 100_000_000;
 
 pub fn check(opened: &Opened) -> Vec<Finding> {
     let (certificate, kernel) = (&opened.certificate, &opened.kernel);
@@ -24,7 +22,7 @@ pub fn check(opened: &Opened) -> Vec<Finding> {
     findings.samples(certificate);
     findings.effort(certificate, kernel);
     if let Some(holdout) = &certificate.holdout {
-        let most = limits::BASE_POINTS.min(HOLDOUT_NUMBERS / kernel.model.dimension());
+        let most = limits::BASE_POINTS.min(limits::HOLDOUT_NUMBERS / kernel.model.dimension());
         findings.within("holdout.N", holdout.base_points, 1..=most);
         findings.within("holdout.M", holdout.successors, 1..=limits::SUCCESSORS);
         let (steps, fitted) = (holdout.steps.len(), kernel.model.horizon.saturating_sub(1));

@@ -83,6 +83,7 @@ fn a_row_that_may_be_data_is_never_dropped() {
         ("w\n\"1,234\"\n2.5\n", "line 2", "1,234"),
         (",w\n0,0.5\n1,0.25\n", "line 1", "row numbers"),
         (&numbered, "line 1", "column numbers"),
+        ("day\nMon\nTue\n", "line 3", "Tue"),
         ("a,b\n", "w.csv", "no rows"),
     ] {
         let message = rows(1, "", csv).unwrap_err();

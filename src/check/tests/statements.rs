@@ -163,3 +163,22 @@ fn linspace_hits_the_decimals_that_a_user_would_write() {
         assert_eq!(model.actions.values.concat(), expected, "{set}");
     }
 }
+
+#[test]
+fn a_mode_with_many_values_moves_onto_the_nearest_or_stops_the_run() {
+    let model = model(
+        "state m: linspace(-0.3, 0.4, 8)\nnoise w ~ normal(0, sd = 1)\nm' = m + w\n\
+         safe m < 1\nhorizon 2\ninitial m = 0",
+    );
+    for (shift, expected) in [
+        (0.2, 0.3),
+        (-0.4 - 1e-12, -0.3),
+        (0.3 + 1e-12, 0.4),
+        (-0.1, 0.0),
+    ] {
+        assert_eq!(step(&model, &[0.1], &[shift]), [expected]);
+    }
+    for shift in [0.05, 0.4, -0.5, 1e-6, 1e300, f64::NAN] {
+        assert!(step(&model, &[0.1], &[shift])[0].is_nan(), "{shift}");
+    }
+}
