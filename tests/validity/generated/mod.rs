@@ -7,8 +7,10 @@ use std::ops::Range;
 
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
+use rayon::prelude::*;
 
-use crate::run::{Run, SURE, Spec};
+use crate::run::{SURE, Spec};
+use oracle::Truth;
 use problem::{Noise, Problem};
 
 /// Fits too small, or from too few samples, to say anything of the problem.
@@ -21,70 +23,68 @@ const USELESS: [&str; 6] = [
     "class network(width = 1, depth = 1)\nsamples N = 2, M = 1, M0 = 1",
 ];
 
-/// How many intervals there were of each kind. Only a narrow one around a probability well inside
-/// (0, 1) could show a small error.
-#[derive(Debug, Default)]
-struct Census {
-    lines: usize,
-    /// The probability is well inside (0, 1), and the oracle is sure of it to 0.002.
-    telling: usize,
-    /// Telling, and at most 0.03 wide with the default fit.
-    narrow: usize,
-    /// Telling, and with the useless fit wider than 0.15, yet with neither end at 0 or 1.
-    loose: usize,
+/// One `initial` line, whose probability both intervals hold.
+struct Line {
+    truth: Truth,
+    good: [f64; 2],
+    useless: [f64; 2],
 }
 
-fn check(seeds: Range<u64>) -> Census {
-    let mut census = Census::default();
-    for seed in seeds {
-        let problem = Problem::draw(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
-        let truths = oracle::solve(&problem);
-        let solve = |fit: &str| -> Run {
-            let text = format!("{}\n{fit}\nseed {seed}", problem.text());
-            let run = Spec::new(&text)
-                .with_file(problem::FILE, problem::ROWS)
-                .run(&SURE);
-            for (line, truth) in truths.iter().enumerate() {
-                run.assert_holds(line, truth.probability, truth.tolerance);
-            }
-            run
-        };
-        let good = solve(match problem.noise {
-            Noise::Continuous(_) => "accuracy 0.015",
-            // The value jumps at the very states that occur, so a fit is slow to get close.
-            Noise::Atoms(_) => "accuracy 0.05",
-        })
-        .intervals();
-        let useless = USELESS[seed as usize % USELESS.len()];
-        let bad = solve(&format!("{useless}\naccuracy 0.12")).intervals();
-        for ((truth, good), bad) in truths.iter().zip(good).zip(bad) {
-            census.lines += 1;
-            if (0.03..0.97).contains(&truth.probability) && truth.tolerance <= 0.002 {
-                census.telling += 1;
-                census.narrow += usize::from(good[1] - good[0] <= 0.03);
-                census.loose += usize::from(bad[1] - bad[0] > 0.15 && bad[0] > 0.0 && bad[1] < 1.0);
-            }
+fn check(seed: u64) -> Vec<Line> {
+    let problem = Problem::draw(&mut Xoshiro256PlusPlus::seed_from_u64(seed));
+    let truths = oracle::solve(&problem);
+    let solve = |settings: &str| {
+        let spec = Spec::new(&format!("{}\n{settings}\nseed {seed}", problem.text()));
+        let run = spec.with_file(problem::FILE, problem::ROWS).run(&SURE);
+        for (line, truth) in truths.iter().enumerate() {
+            run.assert_holds(line, truth.probability, truth.tolerance);
         }
-    }
-    census
+        run.intervals()
+    };
+    let good = solve(match problem.noise {
+        Noise::Continuous(_) => "accuracy 0.015",
+        // The value jumps at the very states that occur, so a fit is slow to get close.
+        Noise::Atoms(_) => "accuracy 0.05",
+    });
+    let fit = USELESS[seed as usize % USELESS.len()];
+    let useless = solve(&format!("{fit}\naccuracy 0.12"));
+    let line = |((truth, good), useless)| Line {
+        truth,
+        good,
+        useless,
+    };
+    truths
+        .into_iter()
+        .zip(good)
+        .zip(useless)
+        .map(line)
+        .collect()
 }
 
+/// An interval could hardly miss a probability of 0 or 1, or one that the oracle is unsure of, so
+/// enough lines must be of another kind, and their intervals must say something.
 #[track_caller]
-fn assert_valid_and_telling(seeds: Range<u64>) {
-    let census = check(seeds);
-    println!("{census:?}");
-    assert!(census.telling * 3 >= census.lines, "{census:?}");
-    assert!(census.narrow * 3 >= census.telling * 2, "{census:?}");
-    assert!(census.loose * 10 >= census.telling, "{census:?}");
+fn assert_valid(seeds: Range<u64>) {
+    let mut lines: Vec<Line> = seeds.into_par_iter().flat_map(check).collect();
+    let all = lines.len();
+    lines.retain(|Line { truth, .. }| {
+        (0.03..0.97).contains(&truth.probability) && truth.tolerance <= 0.002
+    });
+    let count = |holds: fn(&&Line) -> bool| lines.iter().filter(holds).count();
+    let narrow = count(|line| line.good[1] - line.good[0] <= 0.03);
+    let two_sided = count(|line| line.useless[0] > 0.0 && line.useless[1] < 1.0);
+    let telling = lines.len();
+    println!("{all} lines, {telling} telling: {narrow} narrow, {two_sided} two-sided when useless");
+    assert!(telling * 2 >= all && narrow * 3 >= telling * 2 && two_sided * 2 >= telling);
 }
 
 #[test]
 fn the_truth_is_inside_the_interval_whatever_the_fit() {
-    assert_valid_and_telling(0..30);
+    assert_valid(0..30);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn the_truth_is_inside_the_interval_for_many_more_specs() {
-    assert_valid_and_telling(30..230);
+    assert_valid(30..230);
 }
