@@ -24,7 +24,7 @@ impl Controller for BySign {
         out: &mut Column<u32>,
     ) {
         for (out, &x) in out.iter_mut().zip(&states[0][..count]) {
-            *out = u32::from((x > 0.0) == (step % 2 == 0));
+            *out = u32::from((x > 0.0) == step.is_multiple_of(2));
         }
     }
 }

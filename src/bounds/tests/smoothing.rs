@@ -105,7 +105,7 @@ fn is_in(point: [f64; 2], low: f64, high: f64) -> bool {
 /// Most are near the sets; some are beyond the table on one axis or both.
 fn points() -> Vec<f64> {
     let generator = &mut address(1).generator();
-    let reach = |entry: usize| if entry % 7 == 0 { 9.0 } else { 2.5 };
+    let reach = |entry: usize| if entry.is_multiple_of(7) { 9.0 } else { 2.5 };
     (0..2 * TILE)
         .map(|entry| between(generator, -reach(entry), reach(entry)))
         .collect()
