@@ -17,6 +17,7 @@ use crate::diagnostic::number;
 use crate::report::claims;
 use crate::simulate::table::{Table, check_size};
 use crate::simulate::{Simulation, Tally};
+use crate::wording;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -129,10 +130,7 @@ pub fn run(args: Args) -> Result<Exit, Error> {
 
 fn describe(opened: &Opened, tallies: &[Tally], seed: u64) -> String {
     let (certificate, model) = (&opened.certificate, &opened.kernel.model);
-    let (decimals, confidence) = (
-        claims::decimals(model.settings.accuracy),
-        model.settings.confidence,
-    );
+    let (decimals, confidence) = (claims::decimals(opened), model.settings.confidence);
     let row = |tally: &Tally| {
         let (result, own) = (
             &certificate.results[tally.line],
@@ -142,8 +140,8 @@ fn describe(opened: &Opened, tallies: &[Tally], seed: u64) -> String {
             claims::initial(model, result),
             tally.successes.to_string(),
             format!("{:.decimals$}", tally.rate()),
-            claims::interval(own.lower, own.upper, decimals),
-            claims::bounds(model, result),
+            wording::interval(own.lower, own.upper, decimals),
+            claims::bounds(result, decimals),
         ]
     };
     let (event, sampled) = (

@@ -4,6 +4,7 @@ use crate::certificate::Opened;
 use crate::model::{Variable, show};
 use crate::report::claims;
 use crate::text::Lines;
+use crate::wording;
 
 /// More actions than this are left to the file's own table.
 const LISTED_ACTIONS: usize = 64;
@@ -67,15 +68,16 @@ pub fn lines(opened: &Opened, usage: &str) -> Vec<String> {
 
 fn certified(opened: &Opened) -> Vec<String> {
     let model = &opened.kernel.model;
-    let (status, question) = (claims::status(opened).name(), claims::question(model));
+    let (status, question) = (claims::status(opened).name(), wording::question(model));
     let mut lines = vec![
         format!("Status: {status}."),
         format!("Bounds on {question}:"),
     ];
+    let decimals = claims::decimals(opened);
     let result = |result| {
         format!(
             "  {} from {}",
-            claims::bounds(model, result),
+            claims::bounds(result, decimals),
             claims::initial(model, result)
         )
     };
@@ -85,7 +87,7 @@ fn certified(opened: &Opened) -> Vec<String> {
     if !model.requirements.is_empty() {
         lines.push(format!(
             "The spec requires a probability {}.",
-            claims::requirements(model)
+            wording::requirements(model)
         ));
     }
     lines.extend(claims::unfitted_policy(opened).map(String::from));

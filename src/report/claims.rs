@@ -1,14 +1,11 @@
 //! What a certificate claims, in plain sentences, for the page and for exported source.
 
-pub use crate::wording::{
-    decimals, error_bound, interval, named, question, requirements, rounded_up,
-};
-
 use crate::certificate::{Opened, ResultRecord, Status};
 use crate::diagnostic::number;
 use crate::model::{Model, Objective};
 use crate::simulate::probe::is_fitted;
 use crate::solve::{self, evidence::Interval};
+use crate::wording;
 
 /// The status that the intervals give. The file's own is outside its checksums.
 pub fn status(opened: &Opened) -> Status {
@@ -33,16 +30,20 @@ pub fn unfitted_policy(opened: &Opened) -> Option<&'static str> {
 
 /// `x = [19, 19], heater = on`.
 pub fn initial(model: &Model, result: &ResultRecord) -> String {
-    named(&model.states, result, |name| result.initial.get(name))
+    wording::named(&model.states, result, |name| result.initial.get(name))
+}
+
+/// The decimals of every probability, as in the terminal.
+pub fn decimals(opened: &Opened) -> usize {
+    wording::decimals_for(
+        opened.kernel.model.settings.accuracy,
+        &opened.certificate.results,
+    )
 }
 
 /// `[0.8819, 0.8851]`, rounded outwards.
-pub fn bounds(model: &Model, result: &ResultRecord) -> String {
-    interval(
-        result.lower,
-        result.upper,
-        decimals(model.settings.accuracy),
-    )
+pub fn bounds(result: &ResultRecord, decimals: usize) -> String {
+    wording::interval(result.lower, result.upper, decimals)
 }
 
 /// What the intervals say of the stored policy.

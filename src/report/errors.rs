@@ -1,8 +1,7 @@
 //! The hold-out and a-priori bounds on the error of the estimates.
 
-use super::claims::error_bound;
 use super::maps::OBLONG;
-use super::markup::{self, Figures, escape, grouped};
+use super::markup::{self, Figures, grouped};
 use super::paint::{BLUE, FAINT, VERMILION};
 use super::plot::{Axis, Line, Mark, Plot, Swatch};
 use super::scale::Scale;
@@ -10,6 +9,7 @@ use super::slice;
 use crate::certificate::{HoldoutRecord, HoldoutStep, Opened};
 use crate::diagnostic::number;
 use crate::model::Model;
+use crate::wording::error_bound;
 
 /// More points than this are joined by a line alone.
 const MARKED_POINTS: usize = 60;
@@ -30,7 +30,7 @@ pub fn section(opened: &Opened, figures: &mut Figures) -> String {
     };
     let conclusion = match (&holdout.accuracy, &holdout.reason) {
         (Some(accuracy), _) => statement(model, accuracy.value(), &holdout.assumptions),
-        (None, Some(reason)) => format!("No accuracy follows: {}.", escape(reason)),
+        (None, Some(reason)) => format!("No accuracy follows: {}.", markup::prose(reason)),
         (None, None) => "No accuracy follows.".into(),
     };
     html += &format!("<p><b>Hold-out bound.</b> {conclusion}</p>\n");

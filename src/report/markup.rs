@@ -22,6 +22,18 @@ pub fn escape(text: &str) -> String {
     out
 }
 
+/// A sentence of racheck's own, in which backticks mark code.
+pub fn prose(text: &str) -> String {
+    let piece = |(index, piece): (usize, &str)| match index % 2 {
+        0 => escape(piece),
+        _ => format!("<code>{}</code>", escape(piece)),
+    };
+    match text.matches('`').count() % 2 {
+        0 => text.split('`').enumerate().map(piece).collect(),
+        _ => escape(text),
+    }
+}
+
 /// At most `most` characters of `text`.
 pub fn shortened(text: &str, most: usize) -> String {
     match text.chars().count() > most {
@@ -68,7 +80,7 @@ pub fn table(headings: &[(&str, &str)], rows: impl IntoIterator<Item = Vec<Strin
 pub fn list(items: impl IntoIterator<Item = String>) -> String {
     let items: String = items
         .into_iter()
-        .map(|item| format!("<li>{}</li>\n", escape(&item)))
+        .map(|item| format!("<li>{}</li>\n", prose(&item)))
         .collect();
     if items.is_empty() {
         items

@@ -10,6 +10,7 @@ use crate::diagnostic::number;
 use crate::model::{Objective, PolicyKind, show};
 use crate::plan::needs_dual;
 use crate::text::Lines;
+use crate::wording;
 
 pub fn plan(opened: &Opened) -> String {
     let (certificate, model) = (&opened.certificate, &opened.kernel.model);
@@ -85,7 +86,7 @@ pub fn plan(opened: &Opened) -> String {
             ),
         ),
     ];
-    let rows = rows.map(|(name, value)| vec![name.into(), escape(&value)]);
+    let rows = rows.map(|(name, value)| vec![name.into(), markup::prose(&value)]);
     markup::table(&[("Item", "key"), ("Choice", "text")], rows) + &evidence(opened)
 }
 
@@ -252,7 +253,7 @@ fn apriori_sizes(plan: &PlanRecord, are_run: bool) -> String {
 
 fn factor(value: Option<f64>, Provenance { basis, detail }: &Provenance) -> String {
     match (value, basis) {
-        (Some(value), Basis::Bound) => format!("at most {}: {detail}", claims::error_bound(value)),
+        (Some(value), Basis::Bound) => format!("at most {}: {detail}", wording::error_bound(value)),
         (Some(value), _) => format!("{}, assumed: {detail}", number(value)),
         (None, _) => format!("no bound: {detail}"),
     }

@@ -8,7 +8,7 @@ use super::markup::{Figures, escape, shortened};
 use super::paint::{self, CATEGORY_COUNT};
 use super::slice::{Along, Slice};
 use super::{curves, runs};
-use crate::model::{Model, Objective};
+use crate::model::{Id, Input, Model, Objective};
 use crate::simulate::Trajectory;
 use crate::simulate::grid::{Scouts, Window};
 use crate::simulate::probe::Probe;
@@ -126,51 +126,38 @@ impl<'a> Pictures<'a> {
         };
         let (drawn, all): (Vec<&Trajectory>, Vec<&Trajectory>) =
             (first(each).collect(), first(usize::MAX).collect());
-        let whole = match (model.dimension(), &self.window.axes[..]) {
-            (1, _) => Some([Along::Steps(model.horizon), Along::Coordinate(0)]),
-            (2, &[x, y]) if model.modes.iter().all(Option::is_none) => {
-                Some([x, y].map(Along::Coordinate))
+        let whole = match self.window.axes[..] {
+            _ if model.dimension() == 1 => {
+                Some([Along::Steps(model.horizon), Along::Coordinate(0)])
             }
+            [x, y] if model.modes == [None, None] => Some([x, y].map(Along::Coordinate)),
             _ => None,
         };
-        let (mut panels, mut about_sets) = (Vec::new(), String::new());
-        let size = if let Some(along) = whole {
+        let sets: Vec<Id> = model.target.into_iter().chain([model.safe]).collect();
+        let is_moving_plane =
+            model.dimension() == 2 && model.graph.reads(&sets, |input| input == Input::Time);
+        let (mut panels, mut about_sets, mut size) = (Vec::new(), String::new(), OBLONG);
+        if whole.is_none() || is_moving_plane {
+            let axes = self.traced_axes();
+            if whole.is_none() && axes.len() > 1 {
+                size = SMALL;
+            }
+            let panel = |&axis: &usize| {
+                runs::of_coordinate(figures, model, self.window, axis, &drawn, size)
+            };
+            panels.extend(axes.iter().map(panel));
+            about_sets = self.about_extents(&axes);
+        }
+        if let Some(along) = whole {
             let map = Map::new(self.slice(along, self.window.anchor.clone()), String::new());
             panels.push(runs::over_map(figures, &map, &drawn));
-            if model.dimension() == 1 {
-                OBLONG
-            } else {
-                about_sets = format!(" The sets are those of step {}.", self.step);
-                SQUARE
+            if model.dimension() == 2 {
+                size = SQUARE;
             }
-        } else {
-            let is_real = |axis: &&usize| model.modes[**axis].is_none();
-            let has_real = self.window.axes.iter().any(|axis| is_real(&axis));
-            let axes: Vec<&usize> = self
-                .window
-                .axes
-                .iter()
-                .filter(|axis| !has_real || is_real(axis))
-                .take(TRACED_AXES)
-                .collect();
-            let size = if axes.len() == 1 { OBLONG } else { SMALL };
-            panels.extend(axes.iter().map(|&&axis| {
-                runs::of_coordinate(figures, model, self.window, axis, &drawn, size)
-            }));
-            if has_real {
-                about_sets +=
-                    " Hatching lies beyond the extent of the safe set along each coordinate";
-                about_sets += if model.target.is_some() {
-                    ", and the shaded band is the extent of the target."
-                } else {
-                    "."
-                };
+            if is_moving_plane {
+                about_sets += &format!(" In the plane, the sets are those of step {}.", self.step);
             }
-            if axes.len() < model.dimension() {
-                about_sets += &format!(" The state has {} coordinates in all.", model.dimension());
-            }
-            size
-        };
+        }
         panels.push(runs::outcomes(figures, model, &all, size));
         let origin = match (model.initials.len(), self.scouts.len()) {
             (1, _) => " of them".into(),
@@ -178,10 +165,38 @@ impl<'a> Pictures<'a> {
             (_, scouted) => format!(" from each of {scouted} initial states"),
         };
         let caption = format!(
-            "Simulated runs, {each}{origin}, each ending in a dot or a cross where it is decided.{about_sets} The last panel counts {} runs. They are an illustration, and no part of the certificate.",
+            "Simulated runs, {each}{origin}, with a dot or a cross where each is decided, if that is in view.{about_sets} The last panel counts {} runs. They are an illustration, and no part of the certificate.",
             all.len()
         );
         figures.figure(&panels, &caption)
+    }
+
+    /// The first real axes, or if there are none the modes.
+    fn traced_axes(&self) -> Vec<usize> {
+        let is_real = |axis: &usize| self.model.modes[*axis].is_none();
+        let (axes, has_real) = (
+            self.window.axes.iter().copied(),
+            self.window.axes.iter().any(is_real),
+        );
+        axes.filter(|axis| is_real(axis) || !has_real)
+            .take(TRACED_AXES)
+            .collect()
+    }
+
+    fn about_extents(&self, traced: &[usize]) -> String {
+        let (model, mut text) = (self.model, String::new());
+        if model.modes[traced[0]].is_none() {
+            text += " Along each coordinate, hatching lies beyond the extent of the safe set";
+            text += if model.target.is_some() {
+                ", and shading is the extent of the target."
+            } else {
+                "."
+            };
+        }
+        if traced.len() < model.dimension() {
+            text += &format!(" The state has {} coordinates in all.", model.dimension());
+        }
+        text
     }
 
     /// Real coordinates go in pairs. A single pair, or a single coordinate, is repeated for each
@@ -252,10 +267,9 @@ impl<'a> Pictures<'a> {
 
     fn about_slices(&self, maps: &[Map]) -> String {
         let is_held = |axis: usize| {
-            self.model.modes[axis].is_none()
-                && maps
-                    .iter()
-                    .any(|map| !map.slice.along.contains(&Along::Coordinate(axis)))
+            let slices = || maps.iter().map(|map| &map.slice);
+            slices().all(|slice| slice.anchor[axis] == self.window.anchor[axis])
+                && slices().any(|slice| !slice.along.contains(&Along::Coordinate(axis)))
         };
         let held = self
             .slice([Along::Nothing; 2], self.window.anchor.clone())

@@ -349,7 +349,7 @@ impl Plot {
             return fill.ground().into();
         };
         let tile = format!(
-            "<rect width=\"8\" height=\"8\" fill=\"{ground}\"/><path d=\"{lines}\" fill=\"none\" stroke=\"{INK}\" stroke-opacity=\"0.3\" stroke-width=\"0.7\" stroke-linecap=\"round\"/>"
+            "<rect width=\"8\" height=\"8\" fill=\"{ground}\"/><path d=\"{lines}\" fill=\"none\" stroke=\"{INK}\" stroke-opacity=\"0.38\" stroke-width=\"0.7\" stroke-linecap=\"round\"/>"
         );
         if !self.textures.contains(&tile) {
             self.textures.push(tile.clone());

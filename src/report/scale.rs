@@ -103,7 +103,8 @@ impl Scale {
                     .collect()
             }
             Scale::Categories(ref list) => {
-                let shown = list.iter().step_by(list.len().div_ceil(count));
+                let spacing = round_spacing((list.len() as f64 / count as f64).max(1.0));
+                let shown = list.iter().step_by(spacing as usize);
                 shown
                     .map(|(value, name)| place((*value, shortened(name, 8))))
                     .collect()

@@ -15,7 +15,9 @@ use crate::simulate::probe::Probe;
 const MARGIN: f64 = 0.04;
 /// More initial states than this are not numbered.
 const NUMBERED_STARTS: usize = 12;
-pub const EXTENT: Line = Line {
+/// A mode with more values than this is cut to its range.
+const WHOLE_MODE: usize = 16;
+const EXTENT: Line = Line {
     dashes: "4 3",
     ..Line::solid(INK, 1.1)
 };
@@ -246,7 +248,7 @@ pub fn coordinate(model: &Model, window: &Window, axis: usize) -> Axis {
     };
     let scale = match &model.modes[axis] {
         Some(values) => Scale::Categories(
-            values
+            in_view(values, low, high)
                 .iter()
                 .map(|&value| (value, value_name(model, axis, value)))
                 .collect(),
@@ -257,6 +259,16 @@ pub fn coordinate(model: &Model, window: &Window, axis: usize) -> Axis {
         name: show::coordinate(&model.states, axis),
         scale,
     }
+}
+
+/// All of a mode's values, or if they are many, those in a range and one more on each side.
+fn in_view(values: &[f64], low: f64, high: f64) -> &[f64] {
+    if values.len() <= WHOLE_MODE {
+        return values;
+    }
+    let start = values.partition_point(|&value| value < low);
+    let end = values.partition_point(|&value| value <= high);
+    &values[start.saturating_sub(1)..values.len().min(end + 1)]
 }
 
 /// A scalar mode's label, or else the number.

@@ -7,6 +7,7 @@ use crate::certificate::{Opened, ResultRecord, Status};
 use crate::diagnostic::number;
 use crate::model::Model;
 use crate::solve::evidence::Verdict;
+use crate::wording;
 
 /// The length of the line from 0 to 1 beside each interval, and the room at each of its ends.
 const BAR: f64 = 140.0;
@@ -31,18 +32,19 @@ pub fn section(opened: &Opened) -> String {
         "<p class=\"question\">{}</p>\n\
          <div class=\"verdict {}\"><strong>{symbol} {}</strong>\n<p>{} {}</p>\n{}</div>\n{}\
          <p class=\"small\">Intervals are rounded outwards. An estimate is fitted value iteration’s own figure: it is no bound, and may lie outside its interval.{threshold}</p>\n",
-        capitalised(&claims::question(model)),
+        capitalised(&wording::question(model)),
         status.name(),
         capitalised(status.name()),
         claims::guarantee(model),
-        escape(&reasons(model, &certificate.results)),
+        escape(&reasons(opened)),
         markup::list(notes),
-        table(model, &certificate.results),
+        table(opened),
     )
 }
 
 /// How the intervals stand against the accuracy and the `require` lines.
-fn reasons(model: &Model, results: &[ResultRecord]) -> String {
+fn reasons(opened: &Opened) -> String {
+    let (model, results) = (&opened.kernel.model, &opened.certificate.results);
     let (accuracy, intervals) = (model.settings.accuracy, || results.iter().map(claims::ends));
     let widest = intervals()
         .map(|interval| interval.width())
@@ -54,7 +56,7 @@ fn reasons(model: &Model, results: &[ResultRecord]) -> String {
         } else {
             "The widest interval"
         },
-        claims::rounded_up(widest, claims::decimals(accuracy)),
+        wording::rounded_up(widest, claims::decimals(opened)),
         number(accuracy),
         if widest > 2.0 * accuracy { "only " } else { "" },
         number(2.0 * accuracy),
@@ -85,8 +87,9 @@ fn reasons(model: &Model, results: &[ResultRecord]) -> String {
     text
 }
 
-fn table(model: &Model, results: &[ResultRecord]) -> String {
-    let decimals = claims::decimals(model.settings.accuracy);
+fn table(opened: &Opened) -> String {
+    let (model, results) = (&opened.kernel.model, &opened.certificate.results);
+    let decimals = claims::decimals(opened);
     let (acts, requires) = (
         !model.actions.variables.is_empty(),
         !model.requirements.is_empty(),
@@ -105,14 +108,14 @@ fn table(model: &Model, results: &[ResultRecord]) -> String {
         let mut row = vec![
             (line + 1).to_string(),
             escape(&claims::initial(model, result)),
-            claims::bounds(model, result),
+            claims::bounds(result, decimals),
             bar(model, result),
             result
                 .estimate
                 .map_or("–".into(), |estimate| format!("{estimate:.decimals$}")),
         ];
         row.extend(acts.then(|| match &result.action {
-            Some(action) => escape(&claims::named(&model.actions.variables, result, |name| {
+            Some(action) => escape(&wording::named(&model.actions.variables, result, |name| {
                 action.get(name)
             })),
             None if result.decided || model.horizon == 0 => "–".into(),
@@ -125,7 +128,7 @@ fn table(model: &Model, results: &[ResultRecord]) -> String {
 }
 
 fn required(model: &Model) -> String {
-    claims::requirements(model)
+    wording::requirements(model)
         .replace(">=", "≥")
         .replace("<=", "≤")
 }

@@ -1,7 +1,7 @@
 //! Which part of the state space to look at, and a grid on it.
 
 use super::{Simulation, Trajectory};
-use crate::bounds::base::safe_box;
+
 use crate::clock::Halt;
 use crate::model::{Model, geometry, show};
 use crate::tile::TILE;
@@ -73,7 +73,7 @@ impl Window {
             let runs = scouts.iter().flat_map(|(_, runs)| runs);
             runs.flat_map(move |run| run.states[axis..].iter().step_by(dimension).copied())
         };
-        let safe = safe_box(model, step);
+        let safe = geometry::bounding_box(&model.graph, model.safe, dimension, step);
         let target = target_box(model, step);
         let side =
             |sides: &Option<Vec<(f64, f64)>>, axis: usize| sides.as_ref().map(|sides| sides[axis]);

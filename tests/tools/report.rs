@@ -33,15 +33,22 @@ fn assert_shows(spec: &str, parts: &[&str]) {
 fn the_page_leads_with_the_verdict_and_ends_with_the_spec() {
     let sandbox = certified(&shipped("specs/two_room.ra"), "--accuracy 0.05");
     let first = &sandbox.json("model.cert.json")["results"][0];
-    let [lower, upper] = ["lower", "upper"].map(|end| 1e4 * first[end].as_f64().unwrap());
-    let interval = format!("[{:.4}, {:.4}]", lower.floor() / 1e4, upper.ceil() / 1e4);
+    let shown = sandbox
+        .run("simulate model.cert.json --runs 1 --initial 1")
+        .stdout;
+    let interval = shown[shown.rfind('[').unwrap()..].trim_end();
+    let (lower, upper) = interval.trim_matches(['[', ']']).split_once(", ").unwrap();
+    for (shown, end, outwards) in [(lower, "lower", -1.0), (upper, "upper", 1.0)] {
+        let rounding = shown.parse::<f64>().unwrap() - first[end].as_f64().unwrap();
+        assert!((0.0..1e-4).contains(&(outwards * rounding)), "{interval}");
+    }
     let text = read_page(&sandbox, "--step 9,1");
     assert_in_order(
         &text,
         &[
             "✓ Certified",
             "x = [19, 19]",
-            &interval,
+            interval,
             "heat = [1, 1]",
             "Value function and policy",
             "Policy at step 9: heat",
@@ -143,6 +150,29 @@ fn a_run_cut_before_any_fit_shows_the_sets_and_no_estimate() {
 }
 
 #[test]
+fn every_shipped_spec_has_a_page() {
+    let specs = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/specs")).unwrap();
+    let specs = specs.map(|entry| entry.unwrap().path());
+    let specs: Vec<_> = specs
+        .filter(|path| path.extension().is_some_and(|end| end == "ra"))
+        .collect();
+    assert!(specs.len() >= 18);
+    for path in specs {
+        // The smallest of fits, since only the shape of the model matters here.
+        let spec = std::fs::read_to_string(path).unwrap();
+        let is_model = |line: &&str| {
+            !["class ", "samples ", "bound ", "require "]
+                .iter()
+                .any(|word| line.starts_with(word))
+        };
+        let model: Vec<&str> = spec.lines().filter(is_model).collect();
+        let small = model.join("\n") + "\nclass rbf(count = 10)\nsamples N = 100, M = 8, M0 = 8";
+        let text = read_page(&certified(&small, "--accuracy 0.5"), "");
+        assert_in_order(&text, &["Estimated probability", "Sample runs", "Plan"]);
+    }
+}
+
+#[test]
 fn beyond_two_dimensions_slices_go_through_the_initial_state() {
     let sandbox = certified(&shipped("tests/tools/specs/five_axes.ra"), "");
     let parts = [
@@ -197,6 +227,10 @@ fn odd_models_get_pictures_too() {
             .replace(" + w", " + 0 * w")
             .replace("horizon 3", "horizon 400"),
         &["at step 0 of 400"],
+    );
+    assert_shows(
+        &shipped("specs/double_integrator.ra"),
+        &["extent of the target", "Sample runs: x[2]", "In the plane"],
     );
     assert_shows(
         &shipped("specs/switched.ra"),
