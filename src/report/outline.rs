@@ -198,7 +198,9 @@ fn distance(point: Point, from: Point, to: Point) -> f64 {
 mod tests {
     use super::*;
 
-    fn areas(is_in: fn(Point) -> bool) -> Vec<f64> {
+    type Region = fn(Point) -> bool;
+
+    fn areas(is_in: Region) -> Vec<f64> {
         let classify = |points: &[Point]| {
             points
                 .iter()
@@ -225,7 +227,7 @@ mod tests {
 
     #[test]
     fn outlines_enclose_the_right_areas() {
-        let cases: [(fn(Point) -> bool, &[f64]); 4] = [
+        let cases: [(Region, &[f64]); 4] = [
             (|_| false, &[]),
             (|_| true, &[1.0]),
             (
