@@ -1,6 +1,6 @@
 //! A certificate as text: the layout that is written, and the one that is hashed.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 
 use serde::Serialize;
 use serde_json::ser::{Formatter, Serializer};
@@ -20,7 +20,7 @@ pub fn laid_out(value: &impl Serialize) -> String {
 /// hexadecimal, since libraries spell the same number in different ways.
 pub fn checksum(value: &impl Serialize) -> String {
     let mut hasher = Hasher(Sha256::new());
-    write(value, &mut hasher, Bits);
+    write(value, BufWriter::new(&mut hasher), Bits);
     hexadecimal(&hasher.0.finalize())
 }
 
@@ -29,7 +29,12 @@ pub fn sha256(text: &str) -> String {
 }
 
 fn hexadecimal(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+    let digits = bytes.iter().copied().flat_map(digits);
+    digits.map(char::from).collect()
+}
+
+fn digits(byte: u8) -> [u8; 2] {
+    [byte >> 4, byte & 15].map(|half| b"0123456789abcdef"[usize::from(half)])
 }
 
 fn write(value: &impl Serialize, out: impl Write, formatter: impl Formatter) {
@@ -56,11 +61,11 @@ struct Bits;
 impl Formatter for Bits {
     // Adding 0 turns -0 into 0: some tools drop that sign, and no result depends on it.
     fn write_f32<W: ?Sized + Write>(&mut self, out: &mut W, value: f32) -> io::Result<()> {
-        write!(out, "{:08x}", (value + 0.0).to_bits())
+        out.write_all((value + 0.0).to_be_bytes().map(digits).as_flattened())
     }
 
     fn write_f64<W: ?Sized + Write>(&mut self, out: &mut W, value: f64) -> io::Result<()> {
-        write!(out, "{:016x}", (value + 0.0).to_bits())
+        out.write_all((value + 0.0).to_be_bytes().map(digits).as_flattened())
     }
 }
 

@@ -11,6 +11,7 @@ mod open;
 mod paper;
 mod plan;
 mod results;
+mod size;
 mod spec;
 #[cfg(test)]
 mod tests;
@@ -23,12 +24,13 @@ use serde::{Deserialize, Serialize};
 pub use fit::{FunctionRecord, PolicyRecord};
 #[cfg(any(test, fuzzing))]
 pub use json::sha256;
-pub use open::{FILE_BYTES, Finding, OpenError, Opened, altered_parts, open, parse};
+pub use open::{Finding, OpenError, Opened, altered_parts, open, parse};
 pub use paper::{AprioriRecord, HoldoutRecord, HoldoutStep, Magnitude};
 pub use plan::{BaseRecord, Basis, ClassRecord, PlanRecord, Provenance, Scaling};
 #[cfg(test)]
 pub use results::RolloutsRecord;
 pub use results::{ResultRecord, Value, Verdict};
+pub use size::FILE_BYTES;
 pub use spec::SpecRecord;
 
 use crate::bounds::dual::{Effort, Inner};

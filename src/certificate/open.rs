@@ -5,16 +5,10 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use serde_json::error::Category;
 
-use super::{Certificate, Checksums, FORMAT, fit, json};
+use super::{Certificate, Checksums, FORMAT, fit, json, size};
 use crate::fvi::Fit;
 use crate::kernel::Kernel;
 
-/// The largest certificate. The plan keeps the fits of a run well below it.
-pub const FILE_BYTES: usize = 512 << 20;
-/// Commas, and so about the numbers in the file.
-const ITEMS: usize = 50_000_000;
-/// Strings, lists and objects, each of which costs far more memory than text.
-const STRUCTURES: usize = 10_000_000;
 /// The longest message; the rest of a quoted value is left out.
 const MESSAGE_CHARACTERS: usize = 300;
 
@@ -139,7 +133,7 @@ pub fn parse(text: &str) -> Result<Certificate, OpenError> {
     }
     let text = text.trim_start_matches('\u{FEFF}');
     match text.trim_start().chars().next() {
-        Some('{') => check_size(text)?,
+        Some('{') => size::check(text).map_err(OpenError::TooLarge)?,
         Some(_) => return Err(OpenError::Foreign("it is not a JSON object".into())),
         None => return Err(OpenError::Foreign("it is empty".into())),
     }
@@ -174,34 +168,6 @@ fn read<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, OpenError> {
         }
     };
     Err(OpenError::Damaged(printable(&cause)))
-}
-
-/// Bounds the memory that reading will take, without allocating any.
-fn check_size(text: &str) -> Result<(), OpenError> {
-    if text.len() > FILE_BYTES {
-        return Err(OpenError::TooLarge(format!("{} MB", FILE_BYTES >> 20)));
-    }
-    let (mut items, mut structures, mut is_quoted) = (0, 0, false);
-    let mut bytes = text.bytes();
-    while let Some(byte) = bytes.next() {
-        match (byte, is_quoted) {
-            (b'\\', true) => _ = bytes.next(),
-            (b'"', true) => is_quoted = false,
-            (b'"', false) => (structures, is_quoted) = (structures + 1, true),
-            (b'[' | b'{', false) => structures += 1,
-            (b',', false) => items += 1,
-            _ => {}
-        }
-    }
-    for (count, limit, what) in [
-        (items, ITEMS, "values"),
-        (structures, STRUCTURES, "strings, lists and objects"),
-    ] {
-        if count > limit {
-            return Err(OpenError::TooLarge(format!("{limit} {what}")));
-        }
-    }
-    Ok(())
 }
 
 /// Messages quote the file, which must not flood or steer a terminal.

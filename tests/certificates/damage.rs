@@ -76,5 +76,8 @@ fn a_message_never_floods_or_steers_the_terminal() {
 fn excessive_structure_is_refused() {
     let with_notes = |notes: String| format!("{{\"format\": 1, \"notes\": [{notes}]}}");
     assert_refused(with_notes("[".repeat(100_000)), "damaged");
-    assert_refused(with_notes("\"\",".repeat(10_000_001)), "too large");
+    assert_refused(with_notes("0,".repeat(1_000_001)), "too large");
+    let with_values = |values: String| format!("{{\"values\": [{values}], \"format\": 2}}");
+    assert_refused(with_values("0,".repeat(1_000_001) + "0"), "has format 2");
+    assert_refused(with_values("[],".repeat(10_000_001)), "too large");
 }
