@@ -141,6 +141,24 @@ fn walks_in_several_dimensions() {
     );
 }
 
+/// The last position is normal: each push and gust counts once for each step that it has acted.
+#[test]
+fn noise_reaches_a_position_through_its_velocity() {
+    let model =
+        "state x: real\nstate v: real\naction push: {0, 0.25}\nnoise gust ~ normal(0, sd = 1)
+                 v' = v + push + gust\ntarget time == 3 and x > 0\nhorizon 3\ninitial x = 0, v = 0";
+    let updates = [
+        ("x' = x + v", [2.0, 1.0, 0.0]),
+        ("x' = x + v + (push + gust) / 2", [2.5, 1.5, 0.5]),
+    ];
+    for (update, weights) in updates {
+        let deviation = weights.iter().map(|w| w * w).sum::<f64>().sqrt();
+        let mean = 0.25 * weights.iter().sum::<f64>();
+        assert_certifies(&[model, update], &[phi(mean / deviation)]);
+        assert_certifies(&[model, update, MINIMIZE], &[0.5]);
+    }
+}
+
 /// Stock lasts for four demands if at least four events of a Poisson process fall within it.
 #[test]
 fn a_subtracted_demand_keeps_its_sign() {
@@ -168,8 +186,7 @@ fn bold_play_is_best_and_lands_exactly_on_the_faces() {
         initial x = 0.75";
     let exact = [0.4 * 0.4, 0.4 + 0.6 * 0.4];
     assert_certifies(&[&text.replace("real", "linspace(0, 1, 9)")], &exact);
-    // As a real number the state visits only the jumps of its value, which a fit smooths over.
-    assert_certifies(&[text, "accuracy 0.06"], &exact);
+    assert_certifies(&[text], &exact);
 }
 
 /// A controller that saw the next draw, or could not see the current one, would do differently.

@@ -5,9 +5,8 @@ use std::fs;
 use crate::run::{Run, Spec, specs};
 
 /// The specs that take many seconds at their own accuracy, and one that is quick to reach.
-const SLOW: [(&str, &str); 6] = [
+const SLOW: [(&str, &str); 5] = [
     ("cwh", "0.25"),
-    ("gusty_cart", "0.05"),
     ("rooms_4", "0.1"),
     ("rooms_6", "0.1"),
     ("rooms_10", "0.1"),
