@@ -72,15 +72,14 @@ pub fn find(model: &Model, graph: &mut Graph) -> (Vec<Method>, Vec<Found>) {
         .collect();
     let ahead = lookahead::expressions(model, graph, &updates, &sited);
     let mut early = candidates::find(model, graph, &ahead);
-    let delayed: Vec<usize> = early.iter().map(|candidate| candidate.axis).collect();
+    let mut delayed: Vec<usize> = early.iter().map(|candidate| candidate.axis).collect();
+    early.extend(sited.into_iter().cloned());
+    let early = choose(model, graph, &early, &shared);
+    delayed.retain(|&axis| early.methods[axis] != Method::Shared);
     if !delayed.is_empty() {
-        early.extend(sited.into_iter().cloned());
-        let early = choose(model, graph, &early, &shared);
-        let mut methods = std::mem::take(&mut direct.methods);
+        let mut methods = direct.methods.clone();
         for axis in delayed {
-            if early.methods[axis] != Method::Shared {
-                methods[axis] = Method::Delayed;
-            }
+            methods[axis] = Method::Delayed;
         }
         let turns = [early, direct].map(|choice| finish(model, graph, choice));
         return (methods, turns.into());

@@ -71,7 +71,7 @@ pub const CASES: &[Case] = &[
             "state x: real[2]", "noise w ~ normal([0, 0], cov = [1, -2; -2, 4])",
             "x' = x + u + w",
         ],
-        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Gaussian, Shared], merges: false,
+        points: &[0.7, 0.4, -2.3, 1.9], methods: &[Shared, Shared], merges: false,
     },
     Case {
         name: "a nearly singular covariance",
