@@ -188,6 +188,13 @@ impl Step<'_> {
             layout,
         };
         let (function, rule) = self.regress(sample, grid)?;
+        // A fit that has diverged could not be stored. Going without one only widens the interval.
+        let actions = kernel.model.action_count();
+        if function.validate(dimension, actions).is_err()
+            || rule.validate(dimension, actions).is_err()
+        {
+            return Ok((Function::Constant(0.0), Rule::Constant(0), 0));
+        }
         Ok((function, rule, points.len() / dimension))
     }
 }
