@@ -188,14 +188,11 @@ fn successors_have_their_closed_form_laws() {
 
 #[test]
 fn the_analysis_picks_the_method() {
-    for case in CASES {
-        assert_eq!(
-            case.kernel().coupling().methods,
-            case.methods,
-            "{}",
-            case.name
-        );
-    }
+    let mismatch = |case: &Case| {
+        let found = case.kernel().coupling().methods.clone();
+        (found != case.methods).then_some((case.name, found))
+    };
+    assert_eq!(CASES.iter().filter_map(mismatch).collect::<Vec<_>>(), []);
 }
 
 /// Without merging, each of the 64 neighbours would keep successors of its own.
