@@ -105,3 +105,17 @@ fn a_noise_that_is_also_stored_is_shared_and_another_is_coupled() {
     );
     assert!(share_merged(&levels(&kernel, &[0.3, 0.0]), 0, 1) > 0.9);
 }
+
+/// Near 1 - 0.9 the kernel makes only multiples of 2^-53, for which `1 - x` is exact.
+#[test]
+fn a_rounded_successor_has_no_bits_that_the_kernel_lacks() {
+    let model =
+        "state x: real\naction u: {0, 0.00001}\nnoise w ~ normal(-0.9, sd = 0.01)\nx' = x + u + w";
+    let levels = levels(&kernel(model, "x = 1"), &[1.0]);
+    assert!(
+        levels
+            .iter()
+            .all(|level| 1.0 - (1.0 - level[0][0]) == level[0][0])
+    );
+    assert!(share_merged(&levels, 0, 1) > 0.9);
+}

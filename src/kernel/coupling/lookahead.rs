@@ -26,6 +26,10 @@ pub fn expressions(
     // One that only copies other coordinates merges a step after they do.
     let is_lagging = |input| matches!(input, Input::State(axis) if axes.contains(&axis));
     lagging.retain(|&(_, update)| graph.reads(&[update], is_lagging));
+    lagging.retain_mut(|(_, update)| {
+        let rest = unexplained(model, graph, *update, sited);
+        rest.inspect(|&rest| *update = rest).is_some()
+    });
 
     // Saturation is left out, so that the first step is affine in its noise.
     let mut next = model.updates.clone();
@@ -33,8 +37,7 @@ pub fn expressions(
         next[candidate.axis] = candidate.node;
     }
     for (_, update) in &mut lagging {
-        let rest = unexplained(model, graph, *update, sited).unwrap_or(*update);
-        *update = graph.substitute(&[rest], |graph, input| match input {
+        *update = graph.substitute(&[*update], |graph, input| match input {
             Input::State(axis) => Some(next[axis]),
             Input::Action(axis) => Some(graph.constant(model.actions.values[0][axis])),
             Input::Source(_) => Some(graph.constant(0.0)),
@@ -49,7 +52,7 @@ pub fn expressions(
 }
 
 /// `update` less the combination of the sites that has the same noise, as a singular covariance
-/// gives it. `None` unless its noise is additive and of fixed size.
+/// gives it. `None` if no combination has.
 fn unexplained(model: &Model, graph: &mut Graph, update: Id, sited: &[&Candidate]) -> Option<Id> {
     let sources = model.sources.len();
     let fixed = |graph: &Graph, slope: Slope| match slope {
@@ -58,7 +61,7 @@ fn unexplained(model: &Model, graph: &mut Graph, update: Id, sited: &[&Candidate
         Slope::Other => None,
     };
     if !graph.reads(&[update], |input| matches!(input, Input::Source(_))) {
-        return None;
+        return Some(update);
     }
     let own = slopes(graph, &[update], sources);
     let own: Option<Vec<f64>> = own.iter().map(|slopes| fixed(graph, slopes[0])).collect();
@@ -66,7 +69,11 @@ fn unexplained(model: &Model, graph: &mut Graph, update: Id, sited: &[&Candidate
         fixed(graph, sited[site].slopes[source]).unwrap_or(0.0)
     });
     let normal = (&rows * rows.transpose()).cholesky()?;
-    let weights = normal.solve(&(rows * DVector::from_vec(own?)));
+    let own = DVector::from_vec(own?);
+    let weights = normal.solve(&(&rows * &own));
+    if (rows.transpose() * &weights - &own).norm() > 1e-9 * own.norm() {
+        return None;
+    }
     let mut rest = update;
     for (candidate, &weight) in sited.iter().zip(&weights) {
         if weight != 0.0 {

@@ -21,6 +21,8 @@
 //! rounded all together or not at all, and only on an edge where each went through its coupler
 //! and lies within rounding error of its own lattice. They then have a joint density, and the real
 //! coordinates read their sources through them alone. Modes are computed before any rounding.
+//! The lattice point is itself cut to [`KEPT_BITS`] bits of a spacing, so that it has no low bits
+//! that the update could not have made, and a later `1 - x` is as exact as it is in the kernel.
 
 mod candidates;
 #[cfg(test)]
@@ -85,6 +87,7 @@ enum Draw {
 }
 
 const DRAWS: usize = 5;
+const KEPT_BITS: u32 = 32;
 
 impl Draw {
     fn slot(self, source: usize) -> usize {
@@ -251,6 +254,7 @@ impl<'k> Coupler<'k> {
 struct Lattice {
     point: Id,
     tolerance: Id,
+    spacing: Id,
     /// False on an edge that bypasses the coupler.
     applies: Id,
 }
@@ -282,6 +286,7 @@ fn on_lattice(graph: &mut Graph, source: usize, shift: Id, scale: Id) -> (Id, La
     let lattice = Lattice {
         point: graph.binary(Mul, scale, landed),
         tolerance: graph.binary(Mul, unit, extent),
+        spacing: graph.binary(Mul, size, width),
         applies: near,
     };
     (value, lattice)
@@ -334,18 +339,24 @@ fn rounded_updates(
     for (site, lattice) in found.sites.iter().zip(lattices) {
         let Some(group) = site.group else { continue };
         let computed = with_sources(graph, &[site.node], values)[0];
-        let (mut point, mut tolerance) = (lattice.point, lattice.tolerance);
+        let Lattice {
+            mut point,
+            mut tolerance,
+            mut spacing,
+            applies,
+        } = *lattice;
         if site.affine != site.node {
             let (sign, size) = (graph.unary(Sign, computed), graph.unary(Exp, point));
             point = graph.binary(Mul, sign, size);
             tolerance = graph.binary(Mul, size, tolerance);
+            spacing = graph.binary(Mul, size, spacing);
         }
         let error = graph.binary(Sub, computed, point);
         let error = graph.unary(Abs, error);
         let is_close = graph.binary(Less, error, tolerance);
-        let agrees = graph.binary(And, lattice.applies, is_close);
+        let agrees = graph.binary(And, applies, is_close);
         all_agree[group] = graph.binary(And, all_agree[group], agrees);
-        choices.insert(site.node, (group, point, computed));
+        choices.insert(site.node, (group, cut(graph, point, spacing), computed));
     }
     let exact = with_sources(graph, &found.updates, values);
     let rounded = graph.rewrite(&found.updates, |graph, old, new| {
@@ -363,6 +374,17 @@ fn rounded_updates(
         None => rounded[axis],
     };
     (0..model.dimension()).map(choose).collect()
+}
+
+/// Adding a large number and taking it away again drops the bits that it has no room for.
+fn cut(graph: &mut Graph, point: Id, spacing: Id) -> Id {
+    let factor = graph.constant(f64::from(1 << (52 - KEPT_BITS)));
+    let large = graph.binary(Mul, spacing, factor);
+    // Where that would overflow, it is too small to drop anything.
+    let most = graph.constant(1e200);
+    let large = graph.binary(Min, large, most);
+    let raised = graph.binary(Add, point, large);
+    graph.binary(Sub, raised, large)
 }
 
 fn with_sources(graph: &mut Graph, roots: &[Id], values: &[Id]) -> Vec<Id> {
