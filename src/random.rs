@@ -71,6 +71,17 @@ pub const LANES: usize = crate::tile::TILE / 2;
 pub struct Wide([[u64; LANES]; 4]);
 
 impl Wide {
+    /// One word from each lane.
+    #[inline(always)]
+    pub fn words(&mut self, out: &mut [u64; LANES]) {
+        let [a, b, c, d] = &mut self.0;
+        for lane in 0..LANES {
+            let mut state = [a[lane], b[lane], c[lane], d[lane]];
+            out[lane] = xoshiro(&mut state);
+            [a[lane], b[lane], c[lane], d[lane]] = state;
+        }
+    }
+
     /// Sets the first `count` entries of `out`, or one more, from two words a pair.
     #[inline(always)]
     pub fn fill(

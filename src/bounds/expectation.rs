@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::guide::{Guide, Samples, Valuer};
 use crate::clock::{Clock, Halt};
-use crate::kernel::{EdgeFrame, Edges, Fault, Frame, Kernel};
+use crate::kernel::{EdgeFrame, Edges, Fault, Frame, Kernel, Precision};
 use crate::random::{Generator, Stream};
 use crate::simd::vectorised;
 use crate::tile::{self, Column, TILE};
@@ -37,6 +37,8 @@ pub struct Estimator<'a> {
     guide: &'a dyn Guide,
     clock: &'a Clock,
     on_fault: OnFault,
+    /// Of independent draws. `Full` unless no bound counts on them.
+    pub precision: Precision,
     edge_part: EdgeFrame,
     batch: Batch,
     tile: Successors,
@@ -83,6 +85,7 @@ impl<'a> Estimator<'a> {
             guide,
             clock,
             on_fault,
+            precision: Precision::Full,
             edge_part: kernel.edge_part.frame(),
             batch: Batch::default(),
             tile: Successors {
@@ -184,7 +187,9 @@ impl<'a> Estimator<'a> {
         });
         let of_noise = match draws {
             Draws::Independent(stream, _) => {
-                kernel.noise.draw(stream, &mut tile.sources, count);
+                kernel
+                    .noise
+                    .draw_at(self.precision, stream, &mut tile.sources, count);
                 kernel
                     .noise_part
                     .run(&mut tile.noise_part, [&tile.sources, &[]], time, count)

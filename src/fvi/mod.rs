@@ -12,7 +12,7 @@ use crate::bounds::expectation::OnFault;
 use crate::bounds::guide::Controller;
 use crate::clock::{Clock, Halt};
 use crate::fit::{Function, Policy, Rule, Values};
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, Precision};
 use crate::model::Base;
 use crate::plan::{Class, Recipe, Sampling};
 use crate::random::{Address, Purpose};
@@ -167,6 +167,11 @@ impl Step<'_> {
             sampling: recipe.sampling,
             successors: recipe.successors.min(most(256)),
             on_fault,
+            precision: if recipe.is_theorem {
+                Precision::Full
+            } else {
+                Precision::Rough
+            },
         };
         let scores =
             operator.apply(&points, self.iteration.address(Purpose::Targets, self.step))?;

@@ -4,7 +4,7 @@ use crate::bounds::expectation::{BLOCK, Draws, Estimator, OnFault};
 use crate::bounds::guide::Guide;
 use crate::bounds::smoothing::Smoothed;
 use crate::clock::{Clock, Halt};
-use crate::kernel::{BATCH_LIMIT, Edges, Kernel};
+use crate::kernel::{BATCH_LIMIT, Edges, Kernel, Precision};
 use crate::parallel;
 use crate::plan::Sampling;
 use crate::random::Address;
@@ -19,6 +19,7 @@ pub struct Operator<'a> {
     /// The paper's M.
     pub successors: usize,
     pub on_fault: OnFault,
+    pub precision: Precision,
 }
 
 impl Operator<'_> {
@@ -39,7 +40,8 @@ impl Operator<'_> {
                 .shifted_gaussian
                 .as_ref()
                 .map(|noise| (&noise.mean, noise.mean.frame()));
-            let estimator = Estimator::new(kernel, self.guide, self.clock, self.on_fault);
+            let mut estimator = Estimator::new(kernel, self.guide, self.clock, self.on_fault);
+            estimator.precision = self.precision;
             (estimator, means, Edges::new(dimension), Vec::new())
         };
         let jobs = parallel::map(

@@ -6,6 +6,7 @@ mod fault;
 mod gaussian;
 mod noise;
 mod operation;
+mod rough;
 mod sets;
 mod stage;
 mod tape;
@@ -13,7 +14,7 @@ mod tape;
 mod tests;
 
 pub use fault::Fault;
-pub use noise::{BATCH_LIMIT, Noise};
+pub use noise::{BATCH_LIMIT, Noise, Precision};
 pub use sets::{OPEN, Sets};
 pub use stage::{EdgeFrame, EdgeTape, Edges};
 pub use tape::{Frame, Tape};

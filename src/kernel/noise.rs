@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use rand::Rng;
 
-use super::gaussian;
+use super::{gaussian, rough};
 use crate::law::{Law, Prepared};
 use crate::model::Source;
 use crate::random::{self, Generator, Stream};
@@ -18,6 +18,13 @@ pub struct Noise {
     pub laws: Vec<(Law, Prepared)>,
     /// Sobol points by tile, then by source, made when first needed.
     net: Vec<OnceLock<Vec<Column<u32>>>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Precision {
+    Full,
+    /// For samples that only guide a fit.
+    Rough,
 }
 
 impl Noise {
@@ -37,8 +44,22 @@ impl Noise {
 
     /// Independent draws, one column a source.
     pub fn draw(&self, stream: &mut Stream, out: &mut [Column], count: usize) {
+        self.draw_at(Precision::Full, stream, out, count);
+    }
+
+    pub fn draw_at(
+        &self,
+        precision: Precision,
+        stream: &mut Stream,
+        out: &mut [Column],
+        count: usize,
+    ) {
         for ((law, prepared), out) in self.laws.iter().zip(out) {
             match law {
+                Law::Normal if precision == Precision::Rough => vectorised(
+                    #[inline(always)]
+                    || rough::fill(&mut stream.wide, out),
+                ),
                 Law::Normal => vectorised(
                     #[inline(always)]
                     || gaussian::fill(&mut stream.wide, out, count),

@@ -17,7 +17,7 @@ const LEAST: f32 = 1.0 / (1 << 30) as f32;
 pub enum Method {
     /// One exponential for each level.
     Direct,
-    /// Two exponentials for a whole axis, where its levels are few and evenly spaced.
+    /// Three exponentials for a whole axis, where its levels are few and evenly spaced.
     Fastest,
 }
 
@@ -39,27 +39,19 @@ impl Basis {
             let columns = &mut columns[first..][..axis.levels.len()];
             first += axis.levels.len();
             let spacing = even_spacing(&axis.levels).filter(|_| method == Method::Fastest);
-            for strip in 0..count.min(TILE).next_multiple_of(BLOCK) / STRIP {
-                let state = &state.as_chunks::<STRIP>().0[strip];
-                let mut scaled = [0.0; STRIP];
-                for lane in 0..STRIP {
-                    scaled[lane] = ((state[lane] - axis.origin) * axis.scale) as f32;
-                }
-                if let Some(spacing) = spacing {
-                    from_the_middle(
-                        scaled,
-                        axis.levels[axis.levels.len() / 2],
-                        spacing,
-                        columns,
-                        strip,
-                    );
-                    continue;
-                }
-                for (&level, column) in axis.levels.iter().zip(columns.iter_mut()) {
-                    let factor = &mut column.as_chunks_mut::<STRIP>().0[strip];
-                    for lane in 0..STRIP {
-                        factor[lane] = bell(scaled[lane] - level);
-                    }
+            let count = count.min(TILE).next_multiple_of(BLOCK);
+            let mut scaled = Column::<f32>::default();
+            for (scaled, state) in scaled.iter_mut().zip(&state[..count]) {
+                *scaled = ((state - axis.origin) * axis.scale) as f32;
+            }
+            if let Some(spacing) = spacing {
+                let middle = axis.levels[axis.levels.len() / 2];
+                from_the_middle(&mut scaled[..count], middle, spacing, columns);
+                continue;
+            }
+            for (&level, column) in axis.levels.iter().zip(columns) {
+                for (factor, scaled) in column.iter_mut().zip(&scaled[..count]) {
+                    *factor = bell(scaled - level);
                 }
             }
         }
@@ -82,27 +74,32 @@ fn even_spacing(levels: &[f32]) -> Option<f32> {
 /// At a distance `t` from a level, the next level's factor is `2^(2 t h - h^2)` times as large,
 /// and that ratio shrinks by `2^(-2 h^2)` with each further step of `h`.
 #[inline(always)]
-fn from_the_middle(
-    scaled: Strip,
-    middle: f32,
-    spacing: f32,
-    columns: &mut [Column<f32>],
-    strip: usize,
-) {
+fn from_the_middle(scaled: &mut [f32], middle: f32, spacing: f32, columns: &mut [Column<f32>]) {
     let shrink = exp2(-2.0 * spacing * spacing);
-    let (mut central, mut up, mut down) = ([0.0; STRIP], [0.0; STRIP], [0.0; STRIP]);
-    for lane in 0..STRIP {
-        let t = scaled[lane] - middle;
+    let (below, rest) = columns.split_at_mut(columns.len() / 2);
+    let ([centre, above @ ..], [.., under]) = (rest, &mut *below) else {
+        return;
+    };
+    // The ratios wait in `scaled` and in the column of the level below, until each walk loads them.
+    for ((scaled, central), down) in scaled
+        .iter_mut()
+        .zip(centre.iter_mut())
+        .zip(under.iter_mut())
+    {
+        let t = *scaled - middle;
         let t = if t > -FAR { t } else { -FAR };
         let t = if t < FAR { t } else { FAR };
-        central[lane] = exp2(-(t * t));
-        up[lane] = exp2(t.mul_add(2.0 * spacing, -spacing * spacing));
-        down[lane] = shrink / up[lane];
+        *central = exp2(-(t * t));
+        *scaled = exp2(t.mul_add(2.0 * spacing, -spacing * spacing));
+        *down = exp2(t.mul_add(-2.0 * spacing, -spacing * spacing));
     }
-    let (below, rest) = columns.split_at_mut(columns.len() / 2);
-    store(central, &mut rest[0], strip);
-    walk(central, up, shrink, rest[1..].iter_mut(), strip);
-    walk(central, down, shrink, below.iter_mut().rev(), strip);
+    for (strip, &up) in scaled.as_chunks::<STRIP>().0.iter().enumerate() {
+        let central = centre.as_chunks::<STRIP>().0[strip];
+        let down = below[below.len() - 1].as_chunks::<STRIP>().0[strip];
+        store(central, centre, strip);
+        walk(central, up, shrink, above.iter_mut(), strip);
+        walk(central, down, shrink, below.iter_mut().rev(), strip);
+    }
 }
 
 #[inline(always)]

@@ -240,6 +240,8 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
             sums[lane] += a[lane] * b[lane];
         }
     }
+    // Without the barrier, the compiler shapes the loop above after the scalar sums below.
+    let sums = std::hint::black_box(sums);
     let mut folded = [0.0; 8];
     for lane in 0..8 {
         folded[lane] = (sums[lane] + sums[lane + 8]) + (sums[lane + 16] + sums[lane + 24]);
