@@ -1,4 +1,4 @@
-//! What the targets in `fuzz/` run. Each takes any bytes and must not panic.
+//! What the targets in `.fuzz/` run. Each takes any bytes and must not panic.
 
 use std::time::Duration;
 
