@@ -1,14 +1,15 @@
 #!/bin/sh
-# Writes the stored certificates again from specs/.
+# Writes the stored certificates that are missing from format-1/.
 #
-# They stand for every format 1 file that users hold. If a change stops one from verifying, mend
-# the change or give it a new generator name; run this only to add a fixture.
+# Those that exist stand for every format 1 file that users hold, so they are never replaced. If a
+# change stops one from verifying, mend the change or give it a new generator name.
 set -eu
 cd "$(dirname "$0")"
 
 certify() {
     name=$1 expected=$2 code=0
     shift 2
+    [ ! -e "format-1/$name.cert.json" ] || return 0
     cargo run --quiet -- "$@" --quiet --out "format-1/$name.cert.json" >/dev/null || code=$?
     if [ "$code" != "$expected" ]; then
         echo "$name: exit $code, not $expected" >&2
