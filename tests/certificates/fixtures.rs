@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use crate::{Finished, alone, fixture, fixture_text, verify};
+use crate::{Finished, alone, fixture, fixture_text, here, verify};
 
-/// Each fixture, with its status and the kinds of its first value function and rule.
+/// Each kind of fit, with its status and the kinds of its first value function and rule.
 const FIXTURES: [(&str, &str, &str, &str); 8] = [
     ("spline", "certified", "spline", "knots"),
     ("table", "certified", "spline", "knots"),
@@ -17,33 +17,82 @@ const FIXTURES: [(&str, &str, &str, &str); 8] = [
     ("cut", "inconclusive", "spline", "knots"),
 ];
 
+/// Each kind of coupling and each law. The comment that opens a spec says what it covers.
+const NOISE_FIXTURES: [&str; 24] = [
+    "coupling-additive",
+    "coupling-correlated",
+    "coupling-lognormal",
+    "coupling-mixed",
+    "coupling-scaled",
+    "coupling-singular",
+    "coupling-singular-twelve",
+    "coupling-six",
+    "coupling-two-step",
+    "coupling-uncoupled",
+    "law-beta",
+    "law-discrete",
+    "law-edge-shapes",
+    "law-exponential",
+    "law-gamma",
+    "law-laplace",
+    "law-lognormal",
+    "law-student",
+    "law-triangular",
+    "law-uncouplable",
+    "law-uniform",
+    "varying-discrete",
+    "varying-scales",
+    "varying-shapes",
+];
+
 fn kind(record: &Value) -> &str {
     let first_key = || record.as_object().unwrap().keys().next().unwrap().as_str();
     record.as_str().unwrap_or_else(first_key)
 }
 
-#[test]
-fn every_fixture_replays_exactly_on_each_instruction_set() {
-    for (name, status, function, rule) in FIXTURES {
-        let stored = fixture(name);
-        assert_eq!(kind(&stored["values"][0]), function, "{name}");
-        assert_eq!(kind(&stored["policy"]["rules"][0]), rule, "{name}");
-        // A set that this CPU lacks falls back to its best.
-        for (simd, threads) in [("avx512", "2"), ("avx2", "3"), ("portable", "1")] {
-            let (_folder, mut command) = alone(fixture_text(name));
-            command.env("RACHECK_SIMD", simd);
-            let finished = Finished::of(command.args(["--json", "--threads", threads]));
-            let report = finished.expect(0).json();
-            assert_eq!(report["verified"], true, "{name}");
-            assert_eq!(report["status"], status, "{name}");
-            assert_eq!(report["results"], stored["results"], "{name}");
-            assert_eq!(report["deviation"], 0.0, "{name} on {simd}");
-        }
+#[track_caller]
+fn assert_replays_exactly(name: &str, status: &str) {
+    // A set that this CPU lacks falls back to its best.
+    for (simd, threads) in [("avx512", "2"), ("avx2", "3"), ("portable", "1")] {
+        let (_folder, mut command) = alone(fixture_text(name));
+        command.env("RACHECK_SIMD", simd);
+        let finished = Finished::of(command.args(["--json", "--threads", threads]));
+        let report = finished.expect(0).json();
+        assert_eq!(report["verified"], true, "{name}");
+        assert_eq!(report["status"], status, "{name}");
+        assert_eq!(report["results"], fixture(name)["results"], "{name}");
+        assert_eq!(report["deviation"], 0.0, "{name} on {simd}");
     }
 }
 
 #[test]
-fn every_fixture_stands_up_to_fresh_samples() {
+fn every_kind_of_fit_replays_exactly_on_each_instruction_set() {
+    for (name, status, function, rule) in FIXTURES {
+        let stored = fixture(name);
+        assert_eq!(kind(&stored["values"][0]), function, "{name}");
+        assert_eq!(kind(&stored["policy"]["rules"][0]), rule, "{name}");
+        assert_replays_exactly(name, status);
+    }
+}
+
+#[test]
+fn every_coupling_and_law_replays_exactly_on_each_instruction_set() {
+    for name in NOISE_FIXTURES {
+        // Only the dual couples, and a run with a high enough lower end does without it.
+        let replicates = fixture(name)["results"][0]["dual"]["replicates"].as_u64();
+        assert!(replicates > Some(0), "{name}");
+        assert_replays_exactly(name, "certified");
+    }
+}
+
+#[test]
+fn no_stored_certificate_goes_unreplayed() {
+    let stored = std::fs::read_dir(here("format-1")).unwrap().count();
+    assert_eq!(stored, FIXTURES.len() + NOISE_FIXTURES.len());
+}
+
+#[test]
+fn every_kind_of_fit_stands_up_to_fresh_samples() {
     for (name, ..) in FIXTURES {
         let stored = fixture(name);
         let seed = stored["seed"].to_string();
