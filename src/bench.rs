@@ -2,18 +2,18 @@
 
 use std::hint::black_box;
 
-use crate::bounds::dual::Dual;
-use crate::bounds::guide::{Samples, Valuer};
-use crate::bounds::rollouts;
-use crate::clock::Clock;
-use crate::fvi::{Fit, Iteration};
 use crate::job::{Job, Overrides};
 use crate::kernel::{Edges, OPEN};
-use crate::random::{Address, Purpose};
-use crate::tile::Column;
+use crate::numeric::clock::Clock;
+use crate::numeric::columns::Column;
+use crate::numeric::random::{Address, Purpose};
+use crate::policy::guide::{Samples, Valuer};
+use crate::proof::sample::dual::Dual;
+use crate::proof::sample::rollouts;
+use crate::search::fvi::{Fit, Iteration};
 
 /// The samples in one call of a kernel.
-pub const TILE: usize = crate::tile::TILE;
+pub const TILE: usize = crate::numeric::columns::TILE;
 
 /// A spec and its first round's fit.
 pub struct Workload {

@@ -2,10 +2,13 @@
 
 use std::time::Duration;
 
+use crate::certificate::verify;
 use crate::certificate::{self, Checksums};
-use crate::clock::Clock;
 use crate::job::{Job, Overrides};
-use crate::{format, syntax, text, verify};
+use crate::language::format;
+use crate::language::syntax;
+use crate::language::text;
+use crate::numeric::clock::Clock;
 
 pub fn parser(bytes: &[u8]) {
     let Ok(text) = text::decode(bytes) else {

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use crate::check;
-use crate::diagnostic::Diagnostic;
 use crate::kernel::Kernel;
+use crate::language::check;
+use crate::language::diagnostic::Diagnostic;
 use crate::model::Model;
-use crate::plan::{self, Plan};
+use crate::search::plan::{self, Plan};
 
 /// What the command line or a caller sets in place of the spec's own lines.
 #[derive(Debug, Clone, Default, PartialEq)]

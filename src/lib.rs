@@ -36,40 +36,23 @@ pub use api::{Answer, Certificate, Diagnostic, Error, ErrorKind, Problem, Spec, 
 #[doc(hidden)]
 pub mod bench;
 #[doc(hidden)]
-pub mod cli;
+pub use app::cli;
 
 mod api;
-mod bounds;
+mod app;
 mod certificate;
-mod check;
-mod clock;
-mod diagnostic;
-mod export;
-mod fit;
-mod format;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;
-mod fvi;
 mod job;
 mod kernel;
-mod law;
-mod limits;
-mod lsp;
+mod language;
 mod model;
-mod parallel;
-mod plan;
-mod random;
-mod report;
-mod simd;
-mod simulate;
-mod solve;
-mod span;
-mod syntax;
-mod text;
-mod tile;
-mod verify;
-mod wording;
+mod numeric;
+mod output;
+mod policy;
+mod proof;
+mod search;
 
 #[cfg(test)]
 mod testing;

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use pulp::Arch;
 
-use crate::bounds::guide::{Guide, Samples, Scratch};
 use crate::job::{self, Overrides};
 use crate::kernel::Kernel;
-use crate::random::{self, Address, Generator, Purpose};
-use crate::simd;
-use crate::tile::{self, Column};
+use crate::numeric::columns::{self, Column};
+use crate::numeric::random::{self, Address, Generator, Purpose};
+use crate::numeric::simd;
+use crate::policy::guide::{Guide, Samples, Scratch};
 
 /// How many standard errors a statistic may be off. A sound one passes 99,999,998 times in 1e8.
 pub const SIGMAS: f64 = 5.6;
@@ -111,7 +111,7 @@ impl<F: Fn(usize, &[f64]) -> f64 + Sync> Guide for Formula<F> {
         let mut state = Vec::new();
         for (sample, out) in out[..samples.count].iter_mut().enumerate() {
             state.clear();
-            state.extend(tile::row(samples.states, sample));
+            state.extend(columns::row(samples.states, sample));
             *out = self.0(step, &state) as f32;
         }
     }

@@ -3,11 +3,11 @@
 use std::fmt;
 
 use super::{Error, ErrorKind};
+use crate::certificate::verify::{self, Outcome};
 use crate::certificate::{self, OpenError, Opened, ResultRecord};
-use crate::clock::Clock;
 use crate::model::show;
-use crate::simulate::probe::Probe;
-use crate::verify::{self, Outcome};
+use crate::numeric::clock::Clock;
+use crate::output::simulate::probe::Probe;
 
 /// A policy, and for each initial state an interval that holds the best achievable probability.
 pub struct Certificate {

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::diagnostic;
-use crate::text::Lines;
+use crate::language::diagnostic;
+use crate::language::text::Lines;
 
 /// Any failure of this library. `Display` gives all that is known of it.
 #[derive(Debug, Clone, thiserror::Error)]

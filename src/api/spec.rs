@@ -8,9 +8,10 @@ use std::time::Duration;
 
 use super::{Certificate, Diagnostic, Error, ErrorKind};
 use crate::certificate::{self, Host, Input};
-use crate::clock::Clock;
 use crate::job::{Job, Overrides};
-use crate::{limits, solve};
+use crate::model::limits;
+use crate::numeric::clock::Clock;
+use crate::search::solve;
 
 /// The text of a `.ra` file, its data files, and settings that beat its own lines.
 ///

@@ -15,6 +15,7 @@ mod size;
 mod spec;
 #[cfg(test)]
 mod tests;
+pub mod verify;
 
 use std::collections::BTreeMap;
 
@@ -33,11 +34,13 @@ pub use results::{ResultRecord, Value, Verdict};
 pub use size::FILE_BYTES;
 pub use spec::SpecRecord;
 
-use crate::bounds::dual::{Effort, Inner};
 use crate::job::Job;
-use crate::plan::needs_dual;
-use crate::solve::{self, Solution};
-use crate::{model, random, simd};
+use crate::model;
+use crate::numeric::random;
+use crate::numeric::simd;
+use crate::proof::sample::dual::{Effort, Inner};
+use crate::search::plan::needs_dual;
+use crate::search::solve::{self, Solution};
 
 /// The format that this release writes, and the newest that it reads.
 pub const FORMAT: u64 = 1;

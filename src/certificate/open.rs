@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::error::Category;
 
 use super::{Certificate, Checksums, FORMAT, fit, json, size};
-use crate::fvi::Fit;
 use crate::kernel::Kernel;
+use crate::search::fvi::Fit;
 
 /// The longest message; the rest of a quoted value is left out.
 const MESSAGE_CHARACTERS: usize = 300;

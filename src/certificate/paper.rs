@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use super::plan::{BaseRecord, Scaling, factor};
 use crate::model::show;
-use crate::plan::Factors;
-use crate::solve::paper::{Apriori, Holdout};
+use crate::search::plan::Factors;
+use crate::search::solve::paper::{Apriori, Holdout};
 
 /// The sample-based bound on the error of every `estimate`, at the certificate's confidence.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -68,7 +68,7 @@ pub enum Magnitude {
 
 impl HoldoutRecord {
     pub fn new(holdout: &Holdout, factors: &Factors) -> HoldoutRecord {
-        let step = |(index, step): (usize, &crate::bounds::holdout::StepError)| HoldoutStep {
+        let step = |(index, step): (usize, &crate::proof::paper::holdout::StepError)| HoldoutStep {
             k: index + 1,
             fit_error: step.fit_error,
             bias: step.bias,

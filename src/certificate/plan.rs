@@ -7,7 +7,7 @@ use super::json;
 use super::paper::Magnitude;
 use crate::job::Job;
 use crate::model::Base;
-use crate::plan::{Class, Factor, Factors, Knots, Round, Split, Theorem};
+use crate::search::plan::{Class, Factor, Factors, Knots, Round, Split, Theorem};
 
 /// What was fixed before any sample was drawn. `N`, `M` and `class` are those of the round that
 /// the certificate stores, or before a run those of the first round.

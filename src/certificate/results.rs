@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::bounds::guide::{Controller, Scratch};
-use crate::fit::Policy;
 use crate::model::{Model, Variable, show};
-use crate::solve::Answer;
-use crate::solve::evidence::{self, Batch, Evidence, Replicates};
-use crate::tile::{self, Column};
+use crate::numeric::columns::{self, Column};
+use crate::policy::Policy;
+use crate::policy::guide::{Controller, Scratch};
+use crate::proof::sample::evidence::{self, Batch, Evidence, Replicates};
+use crate::search::solve::Answer;
 
 /// The answer for one `initial` line.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -160,7 +160,7 @@ impl From<evidence::Verdict> for Verdict {
 
 fn first_action(policy: &Policy, point: &[f64]) -> usize {
     let (mut states, mut chosen) = (Column::zeros(point.len()), Column::default());
-    let count = tile::load(&mut states, point);
+    let count = columns::load(&mut states, point);
     policy.choose(0, &states, count, &mut Scratch::default(), &mut chosen);
     chosen[0] as usize
 }

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Input, json};
 use crate::job::{self, Job, Overrides};
-use crate::limits;
 use crate::model::Model;
+use crate::model::limits;
 
 /// The spec, and everything else that the model is compiled from.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]

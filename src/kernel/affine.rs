@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::stage::EdgeTape;
-use crate::law::Law;
+use crate::model::law::Law;
 use crate::model::{Binary, Graph, Id, Input, Model, Node, Unary};
 
 /// How an expression depends on one source.

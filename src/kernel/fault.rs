@@ -1,8 +1,8 @@
 //! Faults at run time, traced back to the expression that caused them.
 
-use crate::diagnostic::Diagnostic;
+use crate::language::diagnostic::Diagnostic;
+use crate::model::span::Span;
 use crate::model::{Binary, Id, Initial, Input, Model, Node, show};
-use crate::span::Span;
 
 /// A state that is NaN or infinite, an invalid law parameter, a mode outside its set, or a set
 /// that is undefined at some state.

@@ -2,8 +2,8 @@
 
 use std::f64::consts::{FRAC_PI_2, LN_2, SQRT_2};
 
-use crate::random::{Wide, unit};
-use crate::tile::Column;
+use crate::numeric::columns::Column;
+use crate::numeric::random::{Wide, unit};
 
 /// Independent standard normals by the Box-Muller transform.
 #[inline(always)]

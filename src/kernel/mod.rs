@@ -1,15 +1,14 @@
 //! The model in a form that runs: tapes for the dynamics and the sets, samplers for the noise.
 
 pub mod affine;
-pub mod coupling;
 mod fault;
 mod gaussian;
 mod noise;
 mod operation;
 mod rough;
 mod sets;
-mod stage;
-mod tape;
+pub mod stage;
+pub mod tape;
 #[cfg(test)]
 mod tests;
 
@@ -21,11 +20,11 @@ pub use tape::{Frame, Tape};
 
 use std::sync::OnceLock;
 
-use crate::limits;
+use crate::model::limits;
 use crate::model::{Input, Model};
-use crate::random::Stream;
-use crate::tile::{self, Column};
-use coupling::Coupling;
+use crate::numeric::columns::{self, Column};
+use crate::numeric::random::Stream;
+use crate::proof::sample::coupling::Coupling;
 use stage::{frontier, inputs};
 use tape::Inputs;
 
@@ -124,15 +123,15 @@ impl Kernel {
         let (mut frame, mut sources) = (tape.frame(), Column::zeros(noise.count()));
         noise.draw(stream, &mut sources, count);
         states.copy_from_slice(tape.run(&mut frame, [&sources, &[]], &[0.0], count));
-        tile::first_not_finite(states, count).map_or(Ok(()), |sample| {
-            let sources = tile::row(&sources, sample).collect();
+        columns::first_not_finite(states, count).map_or(Ok(()), |sample| {
+            let sources = columns::row(&sources, sample).collect();
             Err(Fault::in_initial(&self.model, initial, sources))
         })
     }
 
     /// The fault of edge number `edge`, whose successor under `sources` is not finite.
     pub fn fault(&self, step: usize, edges: &Edges, edge: usize, sources: Vec<f64>) -> Fault {
-        let state = tile::row(&edges.states, edge).collect();
+        let state = columns::row(&edges.states, edge).collect();
         let action = edges.actions[edge] as usize;
         Fault::in_update(&self.model, step, state, action, sources)
     }
@@ -156,10 +155,10 @@ impl Stepper<'_> {
         let next = kernel
             .mixed_part
             .run(&mut self.mixed_part, [of_edge, of_noise], time, count);
-        match tile::first_not_finite(next, count) {
+        match columns::first_not_finite(next, count) {
             None => Ok(next),
             Some(edge) => {
-                let sources = tile::row(&self.sources, edge).collect();
+                let sources = columns::row(&self.sources, edge).collect();
                 Err(kernel.fault(step, edges, edge, sources))
             }
         }

@@ -5,11 +5,11 @@ use std::sync::OnceLock;
 use rand::Rng;
 
 use super::{gaussian, rough};
-use crate::law::{Law, Prepared};
 use crate::model::Source;
-use crate::random::{self, Generator, Stream};
-use crate::simd::vectorised;
-use crate::tile::{Column, TILE};
+use crate::model::law::{Law, Prepared};
+use crate::numeric::columns::{Column, TILE};
+use crate::numeric::random::{self, Generator, Stream};
+use crate::numeric::simd::vectorised;
 
 /// The most points in one quasi-Monte Carlo batch.
 pub const BATCH_LIMIT: usize = 1 << 14;

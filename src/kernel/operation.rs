@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::law::Family;
+use crate::model::law::Family;
 use crate::model::{Binary, Graph, Id, Node, Unary, op};
-use crate::tile::{Column, TILE};
+use crate::numeric::columns::{Column, TILE};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Slot {

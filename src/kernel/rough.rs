@@ -3,8 +3,8 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2};
 
-use crate::random::{LANES, Wide};
-use crate::tile::Column;
+use crate::numeric::columns::Column;
+use crate::numeric::random::{LANES, Wide};
 
 /// Independent standard normals by the Box-Muller transform, one word a pair.
 #[inline(always)]
@@ -65,7 +65,7 @@ fn cubic([a, b, c, d]: [f32; 4], x: f32) -> f32 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::vectorised;
+    use crate::numeric::simd::vectorised;
     use crate::testing::{address, assert_frequency, on_every_instruction_set, phi};
 
     #[test]

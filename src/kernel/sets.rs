@@ -7,7 +7,7 @@ use super::fault::Fault;
 use super::stage::inputs;
 use super::tape::{Frame, Inputs, Tape};
 use crate::model::{Binary, Input, Model, Objective};
-use crate::tile::{self, Column};
+use crate::numeric::columns::{self, Column};
 
 /// The outcome of a state at which the path goes on. Any other outcome is a payoff, 0 or 1.
 pub const OPEN: f64 = -1.0;
@@ -65,12 +65,12 @@ impl Sets {
         count: usize,
     ) -> Result<&'f Column, Fault> {
         let outcomes = self.outcomes_or_nan(frame, step, states, count);
-        match tile::first_not_finite(std::slice::from_ref(outcomes), count) {
+        match columns::first_not_finite(std::slice::from_ref(outcomes), count) {
             None => Ok(outcomes),
             Some(sample) => Err(Fault::in_sets(
                 model,
                 step,
-                tile::row(states, sample).collect(),
+                columns::row(states, sample).collect(),
             )),
         }
     }

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::tape::{Frame, Inputs, Tape};
 use crate::model::{Graph, Id, Input, Model, Node};
-use crate::simd::vectorised;
-use crate::tile::{self, Column, TILE};
+use crate::numeric::columns::{self, Column, TILE};
+use crate::numeric::simd::vectorised;
 
 /// Past this many numbers, the table holds only the actions themselves.
 const MOST_TABULATED: usize = 1 << 22;
@@ -160,7 +160,7 @@ fn tabulate(model: &Model, graph: &mut Graph, features: &[Id]) -> Vec<Vec<f64>> 
     let tape = Tape::compile(graph, given, features);
     let (mut frame, mut actions) = (tape.frame(), Column::zeros(coordinates.len()));
     for chunk in model.actions.values.chunks(TILE) {
-        let count = tile::load(&mut actions, &chunk.concat());
+        let count = columns::load(&mut actions, &chunk.concat());
         let outputs = tape.run(&mut frame, [&actions, &[]], &[], count);
         for (by_action, column) in table.iter_mut().zip(outputs) {
             by_action.extend_from_slice(&column[..count]);

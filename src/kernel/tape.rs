@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::operation::{Operands, Operation, Slot};
 use crate::model::{Graph, Id};
-use crate::simd;
-use crate::tile::Column;
+use crate::numeric::columns::Column;
+use crate::numeric::simd;
 
 /// What depends on scalars alone (constants, time, one level's draws) is computed once a run;
 /// the rest matches its opcode once and loops over the column.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::op::{self, Binary, Unary};
-use crate::law::Family;
+use crate::model::law::Family;
 
 /// A directed acyclic graph of scalar operations. Operands always precede their users, so every
 /// pass is a loop and no depth of expression can overflow the stack.

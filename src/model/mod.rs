@@ -5,9 +5,12 @@
 
 pub mod geometry;
 mod graph;
+pub mod law;
+pub mod limits;
 pub mod op;
 mod settings;
 pub mod show;
+pub mod span;
 
 use std::collections::BTreeMap;
 
@@ -17,8 +20,8 @@ pub use graph::{Graph, Id, Input, Node};
 pub use op::{Binary, Unary};
 pub use settings::*;
 
-use crate::law::Law;
-use crate::span::Span;
+use crate::model::law::Law;
+use crate::model::span::Span;
 
 #[derive(Debug, Clone)]
 pub struct Model {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::span::Spanned;
+use crate::model::span::Spanned;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use super::*;
 use crate::certificate::Finding;
-use crate::fit::cells::Partition;
-use crate::fit::network::{Layer, Network};
-use crate::fit::rbf::{self, Basis, Rbf};
-use crate::fit::spline::{Axis, Grid};
-use crate::fit::tree::{Node, Tree};
-use crate::fit::{FirstAction, Function, Policy, Rule, Values};
-use crate::fvi::Fit;
-use crate::limits;
 use crate::model::Model;
+use crate::model::limits;
+use crate::policy::cells::Partition;
+use crate::policy::network::{Layer, Network};
+use crate::policy::rbf::{self, Basis, Rbf};
+use crate::policy::spline::{Axis, Grid};
+use crate::policy::tree::{Node, Tree};
+use crate::policy::{FirstAction, Function, Policy, Rule, Values};
+use crate::search::fvi::Fit;
 
 /// The result cannot panic on any state of `model`, and takes a bounded time for each.
 pub fn restore(

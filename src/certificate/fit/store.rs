@@ -1,13 +1,13 @@
 //! From the engine's fit to the file's.
 
 use super::*;
-use crate::fit::cells::Partition;
-use crate::fit::network::Network;
-use crate::fit::rbf::Rbf;
-use crate::fit::spline::{Axis, Grid};
-use crate::fit::tree::Node;
-use crate::fit::{Function, Rule};
-use crate::fvi::Fit;
+use crate::policy::cells::Partition;
+use crate::policy::network::Network;
+use crate::policy::rbf::Rbf;
+use crate::policy::spline::{Axis, Grid};
+use crate::policy::tree::Node;
+use crate::policy::{Function, Rule};
+use crate::search::fvi::Fit;
 
 impl PolicyRecord {
     pub(in crate::certificate) fn new(Fit { values, policy }: &Fit) -> PolicyRecord {

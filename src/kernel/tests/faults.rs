@@ -1,11 +1,11 @@
 //! Every way of drawing a successor must stop at a fault, and blame the right edge and expression.
 
-use crate::bounds::expectation::{Draws, Estimator, OnFault};
-use crate::clock::{Clock, Halt};
-use crate::kernel::coupling::Coupler;
 use crate::kernel::{Edges, Fault};
+use crate::numeric::clock::{Clock, Halt};
+use crate::numeric::columns::Column;
+use crate::proof::sample::coupling::Coupler;
+use crate::proof::sample::expectation::{Draws, Estimator, OnFault};
 use crate::testing::{Formula, address, kernel};
-use crate::tile::Column;
 
 /// Only the last action at the second point can fail, and only on 2% of the draws.
 const RARE: &str = "

@@ -3,11 +3,11 @@
 use rand::Rng;
 
 use crate::kernel::{BATCH_LIMIT, Noise, gaussian};
-use crate::law::Law;
 use crate::model::Source;
-use crate::random::unit;
+use crate::model::law::Law;
+use crate::numeric::columns::{self, Column, TILE};
+use crate::numeric::random::unit;
 use crate::testing::{address, assert_frequency, on_every_instruction_set, phi};
-use crate::tile::{self, Column, TILE};
 
 const LAWS: [Law; 4] = [Law::Normal, Law::Uniform, Law::Normal, Law::Exponential];
 
@@ -151,10 +151,10 @@ fn every_instruction_set_draws_the_same_bits() {
         let (mut shift, mut drawn) = (Vec::new(), Vec::new());
         for count in 1..=TILE {
             noise.draw(&mut stream, &mut out, count);
-            drawn.extend((0..count).flat_map(|sample| tile::row(&out, sample)));
+            drawn.extend((0..count).flat_map(|sample| columns::row(&out, sample)));
             noise.shift(&mut stream.scalar, &mut shift);
             noise.shifted(&shift, count % 3, &mut out, count);
-            drawn.extend((0..count).flat_map(|sample| tile::row(&out, sample)));
+            drawn.extend((0..count).flat_map(|sample| columns::row(&out, sample)));
         }
         drawn
     });

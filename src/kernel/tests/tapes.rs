@@ -3,11 +3,11 @@
 use crate::kernel::stage::inputs;
 use crate::kernel::tape::Inputs;
 use crate::kernel::{Edges, OPEN, Tape};
-use crate::law::Family;
+use crate::model::law::Family;
 use crate::model::{Binary, Graph, Id, Input, Node, Unary};
-use crate::random::{self, Generator};
+use crate::numeric::columns::{self, Column, TILE};
+use crate::numeric::random::{self, Generator};
 use crate::testing::{address, between, kernel, on_every_instruction_set, shipped};
-use crate::tile::{self, Column, TILE};
 
 const UNARY: [Unary; 15] = {
     use Unary::*;
@@ -75,10 +75,10 @@ fn assert_agrees(graph: &mut Graph, outputs: &[Id], points: &[[f64; 3]], time: f
     let tape = Tape::compile(graph, Inputs { columns, scalars }, outputs);
     let (mut frame, mut given) = (tape.frame(), Column::zeros(3));
     for points in points.chunks(TILE) {
-        let count = tile::load(&mut given, points.as_flattened());
+        let count = columns::load(&mut given, points.as_flattened());
         let found: Vec<Vec<u64>> = on_every_instruction_set(|| {
             let out = tape.run(&mut frame, [&given[..1], &given[1..]], &[time], count);
-            let row = |sample| tile::row(out, sample).map(bits).collect();
+            let row = |sample| columns::row(out, sample).map(bits).collect();
             (0..count).map(row).collect()
         });
         for (point, found) in points.iter().zip(found) {
@@ -285,7 +285,7 @@ fn a_step_in_three_parts_is_the_whole_update() {
                 .advance(3, &edges, &mut address(2).stream())
                 .unwrap();
             (0..edges.count)
-                .map(|sample| tile::row(next, sample).collect())
+                .map(|sample| columns::row(next, sample).collect())
                 .collect()
         });
         for (sample, edge) in range.enumerate() {
@@ -317,7 +317,7 @@ fn outcomes_follow_the_table_of_payoffs() {
             "state x: real\nx' = x\nsafe x in 0..4\n{lines}horizon 2\ninitial x = 1"
         ));
         let (mut frame, mut states) = (kernel.sets.frame(), Column::zeros(1));
-        let count = tile::load(&mut states, &points);
+        let count = columns::load(&mut states, &points);
         let last = early.map(|outcome| if outcome == OPEN { time_is_up } else { outcome });
         for (step, expected) in [early, early, last].into_iter().enumerate() {
             let found = kernel
@@ -335,7 +335,7 @@ fn only_samples_in_use_can_be_found_not_finite() {
             let mut columns = [Column([f64::MAX; TILE]); 2];
             columns[1][place] = bad;
             let found = on_every_instruction_set(|| {
-                [place, place + 1].map(|count| tile::first_not_finite(&columns, count))
+                [place, place + 1].map(|count| columns::first_not_finite(&columns, count))
             });
             assert_eq!(found, [None, Some(place)]);
         }

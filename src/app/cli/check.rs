@@ -1,0 +1,62 @@
+//! `racheck check`.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use super::spec::Spec;
+use super::{Error, Exit, flags, terminal};
+use crate::language::diagnostic::catalogue::count;
+
+/// Report every mistake in specs, with no sampling
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  racheck check specs/*.ra\n  racheck check --json model.ra")]
+pub struct Args {
+    /// The specs to check
+    #[arg(value_name = "SPEC", required = true)]
+    specs: Vec<PathBuf>,
+    #[command(flatten)]
+    settings: flags::Settings,
+    #[command(flatten)]
+    output: flags::Output,
+}
+
+pub fn run(args: Args) -> Result<Exit, Error> {
+    let (mut exit, mut diagnostics) = (Exit::Success, Vec::new());
+    for path in &args.specs {
+        match check(path, &args) {
+            Ok(warnings) => diagnostics.extend(warnings),
+            Err(error) if args.output.json => {
+                diagnostics.extend(error.into_diagnostics());
+                exit = Exit::Invalid;
+            }
+            Err(error) => exit = error.report(false),
+        }
+    }
+    if args.output.json {
+        terminal::print_json(&json!({ "diagnostics": diagnostics }))?;
+    }
+    Ok(exit)
+}
+
+/// The warnings of a spec without errors, if they are wanted as JSON.
+fn check(path: &Path, args: &Args) -> Result<Vec<Value>, Error> {
+    let spec = Spec::read(path)?;
+    let job = spec.job(args.settings.overrides())?;
+    if args.output.json {
+        let warnings = job.warnings.iter();
+        return Ok(warnings
+            .map(|found| found.to_json(&spec.name, &spec.text))
+            .collect());
+    }
+    if !args.output.quiet {
+        spec.show_warnings(&job);
+        let warnings = match job.warnings.len() {
+            0 => String::new(),
+            warnings => format!(", {}", count(warnings, "warning")),
+        };
+        let name = terminal::printable(&spec.name);
+        terminal::print(&format!("{name}: no errors{warnings}\n"))?;
+    }
+    Ok(Vec::new())
+}

@@ -1,0 +1,125 @@
+//! How a command ends.
+
+use std::process::ExitCode;
+
+use serde_json::{Value, json};
+
+use super::terminal::{self, Stream, Style};
+use crate::language::diagnostic::Diagnostic;
+use crate::search::solve::Status;
+
+/// From best to worst, so that `max` gives the exit of several specs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Exit {
+    Success,
+    Inconclusive,
+    /// A `require` is false, a certificate is rejected, or a spec is not formatted.
+    Refuted,
+    /// A bad spec, file or usage.
+    Invalid,
+}
+
+#[derive(Debug)]
+pub struct Error {
+    exit: Exit,
+    message: String,
+    hint: Option<String>,
+    /// For JSON.
+    diagnostics: Vec<Value>,
+    /// For the terminal, in place of the message.
+    excerpts: Option<String>,
+}
+
+impl Error {
+    /// The message may quote the user's text as it is.
+    pub fn new(message: impl Into<String>) -> Self {
+        Self {
+            exit: Exit::Invalid,
+            message: message.into(),
+            hint: None,
+            diagnostics: Vec::new(),
+            excerpts: None,
+        }
+    }
+
+    /// Mistakes in `text`, which is the spec called `name`.
+    pub fn in_spec(name: &str, text: &str, diagnostics: Vec<Diagnostic>) -> Self {
+        let first = diagnostics.iter().find(|found| found.is_error());
+        let message = format!("{name}: {}", first.map_or("", |first| &first.message));
+        let to_json = |diagnostic: &Diagnostic| diagnostic.to_json(name, text);
+        Self {
+            diagnostics: diagnostics.iter().map(to_json).collect(),
+            excerpts: Some(terminal::excerpts(name, text, &diagnostics)),
+            ..Self::new(message)
+        }
+    }
+
+    /// A spec that has no text to point into.
+    pub fn unreadable_spec(name: &str, cause: &str) -> Self {
+        let message = format!("cannot read {name}: {cause}");
+        Self {
+            diagnostics: vec![Diagnostic::error("E0001", &message).to_json(name, "")],
+            ..Self::new(message)
+        }
+    }
+
+    pub fn hint(self, hint: impl Into<String>) -> Self {
+        let hint = Some(hint.into());
+        Self { hint, ..self }
+    }
+
+    pub fn with_exit(self, exit: Exit) -> Self {
+        Self { exit, ..self }
+    }
+
+    /// Shows the error on standard error, and with `json` as a document on standard output.
+    pub fn report(&self, json: bool) -> Exit {
+        match &self.excerpts {
+            Some(excerpts) => terminal::write_error(excerpts),
+            None => {
+                let line = |label, style, text: &str| {
+                    let label = Stream::Error.paint(style, label);
+                    terminal::write_error(&format!("{label} {}\n", terminal::printable(text)));
+                };
+                line("error:", Style::Bad, &self.message);
+                if let Some(hint) = &self.hint {
+                    line(" help:", Style::Heading, hint);
+                }
+            }
+        }
+        if json {
+            // The exit code already says that the command failed.
+            let _ = terminal::print_json(&self.to_json());
+        }
+        self.exit
+    }
+
+    pub fn to_json(&self) -> Value {
+        json!({ "error": self.message, "diagnostics": self.diagnostics })
+    }
+
+    pub fn into_diagnostics(self) -> Vec<Value> {
+        self.diagnostics
+    }
+}
+
+impl From<Status> for Exit {
+    fn from(status: Status) -> Self {
+        match status {
+            Status::Certified => Exit::Success,
+            Status::Refuted => Exit::Refuted,
+            Status::Inconclusive => Exit::Inconclusive,
+        }
+    }
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> Self {
+        ExitCode::from(match exit {
+            Exit::Success => 0,
+            Exit::Refuted => 1,
+            Exit::Invalid => 2,
+            Exit::Inconclusive => 3,
+        })
+    }
+}

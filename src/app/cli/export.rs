@@ -1,0 +1,69 @@
+//! `racheck export`.
+
+use std::path::PathBuf;
+
+use super::destination::Destination;
+use super::{Error, Exit, files, terminal};
+use crate::output::export::{self, Prefix};
+use crate::output::report::claims;
+
+const EXAMPLES: &str = "\
+Examples:
+  racheck export model.cert.json --to c --out policy.c
+  racheck export model.cert.json --to c --prefix heater > heater.c
+  racheck export model.cert.json --to python --out policy.py";
+
+/// Write a certificate's policy as one source file with no dependencies
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The certificate that holds the policy
+    #[arg(value_name = "CERT")]
+    certificate: PathBuf,
+    /// The language to write
+    #[arg(long, value_name = "LANGUAGE", ignore_case = true)]
+    to: Language,
+    /// Where the source goes [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// The start of every name in C, so that one program can hold several policies [default: racheck]
+    #[arg(long, value_name = "NAME")]
+    prefix: Option<Prefix>,
+    /// Show no notes and no warnings
+    #[arg(short, long)]
+    quiet: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Language {
+    C,
+    Python,
+}
+
+pub fn run(args: Args) -> Result<Exit, Error> {
+    if args.prefix.is_some() && args.to != Language::C {
+        let error = Error::new("`--prefix` is only for `--to c`");
+        return Err(error.hint("a Python module's names are already its own"));
+    }
+    let opened = files::open_certificate(&args.certificate)?;
+    let destination = match &args.out {
+        Some(out) => Destination::new(out, &[&args.certificate])?,
+        None => Destination::standard_output(),
+    };
+    destination.write(match args.to {
+        Language::C => export::to_c(&opened, &args.prefix.unwrap_or_default()),
+        Language::Python => export::to_python(&opened),
+    })?;
+    if !args.quiet {
+        if let Some(warning) = claims::unfitted_policy(&opened) {
+            terminal::note(&format!(
+                "warning: {}",
+                warning.trim_end_matches('.').to_lowercase()
+            ));
+        }
+        if !destination.is_standard_output() {
+            terminal::note(&format!("wrote {}", destination.name()));
+        }
+    }
+    Ok(Exit::Success)
+}

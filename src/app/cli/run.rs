@@ -1,0 +1,183 @@
+//! `racheck SPEC...`: from a spec to its certificate.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::destination::Destination;
+use super::progress::Bar;
+use super::spec::Spec;
+use super::{Error, Exit, files, flags, outcome, plan, terminal};
+use crate::app::cli::process;
+use crate::certificate::{Certificate, Host, Input};
+use crate::job::Job;
+use crate::numeric::clock::Clock;
+use crate::search::solve::{self, Progress, Stage};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The specs to certify
+    #[arg(value_name = "SPEC", required = true)]
+    pub specs: Vec<PathBuf>,
+    /// Where the certificate goes [default: <stem>.cert.json in the current folder]
+    #[arg(short, long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    settings: flags::Settings,
+    #[command(flatten)]
+    threads: process::Threads,
+    #[command(flatten)]
+    output: flags::Output,
+}
+
+struct Runner<'a> {
+    args: &'a Args,
+    threads: usize,
+    interrupt: Arc<AtomicBool>,
+}
+
+pub fn run(args: Args) -> Result<Exit, Error> {
+    refuse_shared_destination(&args)?;
+    let runner = Runner {
+        args: &args,
+        threads: args.threads.start()?,
+        interrupt: process::interrupt_flag(),
+    };
+    let (mut worst, mut documents) = (Exit::Success, Vec::new());
+    for (index, path) in args.specs.iter().enumerate() {
+        let is_skipped = index > 0 && runner.interrupt.load(Ordering::Relaxed);
+        let outcome = if is_skipped {
+            let message = format!("{} was not run, as racheck was interrupted", path.display());
+            Err(Error::new(message).with_exit(Exit::Inconclusive))
+        } else {
+            runner.certify(path)
+        };
+        let (exit, document) =
+            outcome.unwrap_or_else(|error| (error.report(false), format!("{:#}", error.to_json())));
+        worst = worst.max(exit);
+        documents.extend(args.output.json.then_some(document));
+        if !args.output.json && index + 1 < args.specs.len() && !is_skipped {
+            terminal::print("\n")?;
+        }
+    }
+    match &documents[..] {
+        [] => {}
+        [only] => terminal::print_json_text(only)?,
+        several => {
+            let items: Vec<&str> = several.iter().map(|item| item.trim_end()).collect();
+            terminal::print_json_text(&format!("[\n{}\n]", items.join(",\n")))?;
+        }
+    }
+    Ok(worst)
+}
+
+impl Args {
+    fn certificate_of(&self, spec: &Path) -> PathBuf {
+        let named = || files::named_after(spec, ".cert.json");
+        self.out.clone().unwrap_or_else(named)
+    }
+}
+
+fn refuse_shared_destination(args: &Args) -> Result<(), Error> {
+    let mut taken = std::collections::BTreeMap::new();
+    for spec in &args.specs {
+        let certificate = args.certificate_of(spec);
+        let mut key = certificate.clone().into_os_string();
+        if cfg!(any(windows, target_os = "macos")) {
+            key.make_ascii_lowercase();
+        }
+        if let Some(earlier) = taken.insert(key, spec) {
+            let [earlier, spec, certificate] =
+                [earlier, spec, &certificate].map(|path| path.display());
+            let message = format!("{earlier} and {spec} would both write {certificate}");
+            return Err(
+                Error::new(message).hint("run them one at a time, each with its own `--out`")
+            );
+        }
+    }
+    Ok(())
+}
+
+impl Runner<'_> {
+    /// Gives the exit code and the certificate's text.
+    fn certify(&self, path: &Path) -> Result<(Exit, String), Error> {
+        let output = &self.args.output;
+        let spec = Spec::read(path)?;
+        let job = spec.job(self.args.settings.overrides())?;
+        let model = &job.kernel.model;
+        let destination = self.destination(&spec, &job)?;
+        if !output.quiet {
+            spec.show_warnings(&job);
+            terminal::note(&plan::summary(&terminal::printable(&spec.name), &job));
+        }
+
+        let clock = Clock::start(model.settings.budget, self.interrupt.clone());
+        let bar = Bar::new(output.quiet);
+        let on_progress = |progress| show_progress(&bar, &job, progress);
+        let solved = solve::solve(&job.kernel, &job.plan, &clock, &on_progress);
+        drop(bar);
+        let solution = solved.map_err(|fault| spec.error(vec![fault.diagnostic()]))?;
+
+        let input = Input {
+            name: path
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into(),
+            data: model.data.clone(),
+        };
+        let host = Host {
+            seconds: clock.elapsed().as_secs_f64(),
+            threads: self.threads,
+        };
+        let certificate = Certificate::new(&job, &input, &solution, host);
+        let text = certificate.to_json();
+        if destination.is_standard_output() {
+            if !output.json {
+                terminal::print_json_text(&text)?;
+            }
+        } else {
+            // The file comes first, but the result is worth showing even if that fails.
+            let written = destination.write(&text);
+            if !output.json {
+                terminal::print(&outcome::describe(
+                    &spec.name,
+                    &job,
+                    &solution,
+                    &certificate,
+                ))?;
+            }
+            written?;
+            if !output.quiet {
+                terminal::note(&format!(
+                    "wrote {} after {:.1} s",
+                    destination.name(),
+                    host.seconds
+                ));
+            }
+        }
+        Ok((solution.status.into(), text))
+    }
+
+    fn destination(&self, spec: &Spec, job: &Job) -> Result<Destination, Error> {
+        let data = job.kernel.model.data.keys();
+        let data: Vec<PathBuf> = data.map(|name| files::beside(spec.path, name)).collect();
+        let inputs = self.args.specs.iter().chain(&data);
+        let inputs: Vec<&Path> = inputs.map(PathBuf::as_path).collect();
+        Destination::new(&self.args.certificate_of(spec.path), &inputs)
+    }
+}
+
+fn show_progress(bar: &Bar, job: &Job, Progress { round, stage }: Progress) {
+    let horizon = job.kernel.model.horizon as u64;
+    let during = |work: &str| format!("round {}: {work}", round + 1);
+    match stage {
+        Stage::Fitting { step } => {
+            let done = horizon.saturating_sub(step as u64 + 1);
+            bar.count(&during(&format!("fitting step {step}")), done, horizon);
+        }
+        Stage::Rollouts => bar.spin(&during("simulating the policy")),
+        Stage::Dual => bar.spin(&during("bounding every policy")),
+        Stage::Holdout { step } => bar.count("measuring hold-out errors", step as u64, horizon),
+    }
+}

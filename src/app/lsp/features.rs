@@ -1,0 +1,265 @@
+//! The answer to each request. `None` is the protocol's "nothing here".
+
+use serde_json::{Value, json};
+
+use super::document::{Document, Places};
+use crate::language::check::{self, BUILT_IN, FUNCTIONS, LAWS, Signature, Symbol, SymbolKind};
+use crate::language::diagnostic::{Diagnostic, Fix, catalogue, quote};
+use crate::language::format;
+use crate::language::syntax::token::{self, RESERVED_WORDS, STATEMENT_WORDS, Token, TokenKind};
+use crate::model::limits;
+use crate::model::span::Span;
+
+pub fn diagnostics(document: &Document) -> Vec<Value> {
+    let places = document.places();
+    let found = document.checked().diagnostics.iter();
+    found
+        .map(|found| diagnostic(document, &places, found))
+        .collect()
+}
+
+pub fn quick_fixes(document: &Document, params: &Value) -> Option<Value> {
+    let places = document.places();
+    let asked = places.span(&params["range"])?;
+    let mut actions = Vec::new();
+    for found in &document.checked().diagnostics {
+        let span = found.span().unwrap_or_default();
+        let spans = found.fixes.iter().map(|fix| fix.span).chain([span]);
+        if !spans
+            .into_iter()
+            .any(|s| s.start <= asked.end && asked.start <= s.end)
+        {
+            continue;
+        }
+        for fix in &found.fixes {
+            let edit = json!({ "range": places.range(fix.span), "newText": fix.replacement });
+            actions.push(json!({
+                "title": title(&document.text, fix),
+                "kind": "quickfix",
+                "isPreferred": found.fixes.len() == 1,
+                "diagnostics": [diagnostic(document, &places, found)],
+                "edit": { "changes": { &document.uri: [edit] } },
+            }));
+        }
+    }
+    Some(actions.into())
+}
+
+pub fn hover(document: &Document, params: &Value) -> Option<Value> {
+    let places = document.places();
+    let offset = places.offset(&params["position"])?;
+    let (span, text) = match symbol_at(document, offset) {
+        Some((symbol, span)) => (span, describe(symbol)),
+        None => built_in_at(&document.text, offset)?,
+    };
+    let contents = json!({ "kind": "markdown", "value": text });
+    Some(json!({ "contents": contents, "range": places.range(span) }))
+}
+
+pub fn definition(document: &Document, params: &Value) -> Option<Value> {
+    let places = document.places();
+    let (symbol, _) = symbol_at(document, places.offset(&params["position"])?)?;
+    Some(location(document, &places, symbol.span))
+}
+
+pub fn references(document: &Document, params: &Value) -> Option<Value> {
+    let places = document.places();
+    let (symbol, _) = symbol_at(document, places.offset(&params["position"])?)?;
+    let declaration = (params["context"]["includeDeclaration"] == true).then_some(&symbol.span);
+    let spans = declaration.into_iter().chain(&symbol.references);
+    Some(
+        spans
+            .map(|&span| location(document, &places, span))
+            .collect(),
+    )
+}
+
+pub fn formatting(document: &Document, _: &Value) -> Option<Value> {
+    let formatted = format::format(&document.text).ok()?;
+    if formatted == document.text {
+        return Some(json!([]));
+    }
+    let range = document.places().range(Span::new(0, document.text.len()));
+    Some(json!([{ "range": range, "newText": formatted }]))
+}
+
+pub fn completion(document: &Document, params: &Value) -> Option<Value> {
+    // The protocol's numbers for kinds of item.
+    const FUNCTION: u8 = 3;
+    const FIELD: u8 = 5;
+    const VARIABLE: u8 = 6;
+    const KEYWORD: u8 = 14;
+    const CONSTANT: u8 = 21;
+    let item = |label: &str, kind: u8, detail: &str| json!({ "label": label, "kind": kind, "detail": detail });
+    let callables = |known: &[Signature]| -> Vec<Value> {
+        let callable = |known: &Signature| item(known.name, FUNCTION, &known.usage());
+        known.iter().map(callable).collect()
+    };
+    let offset = document.places().offset(&params["position"])?;
+    let Some(before) = statement_before(&document.text, offset) else {
+        return Some(json!([]));
+    };
+    let symbols = document.checked().symbols.iter();
+    let symbols = symbols.filter(|symbol| symbol.span.end < offset);
+    let mut items = Vec::new();
+    match &before[..] {
+        [] => {
+            let word = |word| item(word, KEYWORD, catalogue::form(word).unwrap_or(""));
+            items.extend(STATEMENT_WORDS.map(word));
+            let states = symbols.filter(|symbol| symbol.kind == SymbolKind::State);
+            items.extend(states.map(|state| item(&format!("{}'", state.name), VARIABLE, "update")));
+        }
+        [head] if !check::choices(head.text).is_empty() => {
+            items = callables(check::choices(head.text));
+        }
+        [head] if head.text == "require" => items.push(item("probability", KEYWORD, "")),
+        [head] if matches!(head.text, "const" | "let" | "state" | "action" | "noise") => {}
+        [.., last] if last.text == "~" => items = callables(LAWS),
+        [head, _, colon] if colon.text == ":" && head.text != "action" => {
+            items.push(item("real", KEYWORD, "real or real[n]"));
+        }
+        [.., last] => {
+            if let Some(call) = open_call(&before).filter(|_| matches!(last.text, "(" | ",")) {
+                let named = call.parameters[call.positional..].iter();
+                items.extend(named.map(|name| item(&format!("{name} = "), FIELD, &call.usage())));
+            }
+            let shape = |symbol: &Symbol| symbol.shape.clone().unwrap_or_default();
+            items.extend(symbols.map(|symbol| item(&symbol.name, VARIABLE, &shape(symbol))));
+            items.extend(BUILT_IN.map(|(name, about)| item(name, CONSTANT, about)));
+            items.extend(callables(FUNCTIONS));
+            items.extend(RESERVED_WORDS.map(|word| item(word, KEYWORD, "")));
+        }
+    }
+    Some(items.into())
+}
+
+fn diagnostic(document: &Document, places: &Places, found: &Diagnostic) -> Value {
+    let related = found.labels.iter().map(|label| {
+        json!({ "location": location(document, places, label.span), "message": label.text })
+    });
+    let hint = found.hint.iter().map(|hint| format!("\nhelp: {hint}"));
+    json!({
+        "range": places.range(found.span().unwrap_or_default()),
+        "severity": if found.is_error() { 1 } else { 2 },
+        "code": found.code,
+        "source": "racheck",
+        "message": found.message.clone() + &hint.collect::<String>(),
+        "relatedInformation": related.collect::<Value>(),
+    })
+}
+
+fn location(document: &Document, places: &Places, span: Span) -> Value {
+    json!({ "uri": document.uri, "range": places.range(span) })
+}
+
+fn title(text: &str, fix: &Fix) -> String {
+    let (old, new) = (
+        quote(&text[fix.span.start..fix.span.end]),
+        quote(&fix.replacement),
+    );
+    match (old.is_empty(), new.is_empty()) {
+        (true, true) => "Remove the space".into(),
+        (true, false) => format!("Add `{new}`"),
+        (false, true) => format!("Remove `{old}`"),
+        (false, false) => format!("Write `{new}`"),
+    }
+}
+
+/// The symbol under the cursor, and that mention of it.
+fn symbol_at(document: &Document, offset: usize) -> Option<(&Symbol, Span)> {
+    document.checked().symbols.iter().find_map(|symbol| {
+        let mut mentions = symbol.references.iter().chain([&symbol.span]);
+        let span = mentions.find(|span| (span.start..=span.end).contains(&offset))?;
+        Some((symbol, *span))
+    })
+}
+
+fn describe(symbol: &Symbol) -> String {
+    let shape = symbol.shape.iter().map(|shape| format!(": {shape}"));
+    let name = &symbol.name;
+    let mut text = format!(
+        "`{name}` {}{}",
+        symbol.kind.phrase(),
+        shape.collect::<String>()
+    );
+    if let Some(value) = &symbol.value {
+        let relation = if value.starts_with('{') { "in" } else { "=" };
+        text += &format!("\n\n```ra\n{name} {relation} {value}\n```");
+    }
+    text
+}
+
+fn built_in_at(text: &str, offset: usize) -> Option<(Span, String)> {
+    let is_here = |token: &Token| {
+        matches!(token.kind, TokenKind::Name | TokenKind::Head)
+            && (token.span.start..=token.span.end).contains(&offset)
+    };
+    let statements = token::split(&tokens_of(text));
+    let (statement, index) = statements
+        .iter()
+        .find_map(|tokens| Some((tokens, tokens.iter().position(is_here)?)))?;
+    let word = statement[index];
+    let about = if word.kind == TokenKind::Head {
+        format!(
+            "For example:\n\n```ra\n{}\n```",
+            catalogue::form(word.text)?
+        )
+    } else if let Some((_, about)) = BUILT_IN.iter().find(|(name, _)| *name == word.text) {
+        format!("`{}`: {about}", word.text)
+    } else {
+        let found = callable(statement, index)?;
+        format!("`{}`: {}", found.usage(), found.about.replace('*', "\\*"))
+    };
+    Some((word.span, about))
+}
+
+fn tokens_of(text: &str) -> Vec<Token<'_>> {
+    match text.len() <= limits::SPEC_BYTES {
+        true => token::tokenize(text),
+        false => Vec::new(),
+    }
+}
+
+/// What the word at `index` names, if it is a function, a law or a choice.
+fn callable(statement: &[Token], index: usize) -> Option<&'static Signature> {
+    let known = match (index, check::choices(statement[0].text)) {
+        (1, choices) if !choices.is_empty() => choices,
+        (1.., _) if statement[index - 1].text == "~" => LAWS,
+        _ => FUNCTIONS,
+    };
+    known
+        .iter()
+        .find(|known| known.name == statement[index].text)
+}
+
+/// The innermost call that is still open at the end of `statement`.
+fn open_call(statement: &[Token]) -> Option<&'static Signature> {
+    let mut depth = 0;
+    let open = statement.iter().rposition(|token| {
+        depth +=
+            i32::from(token.kind == TokenKind::Close) - i32::from(token.kind == TokenKind::Open);
+        depth < 0
+    })?;
+    callable(statement, open.checked_sub(1)?)
+}
+
+/// The tokens of the statement being typed, up to the word under the cursor. `None` in a comment.
+fn statement_before(text: &str, offset: usize) -> Option<Vec<Token<'_>>> {
+    let mut tokens = tokens_of(&text[..offset]);
+    if tokens
+        .last()
+        .is_some_and(|last| last.kind == TokenKind::Comment)
+    {
+        return None;
+    }
+    tokens.pop_if(|last| last.span.end == offset && last.text.ends_with(char::is_alphanumeric));
+    // A stand-in for the word shows which statement it will belong to.
+    tokens.push(Token {
+        kind: TokenKind::Name,
+        text: "_",
+        span: Span::new(offset, offset),
+    });
+    let mut statement = token::split(&tokens).pop()?;
+    statement.pop();
+    Some(statement)
+}

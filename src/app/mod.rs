@@ -1,0 +1,4 @@
+//! The command line and the language server: the only code that touches files, terminals or signals.
+
+pub mod cli;
+pub mod lsp;

@@ -1,0 +1,150 @@
+//! Whether each claim follows from the spec and from the samples as the file states them.
+
+use super::compare::Findings;
+use super::{Failure, paper};
+use crate::certificate::{Certificate, Finding, Opened, ResultRecord, Status};
+use crate::model::Model;
+use crate::proof::sample::evidence::{Evidence, Interval};
+use crate::search::fvi::initial;
+use crate::search::plan::{Split, needs_dual};
+use crate::search::solve::{self, Answer};
+
+pub const SPEC_SAYS: &str = "the spec and its overrides give";
+
+/// A certificate whose sizes are within their limits.
+pub struct Claims<'a> {
+    pub opened: &'a Opened,
+    pub certificate: &'a Certificate,
+    pub model: &'a Model,
+    pub split: Split,
+    /// For each `initial` line.
+    pub evidence: Vec<Evidence>,
+}
+
+impl<'a> Claims<'a> {
+    pub fn new(opened: &'a Opened) -> Result<Self, Failure> {
+        let (certificate, model) = (&opened.certificate, &opened.kernel.model);
+        let evidence = |(line, result): (usize, &ResultRecord)| {
+            Ok(result.evidence(initial::decided(&opened.kernel, line)?))
+        };
+        let evidence = certificate.results.iter().enumerate().map(evidence);
+        Ok(Claims {
+            opened,
+            certificate,
+            model,
+            split: Split {
+                confidence: model.settings.confidence,
+                initial_states: model.initials.len(),
+                rounds: certificate.plan.split.rounds,
+                batches: certificate.plan.split.batches,
+            },
+            evidence: evidence.collect::<Result<_, Failure>>()?,
+        })
+    }
+
+    pub fn check(&self) -> Vec<Finding> {
+        let mut findings = Findings::default();
+        self.check_question(&mut findings);
+        self.check_plan(&mut findings);
+        self.check_results(&mut findings);
+        paper::check(self, &mut findings);
+        let (stated, status) = (&self.certificate.status, self.status(&self.evidence));
+        findings.expect("status", stated, "the intervals make it", &status);
+        findings.0
+    }
+
+    /// The status under the certificate's split, had these been the samples.
+    pub fn status(&self, evidence: &[Evidence]) -> Status {
+        let interval = |evidence: &Evidence| evidence.probability(self.model, &self.split);
+        self.status_of(&evidence.iter().map(interval).collect::<Vec<_>>())
+    }
+
+    pub fn status_of(&self, intervals: &[Interval]) -> Status {
+        let (certificate, settings) = (self.certificate, &self.model.settings);
+        let is_whole = certificate.holdout.is_some() == settings.holdout.is_some()
+            && certificate.apriori.is_some() == settings.apriori.is_some();
+        solve::Status::of(self.model, intervals, is_whole).into()
+    }
+
+    /// What a run with this evidence and split would have written.
+    pub fn result(&self, line: usize, evidence: Evidence, split: &Split) -> ResultRecord {
+        let answer = Answer {
+            interval: evidence.probability(self.model, split),
+            estimate: self.certificate.results[line].estimate,
+            evidence,
+        };
+        ResultRecord::new(self.model, &self.opened.fit.policy, line, &answer)
+    }
+
+    fn check_question(&self, findings: &mut Findings) {
+        let (stated, settings) = (self.certificate, &self.model.settings);
+        for (field, stated, expected) in [
+            ("accuracy", stated.accuracy, settings.accuracy),
+            ("confidence", stated.confidence, settings.confidence),
+        ] {
+            // Exactly: at many nines, the last digits of a confidence are all that it says.
+            if stated != expected {
+                findings.add(field, format!("is {stated}, but {SPEC_SAYS} {expected}"));
+            }
+        }
+        let objective = &self.model.objective.into();
+        findings.expect("objective", &stated.objective, SPEC_SAYS, objective);
+    }
+
+    fn check_plan(&self, findings: &mut Findings) {
+        let (plan, settings) = (&self.certificate.plan, &self.model.settings);
+        let split = &self.split.into();
+        findings.expect("plan.split", &plan.split, "the confidence allows", split);
+
+        let round = &plan.rounds[self.certificate.replay.round];
+        let source = "its round in `plan.rounds` has";
+        findings.expect("plan.N", &plan.base_points, source, &round.base_points);
+        findings.expect("plan.M", &plan.successors, source, &round.successors);
+        findings.expect("plan.class", &plan.class, source, &round.class);
+
+        let given = settings
+            .samples
+            .map(|given| given.value)
+            .unwrap_or_default();
+        for (field, stated, given) in [
+            ("plan.N", plan.base_points, given.base_points),
+            ("plan.M", plan.successors, given.successors),
+            ("plan.M0", plan.initial_samples, given.initial_samples),
+        ] {
+            findings.expect(field, &stated, SPEC_SAYS, &given.unwrap_or(stated));
+        }
+        let norm = settings.class.map_or(2.0, |class| class.value.norm);
+        findings.expect("plan.p", &plan.p, SPEC_SAYS, &norm);
+        if let Some(base) = settings.base {
+            findings.expect("plan.base", &plan.base, SPEC_SAYS, &base.value.into());
+        }
+        if self.certificate.replay.dual.is_some() != needs_dual(self.model) {
+            let message = "must be null exactly when there is no choice of action";
+            findings.add("replay.dual", message);
+        }
+    }
+
+    fn check_results(&self, findings: &mut Findings) {
+        for (line, stated) in self.certificate.results.iter().enumerate() {
+            let mut evidence = self.evidence[line];
+            if evidence.decided.is_some() {
+                evidence.rollouts = None;
+            }
+            if evidence.decided.is_some() || !needs_dual(self.model) {
+                evidence.dual = None;
+            }
+            let expected = self.result(line, evidence, &self.split);
+            let field = |key: &str| format!("results[{line}].{key}");
+            let samples = "its `rollouts` and `dual` give, at this confidence,";
+            let (spec, policy) = (SPEC_SAYS, "the policy gives");
+            macro_rules! expect {
+                ($($key:ident from $source:ident),*) => {$(
+                    findings.expect(&field(stringify!($key)), &stated.$key, $source, &expected.$key);
+                )*};
+            }
+            expect!(initial from spec, decided from spec, rollouts from spec, dual from spec);
+            expect!(lower from samples, upper from samples, verdict from samples);
+            expect!(action from policy, labels from policy);
+        }
+    }
+}

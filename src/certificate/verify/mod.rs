@@ -1,0 +1,136 @@
+//! Checking a certificate from the file alone.
+//!
+//! First `claims` checks that every claim follows from the samples as the file states them, which
+//! takes no time. Then `replay` draws those samples again. Nothing is fitted, and nothing here asks
+//! the planner: sizes come from the file, so a better planner leaves old certificates valid.
+
+mod claims;
+mod compare;
+mod fresh;
+mod paper;
+mod replay;
+mod sizes;
+#[cfg(test)]
+mod tests;
+
+pub use fresh::Fresh;
+
+use crate::certificate::{self, Finding, OpenError, Opened};
+use crate::numeric::clock::{Clock, Halt};
+use crate::numeric::random::GENERATOR;
+
+pub enum Outcome {
+    Verified(Box<Verified>),
+    /// Never empty.
+    Rejected(Vec<Finding>),
+    /// The clock ran out first.
+    Unfinished,
+}
+
+pub struct Verified {
+    pub opened: Opened,
+    /// The furthest that a replayed end lies from the stated one.
+    pub deviation: f64,
+    pub fresh: Option<Fresh>,
+}
+
+/// The file cannot be judged at all.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Open(#[from] OpenError),
+    #[error(
+        "the certificate's `replay.generator` is not `{GENERATOR}`, the only one that this racheck can replay"
+    )]
+    Generator,
+}
+
+/// What is being sampled. Lines count from 0.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    Rollouts { line: usize },
+    Dual { line: usize },
+    Estimate { line: usize },
+    Holdout { step: usize },
+    Fresh { line: usize },
+}
+
+/// With a `fresh_seed`, a certificate that passes is also tested on new samples.
+pub fn verify(
+    text: &str,
+    fresh_seed: Option<u64>,
+    clock: &Clock,
+    on_stage: &dyn Fn(Stage),
+) -> Result<Outcome, Error> {
+    let certificate = certificate::parse(text)?;
+    if certificate.replay.generator != GENERATOR {
+        return Err(Error::Generator);
+    }
+    let altered = certificate::altered_parts(&certificate);
+    let judged = match Opened::new(certificate) {
+        Ok(opened) => judge(opened, &altered, fresh_seed, clock, on_stage),
+        Err(finding) => Err(finding.into()),
+    };
+    Ok(match judged {
+        Ok(verified) => Outcome::Verified(Box::new(verified)),
+        // A hash says only that something changed, so the findings that say what come first.
+        Err(Failure::Findings(findings)) => Outcome::Rejected([findings, altered].concat()),
+        Err(Failure::Stopped) => Outcome::Unfinished,
+    })
+}
+
+fn judge(
+    opened: Opened,
+    altered: &[Finding],
+    fresh_seed: Option<u64>,
+    clock: &Clock,
+    on_stage: &dyn Fn(Stage),
+) -> Result<Verified, Failure> {
+    none(sizes::check(&opened))?;
+    let claims = claims::Claims::new(&opened)?;
+    let findings = claims.check();
+    if !findings.is_empty() || !altered.is_empty() {
+        return Err(Failure::Findings(findings));
+    }
+    let sampler = replay::Sampler::new(&claims, clock, on_stage)?;
+    let deviation = sampler.replay()?;
+    let fresh = fresh_seed.map(|seed| fresh::certify(&sampler, seed));
+    let fresh = fresh.transpose()?;
+    Ok(Verified {
+        opened,
+        deviation,
+        fresh,
+    })
+}
+
+#[derive(Debug)]
+enum Failure {
+    Findings(Vec<Finding>),
+    Stopped,
+}
+
+fn none(findings: Vec<Finding>) -> Result<(), Failure> {
+    if findings.is_empty() {
+        Ok(())
+    } else {
+        Err(Failure::Findings(findings))
+    }
+}
+
+impl From<Finding> for Failure {
+    fn from(finding: Finding) -> Self {
+        Failure::Findings(vec![finding])
+    }
+}
+
+impl From<Halt> for Failure {
+    fn from(halt: Halt) -> Self {
+        match halt {
+            Halt::Stopped => Failure::Stopped,
+            Halt::Fault(fault) => {
+                let cause = fault.diagnostic().message;
+                Finding::new("spec.source", format!("fails when it is run: {cause}")).into()
+            }
+        }
+    }
+}

@@ -1,0 +1,314 @@
+//! Declarations, updates and sets.
+
+use super::laws::Draw;
+use super::scope::{Context, Level, SymbolKind};
+use super::sets::FiniteSet;
+use super::value::{Shape, Value};
+use super::{Checker, Outcome, REPORTED, State, at_most};
+use crate::language::diagnostic::{catalogue, nearest};
+use crate::language::syntax::ast::{Expr, ExprKind, Name, Statement, StatementKind};
+use crate::model::limits;
+use crate::model::span::{Span, Spanned};
+use crate::model::{Input, Variable};
+
+impl<'a> Checker<'a> {
+    pub(super) fn statement(&mut self, statement: &Statement<'a>) -> Outcome<()> {
+        let span = statement.span;
+        self.build.at = span;
+        match &statement.kind {
+            StatementKind::Const(name, expr) => {
+                let value = self.constant(expr, "the value of a `const`");
+                let value = value.and_then(|value| self.overridden(*name, value));
+                self.declare_input(*name, SymbolKind::Const, value)
+            }
+            StatementKind::Let(name, expr) => {
+                let (value, reads) = self.within(Context::Anything, |c| c.expr(expr));
+                self.declare(*name, SymbolKind::Let, value.ok(), reads)
+            }
+            StatementKind::State(name, declared) => self.state(*name, declared),
+            StatementKind::Action(name, set) => self.action(*name, set),
+            StatementKind::Noise {
+                name,
+                declared,
+                law,
+            } => {
+                let value = self.noise(*name, declared.as_ref(), law);
+                self.declare_input(*name, SymbolKind::Noise, value)
+            }
+            StatementKind::Update(name, expr) => self.update(*name, expr),
+            StatementKind::Initial(bindings) => self.initial(bindings, span),
+            StatementKind::Require {
+                at_least,
+                threshold,
+            } => self.require(*at_least, threshold),
+            StatementKind::Budget(amount, unit) => self.budget(amount, *unit, span),
+            StatementKind::Samples(arguments) => self.samples(arguments, span),
+            StatementKind::Clause(word, expr) => match word.text {
+                "safe" | "avoid" | "target" => self.region(word.text, expr, span),
+                _ => self.setting(word.text, expr, span),
+            },
+            StatementKind::Broken { word, name } => self.broken(*word, *name, span),
+        }
+    }
+
+    /// Refuses a second statement of one kind.
+    pub(super) fn once(&mut self, word: &'a str, span: Span) -> Outcome<()> {
+        let first = *self.parts.seen.entry(word).or_insert(span);
+        let error = match word {
+            _ if first == span => return Ok(()),
+            "target" => catalogue::second_target(span),
+            _ => catalogue::repeated(span, word),
+        };
+        Err(error.label(first, "the first").into())
+    }
+
+    /// The state that an update or an `initial` line names.
+    pub(super) fn state_named(&mut self, name: Name) -> Outcome<usize> {
+        let mut states = self.parts.states.iter();
+        let found = states.position(|state| state.variable.name == name.text);
+        match (self.scope.mention(name), found) {
+            (_, Some(index)) => Ok(index),
+            (Some(SymbolKind::State | SymbolKind::Unknown), _) => Err(REPORTED),
+            (Some(kind), _) => {
+                Err(catalogue::not_a_state(name.span, name.text, kind.phrase()).into())
+            }
+            (None, _) => Err(self.unknown(name).into()),
+        }
+    }
+
+    fn declare_input(
+        &mut self,
+        name: Name<'a>,
+        kind: SymbolKind,
+        of: Outcome<Value>,
+    ) -> Outcome<()> {
+        let level = match kind {
+            SymbolKind::State => Level::State,
+            SymbolKind::Action | SymbolKind::Noise => Level::Step,
+            _ => Level::Constant,
+        };
+        let value = self.report(of);
+        self.declare(name, kind, value, (level, name.text))
+    }
+
+    fn broken(&mut self, word: Option<&'a str>, name: Option<Name<'a>>, span: Span) -> Outcome<()> {
+        match word {
+            Some(word) => drop(self.parts.seen.entry(word).or_insert(span)),
+            None => self.parts.maybe_updated.extend(name.map(|name| name.text)),
+        }
+        let kind = match word {
+            Some("const") => SymbolKind::Const,
+            Some("state") => SymbolKind::State,
+            _ => SymbolKind::Unknown,
+        };
+        if let Some(name) = name.filter(|name| self.scope.get(name.text).is_none()) {
+            // The statement has its error already.
+            let _ = self.declare_input(name, kind, Err(REPORTED));
+        }
+        Ok(())
+    }
+
+    /// `Some(None)` for `real`, `Some(Some(n))` for `real[n]`, and `None` for anything else.
+    fn real_type(&mut self, declared: &Expr) -> Outcome<Option<Option<usize>>> {
+        let is_real = |expr: &Expr| matches!(*expr.kind, ExprKind::Name("real"));
+        match &*declared.kind {
+            ExprKind::Index(base, length) if is_real(base) && length.len() == 1 => {
+                Ok(Some(Some(self.whole(&length[0], "a length", 1)?)))
+            }
+            _ => Ok(is_real(declared).then_some(None)),
+        }
+    }
+
+    fn state(&mut self, name: Name<'a>, declared: &Expr) -> Outcome<()> {
+        self.parts.seen.entry("state").or_insert(name.span);
+        let state = self.state_type(name, declared);
+        let Some(state) = self.report(state) else {
+            return self.declare_input(name, SymbolKind::State, Err(REPORTED));
+        };
+        self.declare_variable(name, SymbolKind::State, &state.variable, state.set.as_ref())?;
+        self.parts.states.push(state);
+        Ok(())
+    }
+
+    fn state_type(&mut self, name: Name, declared: &Expr) -> Outcome<State> {
+        let span = declared.span;
+        let is_set = match &*declared.bare().kind {
+            ExprKind::Chain(base, _) => !matches!(*base.kind, ExprKind::Name(_)),
+            kind => matches!(kind, ExprKind::Set(_) | ExprKind::Call(..)),
+        };
+        let last = self.parts.states.last();
+        let offset = last.map_or(0, |state| state.variable.coordinates().end);
+        let set = is_set.then(|| self.finite_set(declared)).transpose()?;
+        let mut variable = variable(name, offset, set.as_ref());
+        if let Some(set) = &set {
+            self.build.charge(set.members.len() * set.width())?;
+            let most = (0..set.width()).map(|i| set.coordinate(i).len()).max();
+            at_most(
+                most.unwrap_or(0),
+                limits::MODE_VALUES,
+                "values of a mode",
+                span,
+            )?;
+        } else {
+            let length = self.real_type(declared)?;
+            variable.length = length.ok_or_else(|| catalogue::expected_type(span))?;
+        }
+        let dimension = offset.saturating_add(variable.length.unwrap_or(1));
+        at_most(
+            dimension,
+            limits::STATE_DIMENSION,
+            "state coordinates",
+            span,
+        )?;
+        Ok(State {
+            variable,
+            set,
+            updated_at: None,
+            update: Vec::new(),
+        })
+    }
+
+    fn action(&mut self, name: Name<'a>, declared: &Expr) -> Outcome<()> {
+        let earlier = self.parts.actions.iter().map(|(_, set)| set);
+        let count: usize = earlier.clone().map(|set| set.members.len()).product();
+        let offset: usize = earlier.map(FiniteSet::width).sum();
+        let set = self.finite_set(declared).and_then(|set| {
+            let (count, width) = (count * set.members.len(), offset + set.width());
+            at_most(count, limits::ACTIONS, "joint actions", declared.span)?;
+            at_most(
+                width,
+                limits::ACTION_DIMENSION,
+                "action coordinates",
+                declared.span,
+            )?;
+            Ok(set)
+        });
+        let Some(set) = self.report(set) else {
+            return self.declare_input(name, SymbolKind::Action, Err(REPORTED));
+        };
+        let variable = variable(name, offset, Some(&set));
+        self.declare_variable(name, SymbolKind::Action, &variable, Some(&set))?;
+        self.parts.actions.push((variable, set));
+        Ok(())
+    }
+
+    fn declare_variable(
+        &mut self,
+        name: Name<'a>,
+        kind: SymbolKind,
+        variable: &Variable,
+        set: Option<&FiniteSet>,
+    ) -> Outcome<()> {
+        let input = |index| match kind {
+            SymbolKind::State => self.build.graph.input(Input::State(index)),
+            _ => self.build.graph.input(Input::Action(index)),
+        };
+        let value = Value::vector(variable.coordinates().map(input).collect(), name.span);
+        self.declare_input(name, kind, Ok(value))?;
+        if let Some(symbol) = self.scope.symbols.last_mut() {
+            symbol.value = set.map(FiniteSet::show);
+        }
+        Ok(())
+    }
+
+    fn noise(&mut self, name: Name, declared: Option<&Expr>, law: &Expr) -> Outcome<Value> {
+        let declared = declared.map(|declared| -> Outcome<_> {
+            let (length, span) = (self.real_type(declared)?, declared.span);
+            let length = length.ok_or_else(|| catalogue::expected_real(span))?;
+            let what = "noise components";
+            Ok((
+                at_most(length.unwrap_or(1), limits::NOISE_SOURCES, what, span)?,
+                span,
+            ))
+        });
+        let declared = declared.transpose()?;
+        let mut sources = std::mem::take(&mut self.parts.sources);
+        let before = sources.len();
+        let mut draw = Draw {
+            name: name.text,
+            declared,
+            sources: &mut sources,
+        };
+        let value = self.law(law, &mut draw);
+        if value.is_err() {
+            sources.truncate(before);
+        }
+        self.parts.sources = sources;
+        value
+    }
+
+    fn update(&mut self, name: Name<'a>, expr: &Expr) -> Outcome<()> {
+        let index = self.state_named(name);
+        if index.is_err() {
+            // A misspelt or early update should not be reported as missing too.
+            let states = self
+                .parts
+                .states
+                .iter()
+                .map(|s| self.source(s.variable.span));
+            let meant = nearest(name.text, states).unwrap_or(name.text);
+            self.parts.maybe_updated.insert(meant);
+        }
+        let (index, value) = (self.settle(index), self.expr(expr));
+        let index = index?;
+        let state = &mut self.parts.states[index];
+        if let Some(first) = state.updated_at.replace(name.span) {
+            let error = catalogue::second_update(name.span, name.text);
+            return Err(error.label(first, "the first").into());
+        }
+        let ids = self.state_value(index, &value?, "the update")?;
+        ids.iter().for_each(|&id| self.build.note_origin(id));
+        self.parts.states[index].update = ids;
+        Ok(())
+    }
+
+    /// `value` as the coordinates of a state.
+    pub(super) fn state_value(
+        &mut self,
+        state: usize,
+        value: &Value,
+        role: &str,
+    ) -> Outcome<Vec<crate::model::Id>> {
+        let variable = &self.parts.states[state].variable;
+        let (name, declared) = (self.source(variable.span), variable.span);
+        let shape = Shape::vector(variable.coordinates().len());
+        let what = format!("{role} of `{name}`");
+        self.want_numbers(value)?;
+        self.want_finite(value, &what)?;
+        if value.shape != shape {
+            let error = self.wrong_shape(value, shape, &what);
+            return Err(error.label(declared, format!("declared as {shape}")).into());
+        }
+        self.build.at = value.span;
+        match self.parts.states[state].set.clone() {
+            Some(set) => self.confine(&value.ids, &set, name),
+            None => Ok(value.ids.to_vec()),
+        }
+    }
+
+    fn region(&mut self, word: &'a str, expr: &Expr, statement: Span) -> Outcome<()> {
+        let is_first = self.once(word, statement);
+        let (value, _) = self.within(Context::Set, |checker| {
+            let value = checker.expr(expr)?;
+            checker.want_condition(&value)
+        });
+        let span = expr.span;
+        let region = value.map(|value| Spanned { value, span });
+        match word {
+            "safe" => self.parts.safe.push(region?),
+            "avoid" => self.parts.avoid.push(region?),
+            _ => self.parts.target = Some(is_first.and(region)?),
+        }
+        Ok(())
+    }
+}
+
+fn variable(name: Name, offset: usize, set: Option<&FiniteSet>) -> Variable {
+    Variable {
+        name: name.text.into(),
+        offset,
+        length: set.map(FiniteSet::width).filter(|&width| width > 1),
+        labels: set.map_or(Vec::new(), |set| set.labels.clone()),
+        span: name.span,
+    }
+}

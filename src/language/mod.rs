@@ -1,0 +1,7 @@
+//! From text to a checked model, or to messages that say what is wrong with it.
+
+pub mod check;
+pub mod diagnostic;
+pub mod format;
+pub mod syntax;
+pub mod text;

@@ -1,0 +1,126 @@
+//! The comment that opens an exported file.
+
+use crate::certificate::Opened;
+use crate::language::text::Lines;
+use crate::model::{Variable, show};
+use crate::output::report::claims;
+use crate::output::wording;
+
+/// More actions than this are left to the file's own table.
+const LISTED_ACTIONS: usize = 64;
+
+/// Lines with no line break or invisible character in them. `usage` explains the interface.
+pub fn lines(opened: &Opened, usage: &str) -> Vec<String> {
+    let (model, version) = (&opened.kernel.model, env!("CARGO_PKG_VERSION"));
+    let (actions, spec) = (&model.actions, &opened.certificate.spec);
+    let mut lines = vec![
+        format!(
+            "The policy for {}, exported by racheck {version}.",
+            spec.name
+        ),
+        String::new(),
+    ];
+    lines.extend(certified(opened));
+    lines.extend([String::new(), "How to call it:".into(), String::new()]);
+    lines.extend(usage.lines().map(String::from));
+    lines.push(String::new());
+    lines.push(match model.horizon {
+        0 => "The horizon is 0, so there is no step at which to act.".into(),
+        horizon => format!("Steps run from 0 to {}.", horizon - 1),
+    });
+    lines.push("Stop once the state is in the target or unsafe: no action matters there.".into());
+
+    lines.extend([String::new(), "State:".into()]);
+    for (index, mode) in model.modes.iter().enumerate() {
+        let values = mode.as_ref().map_or(String::new(), |values| {
+            format!(", one of {}", show::numbers(values, false))
+        });
+        let name = show::coordinate(&model.states, index);
+        lines.push(format!("  state[{index}] is {name}{values}"));
+    }
+    lines.extend(labels(&model.states));
+
+    lines.extend([String::new(), "Action:".into()]);
+    if actions.variables.is_empty() {
+        lines.push("  The spec has none: the index is always 0, and there are no values.".into());
+    } else {
+        for index in 0..actions.values[0].len() {
+            let name = show::coordinate(&actions.variables, index);
+            lines.push(format!("  action[{index}] is {name}"));
+        }
+        lines.extend(labels(&actions.variables));
+        if actions.values.len() <= LISTED_ACTIONS {
+            for (index, values) in actions.values.iter().enumerate() {
+                let action = show::values(&actions.variables, values);
+                lines.push(format!("  index {index}: {action}"));
+            }
+        }
+    }
+
+    lines.extend([
+        String::new(),
+        format!("The spec, with SHA-256 {}:", spec.sha256),
+    ]);
+    let source = Lines::new(spec.source.trim_end());
+    lines.extend((0..source.count()).map(|line| format!("  | {}", source.line(line))));
+    lines.iter().map(|line| visible(line.trim_end())).collect()
+}
+
+fn certified(opened: &Opened) -> Vec<String> {
+    let model = &opened.kernel.model;
+    let (status, question) = (claims::status(opened).name(), wording::question(model));
+    let mut lines = vec![
+        format!("Status: {status}."),
+        format!("Bounds on {question}:"),
+    ];
+    let decimals = claims::decimals(opened);
+    let result = |result| {
+        format!(
+            "  {} from {}",
+            claims::bounds(result, decimals),
+            claims::initial(model, result)
+        )
+    };
+    lines.extend(opened.certificate.results.iter().map(result));
+    lines.push(claims::guarantee(model));
+    lines.push("Nothing is claimed for other initial states.".into());
+    if !model.requirements.is_empty() {
+        lines.push(format!(
+            "The spec requires a probability {}.",
+            wording::requirements(model)
+        ));
+    }
+    lines.extend(claims::unfitted_policy(opened).map(String::from));
+    lines.extend(
+        claims::overrides(opened)
+            .iter()
+            .map(|flag| format!("It was run with {flag}")),
+    );
+    lines
+}
+
+fn labels(variables: &[Variable]) -> impl Iterator<Item = String> {
+    let labelled = variables
+        .iter()
+        .filter(|variable| !variable.labels.is_empty());
+    labelled.map(|variable| {
+        let one = |(label, value): &(String, Vec<f64>)| {
+            format!(
+                "{label} = {}",
+                show::numbers(value, variable.length.is_some())
+            )
+        };
+        let list: Vec<_> = variable.labels.iter().map(one).collect();
+        format!("  labels of {}: {}", variable.name, list.join(", "))
+    })
+}
+
+/// Control characters could end a comment, and direction marks could disguise where it ends.
+fn visible(line: &str) -> String {
+    let shown = |c: char| match c {
+        '\t' => "    ".into(),
+        ' '..='~' => c.to_string(),
+        _ => c.escape_debug().to_string(),
+    };
+    line.chars().map(shown).collect()
+}

@@ -1,0 +1,376 @@
+//! The fitted value and the policy over a slice.
+
+use std::collections::BTreeSet;
+
+use super::markup::Figures;
+use super::outline::{Lattice, Point, Ring};
+use super::paint::{self, CATEGORY_COUNT, Fill, WHITE};
+use super::plot::{Line, Plot, Swatch, rectangle};
+use super::scale::{self, Scale};
+use super::slice::{Along, Slice, has_room};
+use crate::model::show;
+use crate::output::simulate::Standing;
+use crate::output::simulate::probe::Probe;
+
+pub const SQUARE: [f64; 2] = [330.0, 330.0];
+pub const OBLONG: [f64; 2] = [330.0, 230.0];
+/// The most coordinates of an action that get a map each.
+pub const ACTION_MAPS: usize = 6;
+/// The most shades for one coordinate of an action.
+const SHADES: usize = 21;
+/// The least distance between two labels, in pixels.
+const LABEL_GAP: f64 = 30.0;
+/// The most cells along a side that each show their value.
+const NUMBERED_CELLS: usize = 8;
+
+/// A slice with its sets found.
+pub struct Map<'a> {
+    pub slice: Slice<'a>,
+    sets: Lattice,
+    /// Ends each title.
+    remark: String,
+}
+
+/// Evenly spaced contour levels.
+pub struct Levels {
+    lowest: f64,
+    spacing: f64,
+    bands: usize,
+}
+
+impl Levels {
+    /// Round levels that span the open part of every map, so that all share one colour bar.
+    pub fn spanning(maps: &[Map]) -> Levels {
+        let values = maps
+            .iter()
+            .flat_map(|map| map.slice.read(&map.open_points(), Probe::estimates));
+        let (low, high) = values.fold((1.0_f64, 0.0_f64), |(low, high), value| {
+            (low.min(value), high.max(value))
+        });
+        let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
+        let spacing = scale::round_spacing(((high - low) / 14.0).max(0.002));
+        let lowest = ((low / spacing).floor() * spacing).min(1.0 - spacing);
+        let bands = ((high - lowest) / spacing - 1e-6).ceil().max(1.0) as usize;
+        Levels {
+            lowest,
+            spacing,
+            bands,
+        }
+    }
+
+    fn label(&self, level: usize) -> String {
+        scale::label(self.lowest + self.spacing * level as f64, self.spacing)
+    }
+}
+
+impl<'a> Map<'a> {
+    pub fn new(slice: Slice<'a>, remark: String) -> Self {
+        Map {
+            sets: slice.sets(),
+            slice,
+            remark,
+        }
+    }
+
+    /// Covers whatever is not open. `target` is the colour of the target.
+    pub fn draw_sets(&self, plot: &mut Plot, target: &str) {
+        self.slice.draw_sets(plot, &self.sets, target);
+    }
+
+    /// Filled and labelled contours.
+    pub fn value(&self, figures: &mut Figures, levels: &Levels) -> String {
+        let mut plot = self.plot(figures, &self.at_step("Estimated probability"));
+        let band = |value: f64| {
+            (((value - levels.lowest) / levels.spacing) as u32).min(levels.bands as u32 - 1)
+        };
+        let classify = |points: &[Point]| {
+            self.slice
+                .read(points, Probe::estimates)
+                .into_iter()
+                .map(band)
+                .collect()
+        };
+        let fills: Vec<Fill> = (0..levels.bands)
+            .map(|band| Fill::Plain(paint::PROBABILITY.band(band, levels.bands)))
+            .collect();
+        let (lattice, contours) = layer(&mut plot, &fills, classify, |fill| Line {
+            opacity: 0.55,
+            ..Line::solid(fill.ink(), 0.6)
+        });
+        self.draw_sets(&mut plot, WHITE);
+        self.slice.draw_starts(&mut plot);
+        let cells = self.cells(&plot);
+        for (&point, value) in cells.iter().zip(self.slice.read(&cells, Probe::estimates)) {
+            plot.label(
+                [point[0], point[1] - 13.0 / plot.size[1]],
+                &format!("{value:.2}"),
+                &fills[band(value) as usize],
+            );
+        }
+        let mut last = [0.3, 0.5];
+        for (level, rings) in contours
+            .iter()
+            .enumerate()
+            .skip(1)
+            .rev()
+            .filter(|_| cells.is_empty())
+        {
+            if let Some(point) = self.place_label(&plot, &lattice, level as u32, rings, last) {
+                plot.label(point, &levels.label(level), &fills[level]);
+                last = point;
+            }
+        }
+        let tick = |level: usize| (level as f64 / levels.bands as f64, levels.label(level));
+        plot.colour_bar(&fills, &(0..=levels.bands).map(tick).collect::<Vec<_>>());
+        plot.finish()
+    }
+
+    /// The actions that the policy takes somewhere in the open part.
+    pub fn actions(&self) -> BTreeSet<u32> {
+        self.slice
+            .read(&self.open_points(), Probe::actions)
+            .into_iter()
+            .collect()
+    }
+
+    /// One map if `used` is few enough actions to tell apart, and else one for each coordinate of
+    /// the action.
+    pub fn policy(&self, figures: &mut Figures, used: &[u32]) -> Vec<String> {
+        let actions = &self.slice.model.actions;
+        if used.len() <= CATEGORY_COUNT {
+            return vec![self.by_action(figures, used)];
+        }
+        let varies = |&index: &usize| {
+            actions
+                .values
+                .iter()
+                .any(|values| values[index] != actions.values[0][index])
+        };
+        let shown = (0..actions.values[0].len())
+            .filter(varies)
+            .take(ACTION_MAPS);
+        shown
+            .map(|index| self.by_coordinate(figures, index))
+            .collect()
+    }
+
+    fn by_action(&self, figures: &mut Figures, used: &[u32]) -> String {
+        let actions = &self.slice.model.actions;
+        let names: Vec<&str> = actions
+            .variables
+            .iter()
+            .map(|variable| &variable.name[..])
+            .collect();
+        let mut plot = self.plot(
+            figures,
+            &format!("{}: {}", self.at_step("Policy"), names.join(", ")),
+        );
+        let class = |action: u32| used.binary_search(&action).unwrap_or(0) as u32;
+        let classify = |points: &[Point]| {
+            self.slice
+                .read(points, Probe::actions)
+                .into_iter()
+                .map(class)
+                .collect()
+        };
+        // An action keeps its fill from one report to the next, if there are fills enough.
+        let fill = |(rank, &action): (usize, &u32)| {
+            Fill::category(if actions.values.len() <= CATEGORY_COUNT {
+                action as usize
+            } else {
+                rank
+            })
+        };
+        let fills: Vec<Fill> = used.iter().enumerate().map(fill).collect();
+        let (mut lattice, _) = layer(&mut plot, &fills, classify, |_| Line::solid("#4a5158", 0.6));
+        for (class, &standing) in lattice.classes.iter_mut().zip(&self.sets.classes) {
+            *class = if standing == Standing::Open as u32 {
+                *class
+            } else {
+                u32::MAX
+            };
+        }
+        let name = |action: u32| {
+            let values = actions
+                .variables
+                .iter()
+                .map(|variable| show::value(variable, &actions.values[action as usize]));
+            values.collect::<Vec<_>>().join(", ")
+        };
+        for (class, fill) in (0..)
+            .zip(&fills)
+            .filter(|(class, _)| lattice.classes.contains(class))
+        {
+            plot.explain(Swatch::Area(fill.clone()), &name(used[class as usize]));
+        }
+        self.draw_sets(&mut plot, WHITE);
+        self.slice.draw_starts(&mut plot);
+        let hearts = lattice.hearts(|point| plot.clearance(point) > 5.0);
+        for (class, (point, _)) in hearts.into_iter().filter(|&(class, _)| class != u32::MAX) {
+            let name = name(used[class as usize]);
+            if has_room(&plot, &lattice, point, &name) {
+                plot.label(point, &name, &fills[class as usize]);
+            }
+        }
+        plot.finish()
+    }
+
+    fn by_coordinate(&self, figures: &mut Figures, index: usize) -> String {
+        let actions = &self.slice.model.actions;
+        let mut plot = self.plot(
+            figures,
+            &format!(
+                "{}: {}",
+                self.at_step("Policy"),
+                show::coordinate(&actions.variables, index)
+            ),
+        );
+        let mut values: Vec<f64> = actions.values.iter().map(|values| values[index]).collect();
+        values.sort_by(f64::total_cmp);
+        values.dedup();
+        let (low, high, shades) = (
+            values[0],
+            values[values.len() - 1],
+            values.len().min(SHADES),
+        );
+        // Three digits of the bar's range fit beside it.
+        let unit = 10_f64.powf((high - low).log10().floor() - 2.0);
+        let rounded = |value: f64| show::number((value / unit).round() * unit).replace('-', "−");
+        let bar = match values.len() > SHADES {
+            true => Scale::Linear(low, high),
+            false => Scale::Categories(
+                values
+                    .iter()
+                    .map(|&value| (value, rounded(value)))
+                    .collect(),
+            ),
+        };
+        let shade = |action: u32| {
+            ((bar.share(actions.values[action as usize][index]) * shades as f64) as u32)
+                .min(shades as u32 - 1)
+        };
+        let classify = |points: &[Point]| {
+            self.slice
+                .read(points, Probe::actions)
+                .into_iter()
+                .map(shade)
+                .collect()
+        };
+        let fills: Vec<Fill> = (0..shades)
+            .map(|shade| Fill::Plain(paint::QUANTITY.band(shade, shades)))
+            .collect();
+        layer(&mut plot, &fills, classify, |_| Line::solid("none", 0.0));
+        self.draw_sets(&mut plot, WHITE);
+        self.slice.draw_starts(&mut plot);
+        plot.colour_bar(&fills, &bar.ticks(usize::MAX, 11));
+        plot.finish()
+    }
+
+    /// Empty axes.
+    pub fn plot(&self, figures: &mut Figures, title: &str) -> Plot {
+        let is_plane = self
+            .slice
+            .along
+            .iter()
+            .all(|along| matches!(along, Along::Coordinate(_)));
+        Plot::new(
+            figures.name(),
+            &format!("{title}{}", self.remark),
+            self.slice.axes(),
+            if is_plane { SQUARE } else { OBLONG },
+        )
+    }
+
+    /// `subject`, with the step unless that varies.
+    pub fn at_step(&self, subject: &str) -> String {
+        match self.slice.along[0] {
+            Along::Steps(_) => subject.into(),
+            _ => format!("{subject} at step {}", self.slice.step),
+        }
+    }
+
+    pub fn is_open(&self, point: Point) -> bool {
+        self.sets.at(point) == Some(Standing::Open as u32)
+    }
+
+    /// The middle of each open cell, where both axes are modes and a number fits into a cell.
+    fn cells(&self, plot: &Plot) -> Vec<Point> {
+        let [Scale::Categories(columns), Scale::Categories(rows)] =
+            plot.axes.each_ref().map(|axis| &axis.scale)
+        else {
+            return Vec::new();
+        };
+        if columns.len().max(rows.len()) > NUMBERED_CELLS {
+            return Vec::new();
+        }
+        let cells = columns
+            .iter()
+            .flat_map(|column| rows.iter().map(|row| plot.point(column.0, row.0)));
+        cells.filter(|&point| self.is_open(point)).collect()
+    }
+
+    fn open_points(&self) -> Vec<Point> {
+        Lattice::points()
+            .into_iter()
+            .filter(|&point| self.is_open(point))
+            .collect()
+    }
+
+    /// A point of a contour where its label touches no other contour, label or set. Nearer the
+    /// last label is better, so that labels line up.
+    fn place_label(
+        &self,
+        plot: &Plot,
+        bands: &Lattice,
+        level: u32,
+        rings: &[Ring],
+        last: Point,
+    ) -> Option<Point> {
+        let is_clear = |&point: &Point| {
+            let around = |x: f64, y: f64| {
+                let reach = [x / plot.size[0], y / plot.size[1]];
+                rectangle(
+                    [point[0] - reach[0], point[1] - reach[1]],
+                    [point[0] + reach[0], point[1] + reach[1]],
+                )
+            };
+            around(16.0, 10.0)
+                .iter()
+                .all(|&corner| self.is_open(corner))
+                && around(8.0, 4.0).iter().all(|&corner| {
+                    bands
+                        .at(corner)
+                        .is_some_and(|band| band == level || band + 1 == level)
+                })
+                && plot.clearance(point) > 0.5 * LABEL_GAP
+        };
+        let cost =
+            |&point: &Point| plot.apart(point, last) - 3.0 * plot.clearance(point).min(LABEL_GAP);
+        rings
+            .iter()
+            .flatten()
+            .copied()
+            .filter(is_clear)
+            .min_by(|a, b| cost(a).total_cmp(&cost(b)))
+    }
+}
+
+/// Paints each class with its fill. Each is painted over all the later ones' ground too, so that no
+/// gap opens between neighbours. Returns the classes, and the outline of each with the later ones.
+fn layer(
+    plot: &mut Plot,
+    fills: &[Fill],
+    classify: impl Fn(&[Point]) -> Vec<u32>,
+    edge: impl Fn(&Fill) -> Line,
+) -> (Lattice, Vec<Vec<Ring>>) {
+    let lattice = Lattice {
+        classes: classify(&Lattice::points()),
+    };
+    let paint = |(least, fill): (u32, &Fill)| {
+        let rings = lattice.outline(|class| class >= least, &classify);
+        plot.area(&rings, fill, Some(edge(fill)));
+        rings
+    };
+    let outlines = (0..).zip(fills).map(paint).collect();
+    (lattice, outlines)
+}

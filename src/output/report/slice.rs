@@ -1,0 +1,282 @@
+//! A plane through steps and states, and the sets where it meets them.
+
+use std::cell::RefCell;
+
+use super::outline::{Lattice, Point};
+use super::paint::{self, Fill, INK};
+use super::plot::{Axis, CHARACTER, Line, Mark, Plot, Swatch, is_in_view, rectangle};
+use super::scale::Scale;
+use crate::model::{Model, show};
+use crate::output::simulate::Standing;
+use crate::output::simulate::grid::{Window, target_box};
+use crate::output::simulate::probe::Probe;
+
+/// The share of a range that is added at each end, to show what lies beyond the safe set.
+const MARGIN: f64 = 0.04;
+/// More initial states than this are not numbered.
+const NUMBERED_STARTS: usize = 12;
+/// A mode with more values than this is cut to its range.
+const WHOLE_MODE: usize = 16;
+const EXTENT: Line = Line {
+    dashes: "4 3",
+    ..Line::solid(INK, 1.1)
+};
+
+/// What varies along one side of a slice.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Along {
+    /// Steps 0 to this one.
+    Steps(usize),
+    Coordinate(usize),
+    /// Nothing: the side is left to a curve.
+    Nothing,
+}
+
+#[derive(Clone)]
+pub struct Slice<'a> {
+    pub model: &'a Model,
+    pub probe: &'a RefCell<Probe<'a>>,
+    pub window: &'a Window,
+    pub along: [Along; 2],
+    /// These two give whatever does not vary.
+    pub step: usize,
+    pub anchor: Vec<f64>,
+}
+
+impl<'a> Slice<'a> {
+    pub fn axes(&self) -> [Axis; 2] {
+        self.along.map(|along| match along {
+            Along::Steps(last) => steps(last),
+            Along::Coordinate(axis) => coordinate(self.model, self.window, axis),
+            Along::Nothing => Axis {
+                name: "estimated probability".into(),
+                scale: Scale::PROBABILITY,
+            },
+        })
+    }
+
+    /// The answers of `read` at `points`, which it gets a step at a time.
+    pub fn read<T>(
+        &self,
+        points: &[Point],
+        read: fn(&mut Probe<'a>, usize, &[f64]) -> Vec<T>,
+    ) -> Vec<T> {
+        let axes = self.axes();
+        let locate = |point: &Point| {
+            let (mut step, mut state) = (self.step, self.anchor.clone());
+            for ((along, axis), &share) in self.along.iter().zip(&axes).zip(point) {
+                match *along {
+                    Along::Steps(_) => step = axis.scale.value(share) as usize,
+                    Along::Coordinate(index) => state[index] = axis.scale.value(share),
+                    Along::Nothing => {}
+                }
+            }
+            (step, state)
+        };
+        let located: Vec<_> = points.iter().map(locate).collect();
+        let answer = |group: &[(usize, Vec<f64>)]| {
+            let states: Vec<f64> = group.iter().flat_map(|(_, state)| state).copied().collect();
+            read(&mut self.probe.borrow_mut(), group[0].0, &states)
+        };
+        located
+            .chunk_by(|a, b| a.0 == b.0)
+            .flat_map(answer)
+            .collect()
+    }
+
+    pub fn standings(&self, points: &[Point]) -> Vec<u32> {
+        self.read(points, Probe::standings)
+            .into_iter()
+            .map(|standing| standing as u32)
+            .collect()
+    }
+
+    pub fn sets(&self) -> Lattice {
+        Lattice {
+            classes: self.standings(&Lattice::points()),
+        }
+    }
+
+    /// Covers whatever is not open. `sets` is this slice's, and `target` the colour of the target.
+    pub fn draw_sets(&self, plot: &mut Plot, sets: &Lattice, target: &str) {
+        let has_target = self.model.target.is_some();
+        let horizon = self.model.horizon;
+        let failure = match self.along[0] {
+            Along::Steps(last) if has_target && last == horizon => "unsafe, or too late",
+            Along::Coordinate(_) if has_target && self.step == horizon => "not in the target",
+            _ => "unsafe",
+        };
+        let mut kinds = vec![
+            (Standing::Failure, paint::UNSAFE, failure),
+            (Standing::Undefined, paint::UNDEFINED, "sets undefined"),
+        ];
+        kinds.extend(has_target.then(|| (Standing::Success, Fill::plain(target), "target")));
+        for (standing, fill, name) in kinds {
+            let rings = sets.outline(
+                |class| class == standing as u32,
+                |points| self.standings(points),
+            );
+            if rings.is_empty() {
+                continue;
+            }
+            let is_target = standing == Standing::Success;
+            plot.area(
+                &rings,
+                &fill,
+                Some(Line::solid(INK, if is_target { 1.3 } else { 0.8 })),
+            );
+            // A tinted target may have runs drawn over it, so only a white one holds its name.
+            let heart = (is_target && target == paint::WHITE)
+                .then(|| sets.hearts(|_| true).remove(&(standing as u32)));
+            match heart
+                .flatten()
+                .filter(|heart| has_room(plot, sets, heart.0, name))
+            {
+                Some((point, _)) => plot.label(point, name, &fill),
+                None => plot.explain(Swatch::Area(fill), name),
+            }
+        }
+        if !sets.classes.contains(&(Standing::Success as u32)) {
+            self.draw_target_extent(plot);
+        }
+    }
+
+    /// Marks the initial states that lie in the slice.
+    pub fn draw_starts(&self, plot: &mut Plot) {
+        let starts = self.starts();
+        for &(line, point) in &starts {
+            plot.mark(point, Mark::Ring(INK));
+            if self.model.initials.len() > 1 && starts.len() <= NUMBERED_STARTS {
+                plot.number(
+                    [point[0] + 6.0 / plot.size[0], point[1] + 4.0 / plot.size[1]],
+                    line + 1,
+                );
+            }
+        }
+        if !starts.is_empty() {
+            plot.explain(Swatch::Mark(Mark::Ring(INK)), "initial state");
+        }
+    }
+
+    /// The initial points of the slice with their lines. A side that nothing varies along gets 0.
+    pub fn starts(&self) -> Vec<(usize, Point)> {
+        let axes = self.axes();
+        let place = |(line, initial)| {
+            let state = self.model.initial_point(initial)?;
+            let is_in_slice = |axis: usize| {
+                self.along.contains(&Along::Coordinate(axis)) || state[axis] == self.anchor[axis]
+            };
+            let [x, y] = self.along.map(|along| match along {
+                Along::Coordinate(axis) => state[axis],
+                _ => 0.0,
+            });
+            let point = [axes[0].scale.share(x), axes[1].scale.share(y)];
+            ((0..state.len()).all(is_in_slice) && is_in_view(point)).then_some((line, point))
+        };
+        self.model
+            .initials
+            .iter()
+            .enumerate()
+            .filter_map(place)
+            .collect()
+    }
+
+    /// `x[3] = 18.5, heater = on`: those of the `wanted` coordinates that do not vary.
+    pub fn held(&self, wanted: impl Fn(usize) -> bool) -> String {
+        let held = (0..self.anchor.len())
+            .filter(|&axis| wanted(axis) && !self.along.contains(&Along::Coordinate(axis)));
+        let one = |axis: usize| {
+            let name = show::coordinate(&self.model.states, axis);
+            format!(
+                "{name} = {}",
+                value_name(self.model, axis, self.anchor[axis])
+            )
+        };
+        held.map(one).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Where the slice misses the target, shows how far the target reaches along its axes.
+    fn draw_target_extent(&self, plot: &mut Plot) {
+        let ([Along::Coordinate(x), Along::Coordinate(y)], Some(sides)) =
+            (self.along, target_box(self.model, self.step))
+        else {
+            return;
+        };
+        let (low, high) = (
+            plot.point(sides[x].0, sides[y].0),
+            plot.point(sides[x].1, sides[y].1),
+        );
+        let is_in_frame =
+            low.iter().any(|&share| share > 0.0) || high.iter().any(|&share| share < 1.0);
+        if is_in_frame && [x, y].iter().all(|&axis| self.model.modes[axis].is_none()) {
+            plot.line(&rectangle(low, high), Line::solid("#ffffff", 1.6));
+            plot.line(&rectangle(low, high), EXTENT);
+            plot.reserve(&rectangle(low, high));
+            plot.explain(Swatch::Line(EXTENT), "extent of the target");
+        }
+    }
+}
+
+/// Whether `text` fits at `point` without leaving that point's class.
+pub fn has_room(plot: &Plot, lattice: &Lattice, point: Point, text: &str) -> bool {
+    let reach = [
+        0.42 * CHARACTER * text.chars().count() as f64 / plot.size[0],
+        5.0 / plot.size[1],
+    ];
+    let corners = rectangle(
+        [point[0] - reach[0], point[1] - reach[1]],
+        [point[0] + reach[0], point[1] + reach[1]],
+    );
+    corners
+        .iter()
+        .all(|&corner| lattice.at(corner) == lattice.at(point))
+}
+
+pub fn steps(last: usize) -> Axis {
+    Axis {
+        name: "step".into(),
+        scale: Scale::Steps(last),
+    }
+}
+
+pub fn coordinate(model: &Model, window: &Window, axis: usize) -> Axis {
+    let (low, high) = window.ranges[axis];
+    let margin = if window.is_given[axis] {
+        0.0
+    } else {
+        MARGIN * (high - low)
+    };
+    let scale = match &model.modes[axis] {
+        Some(values) => Scale::Categories(
+            in_view(values, low, high)
+                .iter()
+                .map(|&value| (value, value_name(model, axis, value)))
+                .collect(),
+        ),
+        None => Scale::Linear(low - margin, high + margin),
+    };
+    Axis {
+        name: show::coordinate(&model.states, axis),
+        scale,
+    }
+}
+
+/// All of a mode's values, or if they are many, those in a range and one more on each side.
+fn in_view(values: &[f64], low: f64, high: f64) -> &[f64] {
+    if values.len() <= WHOLE_MODE {
+        return values;
+    }
+    let start = values.partition_point(|&value| value < low);
+    let end = values.partition_point(|&value| value <= high);
+    &values[start.saturating_sub(1)..values.len().min(end + 1)]
+}
+
+/// A scalar mode's label, or else the number.
+fn value_name(model: &Model, axis: usize, value: f64) -> String {
+    let owner = model
+        .states
+        .iter()
+        .find(|state| state.coordinates() == (axis..axis + 1));
+    let labelled = owner.and_then(|owner| owner.labels.iter().find(|(_, own)| *own == [value]));
+    labelled.map_or_else(|| show::number(value), |(label, _)| label.clone())
+}

@@ -1,0 +1,206 @@
+//! Linear combinations of Gaussians and a constant.
+//!
+//! Centres lie on a few levels of each axis, so a Gaussian is a product of one factor an axis, and
+//! each factor is computed once however many Gaussians share it.
+
+mod basis;
+mod factors;
+mod least_squares;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+pub use basis::{Axis, Basis};
+
+use crate::numeric::columns::{self, Column, TILE};
+use crate::numeric::simd;
+use factors::Method;
+
+/// The samples whose sums are held in registers together.
+const BLOCK: usize = 64;
+type Block = [f32; BLOCK];
+
+/// One or more functions over the same basis.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Rbf {
+    pub basis: Basis,
+    /// For each output in turn: its constant, then a weight for each Gaussian.
+    pub weights: Vec<f32>,
+}
+
+impl Rbf {
+    /// Minimises the `norm`-norm of the residuals of each output, with a light ridge. `targets`
+    /// has `outputs` numbers for each point. `None` if interrupted.
+    ///
+    /// All outputs share one factorisation at `norm` 2. Any other costs up to 30 for each output.
+    pub fn fit(
+        basis: Basis,
+        points: &[f64],
+        targets: &[f32],
+        outputs: usize,
+        norm: f64,
+        interrupted: &(dyn Fn() -> bool + Sync),
+    ) -> Option<Rbf> {
+        let problem = least_squares::Problem {
+            basis: &basis,
+            points,
+            interrupted,
+        };
+        let weights = problem.solve(targets, outputs, norm)?;
+        Some(Rbf { basis, weights })
+    }
+
+    /// The sum of the squared residuals of output 0, clipped to [0, 1].
+    pub fn squared_error(&self, points: &[f64], targets: &[f32]) -> f32 {
+        let mut states = Column::zeros(self.basis.axes.len());
+        let (mut scratch, mut fitted, mut sum) = (Vec::new(), Column::default(), 0.0);
+        for (points, targets) in points.chunks(TILE * states.len()).zip(targets.chunks(TILE)) {
+            let count = columns::load(&mut states, points);
+            self.evaluate(&states, count, &mut scratch, &mut fitted);
+            for (fitted, target) in fitted.iter().zip(targets) {
+                let residual = fitted.clamp(0.0, 1.0) - target;
+                sum += residual * residual;
+            }
+        }
+        sum
+    }
+
+    pub fn output(&self, index: usize) -> Rbf {
+        self.outputs_range(index..index + 1)
+    }
+
+    pub fn outputs_range(&self, range: Range<usize>) -> Rbf {
+        let size = self.basis.len();
+        Rbf {
+            basis: self.basis.clone(),
+            weights: self.weights[range.start * size..range.end * size].to_vec(),
+        }
+    }
+
+    /// Once this passes, no evaluation can panic.
+    pub fn validate(&self, dimension: usize, outputs: usize) -> Result<(), String> {
+        self.basis.validate(dimension)?;
+        if outputs == 0 || self.basis.len().checked_mul(outputs) != Some(self.weights.len()) {
+            let (found, size) = (self.weights.len(), self.basis.len());
+            return Err(format!(
+                "there are {found} weights for {outputs} outputs of {size} functions"
+            ));
+        }
+        if !self.weights.iter().all(|weight| weight.is_finite()) {
+            return Err("a weight is not finite".into());
+        }
+        Ok(())
+    }
+
+    /// Output 0, unclipped. `scratch` grows on first use and is then reused.
+    pub fn evaluate(
+        &self,
+        states: &[Column],
+        count: usize,
+        scratch: &mut Vec<Column<f32>>,
+        out: &mut Column<f32>,
+    ) {
+        simd::vectorised(
+            #[inline(always)]
+            || self.evaluate_inline(states, count, scratch, out),
+        );
+    }
+
+    /// The index of the largest output; the first wins ties. Policies are exported, so this takes
+    /// no shortcut, and its values may differ from those of `evaluate` in the last digits.
+    pub fn best(
+        &self,
+        states: &[Column],
+        count: usize,
+        scratch: &mut Vec<Column<f32>>,
+        out: &mut Column<u32>,
+    ) {
+        simd::vectorised(
+            #[inline(always)]
+            || self.best_inline(states, count, scratch, out),
+        );
+    }
+
+    #[inline(always)]
+    fn evaluate_inline(
+        &self,
+        states: &[Column],
+        count: usize,
+        scratch: &mut Vec<Column<f32>>,
+        out: &mut Column<f32>,
+    ) {
+        self.basis.factors(states, count, Method::Fastest, scratch);
+        for (block, out) in out
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .enumerate()
+            .take(count.div_ceil(BLOCK))
+        {
+            *out = self.basis.combine(&self.weights, scratch, block);
+        }
+    }
+
+    #[inline(always)]
+    fn best_inline(
+        &self,
+        states: &[Column],
+        count: usize,
+        scratch: &mut Vec<Column<f32>>,
+        out: &mut Column<u32>,
+    ) {
+        self.basis.factors(states, count, Method::Direct, scratch);
+        for (block, out) in out
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .enumerate()
+            .take(count.div_ceil(BLOCK))
+        {
+            let mut largest = [f32::NEG_INFINITY; BLOCK];
+            *out = [0; BLOCK];
+            for (output, weights) in self.weights.chunks_exact(self.basis.len()).enumerate() {
+                let values = self.basis.combine(weights, scratch, block);
+                for lane in 0..BLOCK {
+                    let is_better = values[lane] > largest[lane];
+                    out[lane] = if is_better { output as u32 } else { out[lane] };
+                    largest[lane] = if is_better {
+                        values[lane]
+                    } else {
+                        largest[lane]
+                    };
+                }
+            }
+        }
+    }
+}
+
+impl Basis {
+    /// One output for one block of samples.
+    #[inline(always)]
+    fn combine(&self, weights: &[f32], factors: &[Column<f32>], block: usize) -> Block {
+        let mut total = [weights[0]; BLOCK];
+        let rows = self.rows.chunks_exact(self.axes.len());
+        for (row, weights) in rows.zip(weights[1..].chunks_exact(self.run)) {
+            let (others, last) = (&row[..row.len() - 1], row[row.len() - 1] as usize);
+            let mut sum = [0.0_f32; BLOCK];
+            for (weight, factor) in weights.iter().zip(&factors[last..]) {
+                let factor = &factor.as_chunks::<BLOCK>().0[block];
+                for lane in 0..BLOCK {
+                    sum[lane] = weight.mul_add(factor[lane], sum[lane]);
+                }
+            }
+            for &level in others {
+                let factor = &factors[level as usize].as_chunks::<BLOCK>().0[block];
+                for lane in 0..BLOCK {
+                    sum[lane] *= factor[lane];
+                }
+            }
+            for lane in 0..BLOCK {
+                total[lane] += sum[lane];
+            }
+        }
+        total
+    }
+}

@@ -1,0 +1,4 @@
+//! All that turns a model and a policy into a bound. A fault here can make a certificate false.
+
+pub mod paper;
+pub mod sample;

@@ -1,0 +1,198 @@
+//! The samples behind one initial state's interval, and the interval that follows from them.
+//!
+//! A run and `verify` both go through here, so that a claim and its check cannot drift apart.
+
+use crate::model::{Model, Objective, Relation};
+use crate::numeric::random::{Address, Purpose};
+use crate::proof::sample::binomial;
+use crate::search::plan::Split;
+
+/// One batch of rollouts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Batch {
+    /// Which of the round's batches it is. Each has its own stream and its own share of the risk.
+    pub index: usize,
+    pub runs: u64,
+    /// Runs that were paid 1. Under `objective minimize`, those in which the property failed.
+    pub successes: u64,
+}
+
+/// The first `count` replicates of the dual.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Replicates {
+    pub count: u64,
+    pub mean: f64,
+    /// The bound that they give on the expected payoff.
+    pub bound: f64,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Evidence {
+    /// The payoff, if the path stops at its initial point.
+    pub decided: Option<f64>,
+    pub rollouts: Option<Batch>,
+    pub dual: Option<Replicates>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Interval {
+    pub lower: f64,
+    pub upper: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    Holds,
+    Undecided,
+    Refuted,
+}
+
+impl Evidence {
+    /// The interval for the best expected payoff.
+    pub fn payoff(&self, model: &Model, split: &Split) -> Interval {
+        let Interval { lower, upper } = self.ends(model, split);
+        // Either end may be the one that missed; the policy's rests on less.
+        let upper = if upper < lower { 1.0 } else { upper };
+        Interval { lower, upper }
+    }
+
+    /// Whether the dual came out below the policy. Then one of the two has missed, which the
+    /// confidence allows for, and it would be wrong to report the gap between them as narrow.
+    pub fn is_crossed(&self, model: &Model, split: &Split) -> bool {
+        self.ends(model, split).width() < 0.0
+    }
+
+    fn ends(&self, model: &Model, split: &Split) -> Interval {
+        if let Some(payoff) = self.decided {
+            return Interval {
+                lower: payoff,
+                upper: payoff,
+            };
+        }
+        let (mut lower, mut upper) = (0.0, self.dual.map_or(1.0, |dual| dual.bound));
+        if let Some(Batch {
+            runs, successes, ..
+        }) = self.rollouts
+        {
+            lower = binomial::lower(successes, runs, split.batch_risk());
+            if !crate::search::plan::needs_dual(model) {
+                upper = binomial::upper(successes, runs, split.batch_risk());
+            }
+        }
+        Interval { lower, upper }
+    }
+
+    /// The interval for the probability that the spec asks about.
+    pub fn probability(&self, model: &Model, split: &Split) -> Interval {
+        let payoff = self.payoff(model, split);
+        let flip = |end: f64, outwards: fn(f64) -> f64| match end {
+            0.0 | 1.0 => 1.0 - end,
+            _ => outwards(1.0 - end).clamp(0.0, 1.0),
+        };
+        match model.objective {
+            Objective::Maximize => payoff,
+            Objective::Minimize => Interval {
+                lower: flip(payoff.upper, f64::next_down),
+                upper: flip(payoff.lower, f64::next_up),
+            },
+        }
+    }
+}
+
+impl Interval {
+    pub fn width(self) -> f64 {
+        self.upper - self.lower
+    }
+
+    /// The worst verdict of the spec's `require` lines.
+    pub fn verdict(self, model: &Model) -> Verdict {
+        let verdicts = model.requirements.iter().map(|requirement| {
+            let threshold = requirement.threshold;
+            let (holds, fails) = match requirement.relation {
+                Relation::AtLeast => (self.lower >= threshold, self.upper < threshold),
+                Relation::AtMost => (self.upper <= threshold, self.lower > threshold),
+            };
+            match (holds, fails) {
+                (true, _) => Verdict::Holds,
+                (_, true) => Verdict::Refuted,
+                _ => Verdict::Undecided,
+            }
+        });
+        verdicts.max().unwrap_or(Verdict::Holds)
+    }
+}
+
+/// The streams of one round's samples.
+#[derive(Debug, Clone, Copy)]
+pub struct Streams {
+    pub seed: u64,
+    pub round: usize,
+}
+
+impl Streams {
+    pub fn rollouts(self, line: usize, batch: usize) -> Address {
+        self.of(Purpose::Rollouts).at(line).at(batch)
+    }
+
+    pub fn dual(self, line: usize) -> Address {
+        self.of(Purpose::Dual).at(line)
+    }
+
+    /// The M0 samples that choose the first actions. Every line gets the same, so that two lines
+    /// with one state agree.
+    pub fn first_actions(self) -> Address {
+        self.of(Purpose::InitialSamples).at(0)
+    }
+
+    /// The M0 samples behind the estimates when one of the paper's bounds is stated. Those of
+    /// [`Streams::first_actions`] serve otherwise, but they helped to choose the round.
+    pub fn bounded_estimates(self) -> Address {
+        self.of(Purpose::InitialSamples).at(1)
+    }
+
+    pub fn holdout(self, step: usize) -> Address {
+        self.of(Purpose::Holdout).at(step)
+    }
+
+    fn of(self, purpose: Purpose) -> Address {
+        Address::new(self.seed, purpose).at(self.round)
+    }
+}
+
+pub fn has_paper_bound(model: &Model) -> bool {
+    model.settings.apriori.is_some() || model.settings.holdout.is_some()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::job::{self, Overrides};
+
+    #[test]
+    fn ends_that_cross_are_not_reported_as_a_narrow_interval() {
+        let text =
+            "state x: real\naction u: {0, 1}\nx' = x + u\ntarget x > 0\nhorizon 1\ninitial x = 0";
+        let (model, _) = job::model(text, &Overrides::default(), &|_| Err(String::new())).unwrap();
+        let split = Split {
+            confidence: 0.95,
+            initial_states: 1,
+            rounds: 1,
+            batches: 1,
+        };
+        let evidence = Evidence {
+            decided: None,
+            rollouts: Some(Batch {
+                index: 0,
+                runs: 1_000_000,
+                successes: 900_000,
+            }),
+            dual: Some(Replicates {
+                count: 1000,
+                mean: 0.89,
+                bound: 0.895,
+            }),
+        };
+        let interval = evidence.probability(&model, &split);
+        assert!((0.899..0.9).contains(&interval.lower) && interval.upper == 1.0);
+    }
+}

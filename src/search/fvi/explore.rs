@@ -1,0 +1,189 @@
+//! Where runs from the initial states go.
+//!
+//! Populations of particles are stepped together, and those that stop are replaced by further
+//! successors of the others, so late steps are as well covered as early ones.
+
+use crate::kernel::{Edges, Frame, Kernel, OPEN, Stepper};
+use crate::numeric::clock::{Clock, Halt};
+use crate::numeric::columns::{self, Column, TILE};
+use crate::numeric::parallel;
+use crate::numeric::random::{self, Address, Stream};
+use crate::policy::guide::{Controller, Scratch};
+
+/// For each population in turn, the chance that a particle ignores the policy at a step.
+const DEVIATIONS: [f64; 4] = [0.25, 0.5, 0.1, 1.0];
+/// For each population in turn, the chance that a random action is the last one again. Held
+/// actions reach the far states that fresh ones average away.
+const HOLDS: [f64; 3] = [0.0, 0.6, 0.95];
+/// Successors that may be tried for each one wanted.
+const PATIENCE: usize = 8;
+
+/// About `count` states at each step before the horizon, one after another. All are empty if every
+/// run stops at step 0.
+pub fn clouds(
+    kernel: &Kernel,
+    policy: Option<&dyn Controller>,
+    count: usize,
+    address: Address,
+    clock: &Clock,
+) -> Result<Vec<Vec<f64>>, Halt> {
+    let (model, lines) = (&kernel.model, kernel.model.initials.len());
+    let kinds = DEVIATIONS.len() * HOLDS.len();
+    let populations = (count.div_ceil(4 * TILE).next_multiple_of(kinds * lines))
+        .min(count.div_ceil(16).max(lines));
+    let size = count.div_ceil(populations);
+    let explorer = || Explorer {
+        kernel,
+        policy,
+        clock,
+        stepper: kernel.stepper(),
+        sets: kernel.sets.frame(),
+        edges: Edges::new(model.dimension()),
+        scratch: Scratch::default(),
+    };
+    let histories = parallel::map(populations, explorer, |explorer, index| {
+        let kind = index / lines;
+        let habit = (
+            DEVIATIONS[kind % DEVIATIONS.len()],
+            HOLDS[kind % HOLDS.len()],
+        );
+        explorer.history(index % lines, size, habit, &mut address.at(index).stream())
+    })?;
+    let mut clouds = vec![Vec::new(); model.horizon];
+    for history in histories {
+        for (cloud, states) in clouds.iter_mut().zip(history) {
+            cloud.extend(states);
+        }
+    }
+    Ok(clouds)
+}
+
+struct Explorer<'a> {
+    kernel: &'a Kernel,
+    policy: Option<&'a dyn Controller>,
+    clock: &'a Clock,
+    stepper: Stepper<'a>,
+    sets: Frame,
+    edges: Edges,
+    scratch: Scratch,
+}
+
+#[derive(Default)]
+struct Population {
+    states: Vec<f64>,
+    last_actions: Vec<u32>,
+}
+
+impl Population {
+    fn admit(&mut self, size: usize, states: &[Column], outcomes: &[f64], actions: &[u32]) {
+        for (sample, &outcome) in outcomes.iter().enumerate() {
+            if outcome == OPEN && self.last_actions.len() < size {
+                self.states.extend(columns::row(states, sample));
+                self.last_actions.push(actions[sample]);
+            }
+        }
+    }
+}
+
+impl Explorer<'_> {
+    fn history(
+        &mut self,
+        line: usize,
+        size: usize,
+        habit: (f64, f64),
+        stream: &mut Stream,
+    ) -> Result<Vec<Vec<f64>>, Halt> {
+        let model = &self.kernel.model;
+        let (mut history, mut living): (Vec<Vec<f64>>, _) = (Vec::new(), Population::default());
+        for step in 0..model.horizon {
+            let mut next = Population::default();
+            let mut tried = 0;
+            while next.last_actions.len() < size
+                && tried < PATIENCE * size
+                && (step == 0 || !living.states.is_empty())
+            {
+                self.clock.check()?;
+                let count = TILE.min(size);
+                let states = if step == 0 {
+                    self.kernel
+                        .draw_initial(line, stream, &mut self.edges.states, count)?;
+                    self.edges.actions.fill_with(|| {
+                        random::index(&mut stream.scalar, model.action_count()) as u32
+                    });
+                    &self.edges.states[..]
+                } else {
+                    self.act(step - 1, &living, tried..tried + count, habit, stream);
+                    self.stepper.advance(step - 1, &self.edges, stream)?
+                };
+                let outcomes =
+                    self.kernel
+                        .sets
+                        .outcomes(model, &mut self.sets, step, states, count)?;
+                next.admit(size, states, &outcomes[..count], &self.edges.actions[..]);
+                tried += count;
+            }
+            // A population that has died out leaves its last states as a guess.
+            let has_died = next.states.is_empty();
+            history.push(
+                history
+                    .last()
+                    .filter(|_| has_died)
+                    .unwrap_or(&next.states)
+                    .clone(),
+            );
+            living = next;
+        }
+        // A single initial point is too little to fit on, so step 0 borrows from step 1.
+        if let [first, second, ..] = &mut history[..]
+            && model.initials[line].sources.is_empty()
+        {
+            let borrowed =
+                first.len().min(second.len()) / model.dimension() * 7 / 8 * model.dimension();
+            first[..borrowed].copy_from_slice(&second[..borrowed]);
+        }
+        Ok(history)
+    }
+
+    /// Loads the edges of some parents, which are counted round and round the population.
+    fn act(
+        &mut self,
+        step: usize,
+        living: &Population,
+        parents: std::ops::Range<usize>,
+        (deviation, hold): (f64, f64),
+        stream: &mut Stream,
+    ) {
+        let (edges, generator) = (&mut self.edges, &mut stream.scalar);
+        let (dimension, actions) = (edges.states.len(), self.kernel.model.action_count());
+        edges.count = parents.len();
+        let parents = parents
+            .map(|parent| parent % living.last_actions.len())
+            .enumerate();
+        for (sample, parent) in parents.clone() {
+            for (column, &value) in edges
+                .states
+                .iter_mut()
+                .zip(&living.states[parent * dimension..])
+            {
+                column[sample] = value;
+            }
+        }
+        if let Some(policy) = self.policy {
+            policy.choose(
+                step,
+                &edges.states,
+                edges.count,
+                &mut self.scratch,
+                &mut edges.actions,
+            );
+        }
+        for (sample, parent) in parents {
+            if self.policy.is_none() || random::uniform(generator) < deviation {
+                edges.actions[sample] = match random::uniform(generator) < hold {
+                    true => living.last_actions[parent],
+                    false => random::index(generator, actions) as u32,
+                };
+            }
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! FVI's last step: the estimate at an initial state, from the paper's M0 independent samples.
+
+use crate::kernel::{Edges, Kernel, OPEN};
+use crate::numeric::clock::{Clock, Halt};
+use crate::numeric::columns::{self, Column, TILE};
+use crate::numeric::parallel;
+use crate::numeric::random::Address;
+use crate::policy::guide::{Guide, Samples, Valuer};
+use crate::proof::sample::expectation::{Draws, Estimator, OnFault};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Estimate {
+    /// Of the expected payoff. It is no bound.
+    pub value: f64,
+    /// `None` for a distribution, or where the path stops at once.
+    pub action: Option<u32>,
+}
+
+/// Samples in one stream.
+const CHUNK: usize = 1 << 14;
+
+/// The payoff of an initial point at which the path stops at once.
+pub fn decided(kernel: &Kernel, line: usize) -> Result<Option<f64>, Halt> {
+    let model = &kernel.model;
+    let Some(point) = model.initial_point(&model.initials[line]) else {
+        return Ok(None);
+    };
+    let (mut frame, mut states) = (kernel.sets.frame(), Column::zeros(point.len()));
+    columns::load(&mut states, &point);
+    let outcome = kernel.sets.outcomes(model, &mut frame, 0, &states, 1)?[0];
+    Ok((outcome != OPEN).then_some(outcome))
+}
+
+pub fn estimate(
+    kernel: &Kernel,
+    guide: &dyn Guide,
+    line: usize,
+    samples: usize,
+    address: Address,
+    clock: &Clock,
+) -> Result<Estimate, Halt> {
+    let model = &kernel.model;
+    if let Some(value) = decided(kernel, line)? {
+        return Ok(Estimate {
+            value,
+            action: None,
+        });
+    }
+    let Some(point) = model.initial_point(&model.initials[line]) else {
+        let value = mean_value(kernel, guide, line, samples, address, clock)?;
+        return Ok(Estimate {
+            value,
+            action: None,
+        });
+    };
+    let (actions, chunks) = (model.action_count(), samples.div_ceil(CHUNK));
+    let workspace = || {
+        (
+            Estimator::new(kernel, guide, clock, OnFault::Stop),
+            Edges::new(point.len()),
+            Column::default(),
+        )
+    };
+    // Every action gets the same draws, which keeps noise out of the choice between them.
+    let sums = parallel::map(
+        actions * chunks,
+        workspace,
+        |(estimator, edges, out), job| {
+            clock.check()?;
+            let (action, chunk) = (job / chunks, job % chunks);
+            let count = parallel::piece(chunk, CHUNK, samples).len();
+            edges.load(&point, actions, action..action + 1);
+            estimator.estimate(
+                0,
+                edges,
+                Draws::Independent(&mut address.at(chunk).stream(), count),
+                out,
+            )?;
+            Ok(out[0] * count as f64)
+        },
+    )?;
+    let mut best = Estimate {
+        value: f64::NEG_INFINITY,
+        action: None,
+    };
+    for (action, sums) in (0..).zip(sums.chunks(chunks)) {
+        let value = (sums.iter().sum::<f64>() / samples as f64).min(1.0);
+        if value > best.value {
+            best = Estimate {
+                value,
+                action: Some(action),
+            };
+        }
+    }
+    Ok(best)
+}
+
+/// The mean of V at step 0 over an initial distribution.
+fn mean_value(
+    kernel: &Kernel,
+    guide: &dyn Guide,
+    line: usize,
+    samples: usize,
+    address: Address,
+    clock: &Clock,
+) -> Result<f64, Halt> {
+    let (mut frame, mut states) = (kernel.sets.frame(), Column::zeros(kernel.model.dimension()));
+    let (mut valuer, mut stream, mut sum) = (Valuer::default(), address.stream(), 0.0);
+    for start in (0..samples).step_by(TILE) {
+        clock.check()?;
+        let count = TILE.min(samples - start);
+        kernel.draw_initial(line, &mut stream, &mut states, count)?;
+        let outcomes = kernel
+            .sets
+            .outcomes(&kernel.model, &mut frame, 0, &states, count)?;
+        sum += valuer.values(
+            guide,
+            0,
+            Samples {
+                states: &states,
+                outcomes,
+                count,
+            },
+        )[..count]
+            .iter()
+            .sum::<f64>();
+    }
+    Ok(sum / samples as f64)
+}

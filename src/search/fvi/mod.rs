@@ -1,0 +1,205 @@
+//! Fitted value iteration: from the horizon backwards, estimate each action's value at base points
+//! and fit a function to the best.
+
+mod domain;
+mod explore;
+pub mod initial;
+mod regression;
+mod targets;
+
+use crate::kernel::{Kernel, Precision};
+use crate::model::Base;
+use crate::numeric::clock::{Clock, Halt};
+use crate::numeric::random::{Address, Purpose};
+use crate::policy::guide::Controller;
+use crate::policy::{Function, Policy, Rule, Values};
+use crate::proof::paper::base_distribution;
+use crate::proof::sample::expectation::OnFault;
+use crate::search::plan::{Class, Recipe, Sampling};
+use regression::Sample;
+use targets::Operator;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Fit {
+    pub values: Values,
+    /// Without first actions; [`initial::estimate`] finds those.
+    pub policy: Policy,
+}
+
+/// One run of FVI.
+pub struct Iteration<'a> {
+    pub kernel: &'a Kernel,
+    pub recipe: &'a Recipe,
+    pub round: usize,
+    /// An earlier round's fit, to explore with and to start from.
+    pub earlier: Option<&'a Fit>,
+    pub clock: &'a Clock,
+}
+
+/// States sampled only to place a grid or a basis.
+const LAYOUT_POINTS: usize = 4096;
+
+impl Fit {
+    /// What stands before any fitting: W = 0, and always the first action.
+    pub fn blank(horizon: usize) -> Fit {
+        Fit {
+            values: Values(vec![Function::Constant(0.0); horizon]),
+            policy: Policy {
+                first_actions: Vec::new(),
+                rules: vec![Rule::Constant(0); horizon],
+            },
+        }
+    }
+}
+
+impl Iteration<'_> {
+    /// Also returns whether every step after the first had all its base points.
+    pub fn run(&self, mut on_step: impl FnMut(usize)) -> Result<(Fit, bool), Halt> {
+        let (model, recipe) = (&self.kernel.model, self.recipe);
+        let (mut fit, mut is_complete) = (Fit::blank(model.horizon), true);
+        let is_spline = matches!(recipe.class, Class::Spline { .. });
+        let mut clouds = Vec::new();
+        if is_spline || (recipe.base == Base::Explore && !recipe.is_theorem) {
+            let count = if is_spline {
+                LAYOUT_POINTS.min((1 << 23) / model.horizon.max(1))
+            } else {
+                recipe.base_points
+            };
+            let policy = self.earlier.map(|fit| &fit.policy as &dyn Controller);
+            clouds = explore::clouds(
+                self.kernel,
+                policy,
+                count,
+                self.address(Purpose::Explore, 0),
+                self.clock,
+            )?;
+        }
+        for step in (0..model.horizon).rev() {
+            on_step(step);
+            let step_fit = Step {
+                iteration: self,
+                step,
+                later: &fit.values,
+            };
+            let (function, rule, points) = step_fit.fit(clouds.pop())?;
+            is_complete &= step == 0 || points >= recipe.base_points;
+            fit.values.0[step] = function;
+            if model.action_count() > 1 {
+                fit.policy.rules[step] = rule;
+            }
+        }
+        Ok((fit, is_complete))
+    }
+
+    fn address(&self, purpose: Purpose, step: usize) -> Address {
+        Address::new(self.kernel.model.settings.seed, purpose)
+            .at(self.round)
+            .at(step)
+    }
+}
+
+struct Step<'a> {
+    iteration: &'a Iteration<'a>,
+    step: usize,
+    later: &'a Values,
+}
+
+impl Step<'_> {
+    /// The step's function and rule, and the number of base points behind them.
+    fn fit(&self, cloud: Option<Vec<f64>>) -> Result<(Function, Rule, usize), Halt> {
+        let Iteration {
+            kernel,
+            recipe,
+            clock,
+            ..
+        } = *self.iteration;
+        let dimension = kernel.model.dimension();
+        let address = self.iteration.address(Purpose::BasePoints, self.step);
+        // At step 0 the paper uses its M0 samples alone. A fit there only extends the policy to
+        // other states, so it does without the sizes of the theorem or the user.
+        let has_distribution = kernel
+            .model
+            .initials
+            .iter()
+            .any(|initial| !initial.sources.is_empty());
+        let is_extra =
+            self.step == 0 && !has_distribution && recipe.sampling == Sampling::Independent;
+        let most = |limit: usize| if is_extra { limit } else { usize::MAX };
+        let draw = |count, index| {
+            base_distribution::draw(
+                kernel,
+                recipe.base,
+                self.step,
+                count,
+                address.at(index),
+                clock,
+            )
+        };
+
+        let mut grid = None;
+        let (points, on_fault) = match (recipe.class, cloud) {
+            (Class::Spline { knots }, cloud) => {
+                let cloud = cloud.unwrap_or_default();
+                let made = domain::grid(
+                    kernel,
+                    self.step,
+                    &cloud,
+                    knots,
+                    recipe.base_points,
+                    address,
+                );
+                (grid.insert(made).points(), OnFault::Ignore)
+            }
+            (_, Some(cloud)) => (cloud, OnFault::Ignore),
+            (_, None) => (
+                draw(recipe.base_points.min(most(LAYOUT_POINTS)), 0)?,
+                OnFault::Stop,
+            ),
+        };
+        if points.is_empty() {
+            return Ok((Function::Constant(0.0), Rule::Constant(0), 0));
+        }
+        let operator = Operator {
+            kernel,
+            guide: self.later,
+            clock,
+            step: self.step,
+            sampling: recipe.sampling,
+            successors: recipe.successors.min(most(256)),
+            on_fault,
+            precision: if recipe.is_theorem {
+                Precision::Full
+            } else {
+                Precision::Rough
+            },
+        };
+        let scores =
+            operator.apply(&points, self.iteration.address(Purpose::Targets, self.step))?;
+        // The theorem needs a class that is fixed before the base points are drawn.
+        let own_layout = if recipe.is_theorem {
+            draw(LAYOUT_POINTS, 1)?
+        } else {
+            Vec::new()
+        };
+        let layout = if own_layout.is_empty() {
+            &points
+        } else {
+            &own_layout
+        };
+
+        let sample = Sample {
+            points: &points,
+            scores: &scores,
+            layout,
+        };
+        let (function, rule) = self.regress(sample, grid)?;
+        // A fit that has diverged could not be stored. Going without one only widens the interval.
+        let actions = kernel.model.action_count();
+        if function.validate(dimension, actions).is_err()
+            || rule.validate(dimension, actions).is_err()
+        {
+            return Ok((Function::Constant(0.0), Rule::Constant(0), 0));
+        }
+        Ok((function, rule, points.len() / dimension))
+    }
+}

@@ -1,0 +1,247 @@
+//! From one step's estimated action values to its value function and its rule, in each class.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Iteration, Step, domain};
+use crate::model::Base;
+use crate::numeric::clock::Halt;
+use crate::numeric::random::Purpose;
+use crate::policy::cells::{self, Partition};
+use crate::policy::network::{Data, Network, Schedule};
+use crate::policy::rbf::{Basis, Rbf};
+use crate::policy::spline::Grid;
+use crate::policy::tree::Tree;
+use crate::policy::{Function, Rule, best_action};
+use crate::proof::paper::base_distribution;
+use crate::search::plan::Class;
+
+/// Growing a tree cannot be interrupted, so it sees only as many points as take a moment.
+const TREE_WORK: usize = 50_000_000;
+/// A few Gaussians fit better where the value is than spread over the safe set: late in the
+/// horizon it is a bump round the target. These are the spreads tried.
+const ZOOMS: [f32; 3] = [1.0, 0.8, 0.65];
+/// The most Gaussians for which several spreads are tried.
+const FEW_GAUSSIANS: usize = 128;
+
+#[derive(Clone, Copy)]
+pub struct Sample<'a> {
+    pub points: &'a [f64],
+    /// For each point, each action's estimated value.
+    pub scores: &'a [f32],
+    /// The points from which a basis or a partition is placed.
+    pub layout: &'a [f64],
+}
+
+impl Step<'_> {
+    /// `grid` is given for a spline, whose knots are the points.
+    pub(super) fn regress(
+        &self,
+        sample: Sample,
+        grid: Option<Grid>,
+    ) -> Result<(Function, Rule), Halt> {
+        let (model, recipe) = (&self.iteration.kernel.model, self.iteration.recipe);
+        let (dimension, actions) = (model.dimension(), model.action_count());
+        let tree = |depth: usize| {
+            let most = TREE_WORK / (dimension * actions * depth.max(1)) + 1;
+            let kept = (sample.points.len() / dimension).min(most);
+            let points = &sample.points[..kept * dimension];
+            Tree::fit(
+                points,
+                dimension,
+                &sample.scores[..kept * actions],
+                actions,
+                depth,
+            )
+        };
+        let (greedy, tree) =
+            rayon::join(|| self.greedy(sample, grid), || recipe.tree_depth.map(tree));
+        let (function, rule) = greedy?;
+        Ok((function, tree.map_or(rule, Rule::Tree)))
+    }
+
+    fn greedy(&self, sample: Sample, grid: Option<Grid>) -> Result<(Function, Rule), Halt> {
+        let Iteration {
+            kernel,
+            recipe,
+            clock,
+            ..
+        } = *self.iteration;
+        let Sample {
+            points,
+            scores,
+            layout,
+        } = sample;
+        let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
+        let rows = scores.chunks(actions);
+        let best: Vec<f32> = rows.map(|row| row[best_action(row) as usize]).collect();
+        let choices = |scores: &[f32]| scores.chunks(actions).map(best_action).collect();
+        Ok(match (recipe.class, grid) {
+            (_, Some(grid)) => {
+                // Five decimals are beyond any fit's accuracy, and keep the certificate small.
+                let rounded = |value: &f32| (value.clamp(0.0, 1.0) * 1e5).round() / 1e5;
+                let function = Function::Spline(grid.clone(), best.iter().map(rounded).collect());
+                (function, Rule::Knots(grid, choices(scores)))
+            }
+            (Class::Rbf { count, width }, _) => self.rbf(
+                Basis::choose(layout, dimension, count, width),
+                sample,
+                &best,
+            )?,
+            (Class::Cells { count }, _) => {
+                let partition = self.partition(layout, count);
+                let values = cells::fit(&partition, points, &best, 1, recipe.norm);
+                clock.check()?;
+                let table = choices(&cells::fit(&partition, points, scores, actions, 2.0));
+                (
+                    Function::Cells(partition.clone(), values),
+                    Rule::Cells(partition, table),
+                )
+            }
+            (
+                Class::Network {
+                    width,
+                    depth,
+                    updates,
+                },
+                _,
+            ) => {
+                let data = Data {
+                    points,
+                    dimension,
+                    targets: scores,
+                    outputs: actions,
+                };
+                let network = Arc::new(self.network(&data, width, depth, updates)?);
+                (Function::Network(network.clone()), Rule::Network(network))
+            }
+            (Class::Spline { .. }, None) => (Function::Constant(0.0), Rule::Constant(0)),
+        })
+    }
+
+    fn rbf(&self, basis: Basis, sample: Sample, best: &[f32]) -> Result<(Function, Rule), Halt> {
+        let Iteration {
+            kernel,
+            recipe,
+            clock,
+            ..
+        } = *self.iteration;
+        let (points, actions) = (sample.points, kernel.model.action_count());
+        let fit = |basis, targets: &[f32], outputs, norm| {
+            Rbf::fit(basis, points, targets, outputs, norm, &|| clock.is_over())
+                .ok_or(Halt::Stopped)
+        };
+        let rows = sample.scores.chunks(actions).zip(best);
+        let together: Vec<f32> = rows
+            .flat_map(|(row, best)| [best].into_iter().chain(row))
+            .copied()
+            .collect();
+        // The theorem's class may not depend on the targets.
+        let may_zoom = !recipe.is_theorem && basis.len() <= FEW_GAUSSIANS;
+        let mut bases = vec![basis];
+        if let Some(focus) = centre_of_value(points, best).filter(|_| may_zoom) {
+            bases = ZOOMS
+                .map(|zoom| bases[0].drawn_towards(&focus, zoom))
+                .into();
+        }
+        let scored = |basis| {
+            let all = fit(basis, &together, actions + 1, 2.0)?;
+            Ok((all.squared_error(points, best), all))
+        };
+        let fits: Vec<(f32, Rbf)> = bases
+            .into_par_iter()
+            .map(scored)
+            .collect::<Result<_, Halt>>()?;
+        let (_, all) = fits
+            .into_iter()
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .ok_or(Halt::Stopped)?;
+        let value = if recipe.norm == 2.0 {
+            all.output(0)
+        } else {
+            fit(all.basis.clone(), best, 1, recipe.norm)?
+        };
+        Ok((
+            Function::Rbf(value),
+            Rule::Rbf(all.outputs_range(1..actions + 1)),
+        ))
+    }
+
+    fn partition(&self, layout: &[f64], count: usize) -> Partition {
+        let Iteration { kernel, recipe, .. } = *self.iteration;
+        let dimension = kernel.model.dimension();
+        let safe = base_distribution::finite_safe_box(&kernel.model, self.step)
+            .filter(|_| recipe.base == Base::Uniform);
+        let ranges = safe
+            .unwrap_or_else(|| domain::extent(kernel, self.step, layout, &vec![0.0; dimension]));
+        let (low, high) = ranges.into_iter().unzip();
+        Partition {
+            low,
+            high,
+            counts: vec![count; dimension],
+        }
+    }
+
+    /// Starts from this step's network of an earlier round, or else from the step after.
+    fn network(
+        &self,
+        data: &Data,
+        width: usize,
+        depth: usize,
+        updates: usize,
+    ) -> Result<Network, Halt> {
+        let Iteration {
+            recipe,
+            earlier,
+            clock,
+            ..
+        } = *self.iteration;
+        let mut generator = self
+            .iteration
+            .address(Purpose::Training, self.step)
+            .generator();
+        let same_shape = |function: Option<&Function>| match function {
+            Some(Function::Network(network))
+                if network.layers.len() == depth + 1 && network.layers[0].biases.len() == width =>
+            {
+                Some(network.clone())
+            }
+            _ => None,
+        };
+        let of_earlier_round = same_shape(earlier.map(|fit| &fit.values.0[self.step]));
+        let (start, updates) = match (
+            of_earlier_round,
+            same_shape(self.later.0.get(self.step + 1)),
+        ) {
+            (Some(network), _) => ((*network).clone(), updates),
+            (None, Some(network)) => (network.moved_to(data), updates),
+            (None, None) => (
+                Network::random(data, width, depth, &mut generator),
+                2 * updates,
+            ),
+        };
+        let schedule = Schedule {
+            updates,
+            rate: 0.005,
+            norm: recipe.norm as f32,
+        };
+        // From inside the pool, each minibatch's fork costs no wake-up.
+        rayon::scope(|_| start.trained(data, schedule, &mut generator, &|| clock.is_over()))
+            .ok_or(Halt::Stopped)
+    }
+}
+
+/// The mean of the points, weighted by their values. `None` if they have none.
+fn centre_of_value(points: &[f64], values: &[f32]) -> Option<Vec<f64>> {
+    let dimension = points.len() / values.len();
+    let total: f64 = values.iter().copied().map(f64::from).sum();
+    let mean = |axis| {
+        let pairs = points.iter().skip(axis).step_by(dimension).zip(values);
+        let mean: f64 = pairs
+            .map(|(x, &value)| x * (f64::from(value) / total))
+            .sum();
+        mean.is_finite().then_some(mean)
+    };
+    (0..dimension).map(mean).collect()
+}

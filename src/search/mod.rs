@@ -1,0 +1,5 @@
+//! All that only guesses. A fault here can widen an interval, never falsify it.
+
+pub mod fvi;
+pub mod plan;
+pub mod solve;
