@@ -3,7 +3,6 @@
 use rustc_hash::FxHashMap;
 
 use super::stage::EdgeTape;
-use crate::model::law::Law;
 use crate::model::{Binary, Graph, Id, Input, Model, Node, Unary};
 
 /// How an expression depends on one source.
@@ -24,7 +23,7 @@ pub struct ShiftedGaussian {
 
 impl ShiftedGaussian {
     pub fn find(model: &Model) -> Option<ShiftedGaussian> {
-        if model.dimension() != 2 || model.sources.iter().any(|s| s.law != Law::Normal) {
+        if model.dimension() != 2 || model.sources.iter().any(|s| !s.is_gaussian()) {
             return None;
         }
         let mut graph = model.graph.clone();

@@ -15,7 +15,8 @@ use crate::numeric::simd::vectorised;
 pub const BATCH_LIMIT: usize = 1 << 14;
 
 pub struct Noise {
-    pub laws: Vec<(Law, Prepared)>,
+    /// Each source's law unless it is truncated, and its sampler.
+    pub laws: Vec<(Option<Law>, Prepared)>,
     /// Sobol points by tile, then by source, made when first needed.
     net: Vec<OnceLock<Vec<Column<u32>>>>,
 }
@@ -29,10 +30,16 @@ pub enum Precision {
 
 impl Noise {
     pub fn new(sources: &[Source]) -> Noise {
-        let mut laws: Vec<(Law, Prepared)> = Vec::new();
-        for source in sources {
-            let earlier = laws.iter().find(|(law, _)| *law == source.law).cloned();
-            laws.push(earlier.unwrap_or_else(|| (source.law, Prepared::new(source.law))));
+        let mut laws: Vec<(Option<Law>, Prepared)> = Vec::new();
+        for Source { law, range, .. } in sources {
+            let is_same =
+                |(earlier, _): &(&Source, _)| (earlier.law, earlier.range) == (*law, *range);
+            let earlier = sources.iter().zip(&laws).find(is_same);
+            laws.push(match (earlier, *range) {
+                (Some((_, prepared)), _) => prepared.clone(),
+                (None, Some(range)) => (None, Prepared::within(*law, range)),
+                (None, None) => (Some(*law), Prepared::new(*law)),
+            });
         }
         let net = (0..BATCH_LIMIT / TILE).map(|_| OnceLock::new()).collect();
         Noise { laws, net }
@@ -56,15 +63,15 @@ impl Noise {
     ) {
         for ((law, prepared), out) in self.laws.iter().zip(out) {
             match law {
-                Law::Normal if precision == Precision::Rough => vectorised(
+                Some(Law::Normal) if precision == Precision::Rough => vectorised(
                     #[inline(always)]
                     || rough::fill(&mut stream.wide, out),
                 ),
-                Law::Normal => vectorised(
+                Some(Law::Normal) => vectorised(
                     #[inline(always)]
                     || gaussian::fill(&mut stream.wide, out, count),
                 ),
-                Law::Uniform => vectorised(
+                Some(Law::Uniform) => vectorised(
                     #[inline(always)]
                     || {
                         stream
@@ -98,8 +105,8 @@ impl Noise {
                         *out = random::unit(u64::from(digits) << 32 ^ shift);
                     }
                     match law {
-                        Law::Uniform => {}
-                        Law::Normal => {
+                        Some(Law::Uniform) => {}
+                        Some(Law::Normal) => {
                             for entry in out {
                                 *entry = gaussian::quantile(*entry);
                             }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::model::law::Family;
+use crate::model::law::{CountTable, Family};
 use crate::model::{Binary, Graph, Id, Node, Unary, op};
 use crate::numeric::columns::{Column, TILE};
 
@@ -23,6 +23,9 @@ pub enum Operation<T> {
     Select(T, T, T),
     Lookup(Arc<[f64]>, T),
     Quantile(Family, T, T, T),
+    /// The quantile of a discrete law whose parameters are constant.
+    Count(Arc<CountTable>, T),
+    Cdf(Family, T, T, T),
     /// A value lies within constant bounds, and another condition holds. Sets are mostly this.
     Within(T, [f64; 2], Option<T>),
 }
@@ -39,7 +42,14 @@ impl Operation<Id> {
             }
             Node::Select(a, b, c) => Operation::Select(a, b, c),
             Node::Lookup(table, a) => Operation::Lookup(graph.table(table).clone(), a),
-            Node::Quantile(law, a, b, c) => Operation::Quantile(law, a, b, c),
+            Node::Quantile(law, a, b, c) => {
+                let fixed = graph.as_constant(a).zip(graph.as_constant(b));
+                match fixed.and_then(|(a, b)| CountTable::new(law, a, b)) {
+                    Some(table) => Operation::Count(Arc::new(table), c),
+                    None => Operation::Quantile(law, a, b, c),
+                }
+            }
+            Node::Cdf(law, a, b, c) => Operation::Cdf(law, a, b, c),
         }
     }
 
@@ -73,14 +83,15 @@ impl<T: Copy> Operation<T> {
     pub fn operands(&self) -> impl Iterator<Item = T> {
         let slots = match *self {
             Operation::Constant(_) => [None; 3],
-            Operation::Copy(a) | Operation::Unary(_, a) | Operation::Lookup(_, a) => {
-                [Some(a), None, None]
-            }
+            Operation::Copy(a)
+            | Operation::Unary(_, a)
+            | Operation::Lookup(_, a)
+            | Operation::Count(_, a) => [Some(a), None, None],
             Operation::Within(a, _, rest) => [Some(a), rest, None],
             Operation::Binary(_, a, b) => [Some(a), Some(b), None],
-            Operation::Select(a, b, c) | Operation::Quantile(_, a, b, c) => {
-                [Some(a), Some(b), Some(c)]
-            }
+            Operation::Select(a, b, c)
+            | Operation::Quantile(_, a, b, c)
+            | Operation::Cdf(_, a, b, c) => [Some(a), Some(b), Some(c)],
         };
         slots.into_iter().flatten()
     }
@@ -94,6 +105,8 @@ impl<T: Copy> Operation<T> {
             Operation::Select(a, b, c) => Operation::Select(f(a), f(b), f(c)),
             Operation::Lookup(ref table, a) => Operation::Lookup(table.clone(), f(a)),
             Operation::Quantile(law, a, b, c) => Operation::Quantile(law, f(a), f(b), f(c)),
+            Operation::Count(ref table, a) => Operation::Count(table.clone(), f(a)),
+            Operation::Cdf(law, a, b, c) => Operation::Cdf(law, f(a), f(b), f(c)),
             Operation::Within(a, bounds, rest) => Operation::Within(f(a), bounds, rest.map(f)),
         }
     }
@@ -200,6 +213,8 @@ impl Operation<Slot> {
             Operation::Select(a, b, c) => op::select(get(a), get(b), get(c)),
             Operation::Lookup(table, a) => op::lookup(table, get(a)),
             Operation::Quantile(law, a, b, c) => law.quantile(get(a), get(b), get(c)),
+            Operation::Count(table, a) => table.quantile(get(a)),
+            Operation::Cdf(law, a, b, c) => law.tails(get(a), get(b), get(c)).0,
         }
     }
 
@@ -233,7 +248,7 @@ impl Operation<Slot> {
             Operation::Copy(a) => each!(out[i < count] = a, a = from.get(*a)),
             Operation::Unary(op, a) => {
                 let a = from.get(*a);
-                unary!(op, a, Neg Not Abs Sqrt Floor Sign Holds PowerOfFour)
+                unary!(op, a, Neg Not Abs Sqrt Floor Ceil Round Sign Holds PowerOfFour)
             }
             Operation::Binary(op, a, b) => {
                 let (a, b) = (from.get(*a), from.get(*b));
@@ -249,6 +264,13 @@ impl Operation<Slot> {
             Operation::Quantile(law, a, b, c) => {
                 let operands = [from.get(*a), from.get(*b), from.get(*c)];
                 each_slowly(out, count, operands, |[a, b, c]| law.quantile(a, b, c))
+            }
+            Operation::Count(table, a) => {
+                each_slowly(out, count, [from.get(*a)], |[a]| table.quantile(a))
+            }
+            Operation::Cdf(law, a, b, c) => {
+                let operands = [from.get(*a), from.get(*b), from.get(*c)];
+                each_slowly(out, count, operands, |[a, b, c]| law.tails(a, b, c).0)
             }
         }
     }

@@ -33,8 +33,10 @@ pub enum Node {
     Select(Id, Id, Id),
     /// An entry of a constant table, counted from 1.
     Lookup(TableId, Id),
-    /// The inverse CDF of a law whose shape varies: two parameters, then a probability.
+    /// The inverse CDF of a law: two parameters, then a probability.
     Quantile(Family, Id, Id, Id),
+    /// The probability of a value at most `x`: two parameters, then `x`.
+    Cdf(Family, Id, Id, Id),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -62,7 +64,9 @@ impl Node {
             Node::Constant(_) | Node::Input(_) => [None; 3],
             Node::Unary(_, a) | Node::Lookup(_, a) => [Some(a), None, None],
             Node::Binary(_, a, b) => [Some(a), Some(b), None],
-            Node::Select(a, b, c) | Node::Quantile(_, a, b, c) => [Some(a), Some(b), Some(c)],
+            Node::Select(a, b, c) | Node::Quantile(_, a, b, c) | Node::Cdf(_, a, b, c) => {
+                [Some(a), Some(b), Some(c)]
+            }
         };
         slots.into_iter().flatten()
     }
@@ -76,6 +80,7 @@ impl Node {
             Node::Select(a, b, c) => Node::Select(f(a), f(b), f(c)),
             Node::Lookup(table, a) => Node::Lookup(table, f(a)),
             Node::Quantile(family, a, b, c) => Node::Quantile(family, f(a), f(b), f(c)),
+            Node::Cdf(family, a, b, c) => Node::Cdf(family, f(a), f(b), f(c)),
         }
     }
 }
@@ -214,6 +219,7 @@ impl Graph {
             Node::Select(a, b, c) => op::select(value(a), value(b), value(c)),
             Node::Lookup(table, a) => op::lookup(self.table(table), value(a)),
             Node::Quantile(family, a, b, c) => family.quantile(value(a), value(b), value(c)),
+            Node::Cdf(family, a, b, c) => family.tails(value(a), value(b), value(c)).0,
         }
     }
 

@@ -72,7 +72,11 @@ pub struct Actions {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Source {
+    /// The law before it is conditioned on `range`.
     pub law: Law,
+    /// The closed range that the variate is conditioned on, in standard units. It lies within the
+    /// law's support, and has enough mass for [`law::Truncated::new`].
+    pub range: Option<(f64, f64)>,
     /// The noise it belongs to, as the user would write it: `demand`, `w[2]`.
     pub name: String,
 }
@@ -129,6 +133,22 @@ impl Model {
     pub fn initial_point(&self, initial: &Initial) -> Option<Vec<f64>> {
         let constant = |&id| self.graph.as_constant(id);
         initial.state.iter().map(constant).collect()
+    }
+}
+
+impl Source {
+    /// Whether this is a standard normal variate, which a truncated one is not.
+    pub fn is_gaussian(&self) -> bool {
+        self.law == Law::Normal && self.range.is_none()
+    }
+
+    /// The inverse CDF, given the range.
+    pub fn quantile(&self, probability: f64) -> f64 {
+        match self.range {
+            None => self.law.quantile(probability),
+            Some(range) => law::Truncated::new(self.law, range)
+                .map_or(f64::NAN, |law| law.quantile(probability, 1.0 - probability)),
+        }
     }
 }
 

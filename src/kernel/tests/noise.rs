@@ -13,6 +13,7 @@ const LAWS: [Law; 4] = [Law::Normal, Law::Uniform, Law::Normal, Law::Exponential
 
 fn noise(laws: &[Law]) -> Noise {
     let source = |&law| Source {
+        range: None,
         law,
         name: "w".into(),
     };

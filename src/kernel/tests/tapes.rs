@@ -9,7 +9,7 @@ use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::random::{self, Generator};
 use crate::testing::{address, between, kernel, on_every_instruction_set, shipped};
 
-const UNARY: [Unary; 15] = {
+const UNARY: [Unary; 22] = {
     use Unary::*;
     [
         Neg,
@@ -23,7 +23,14 @@ const UNARY: [Unary; 15] = {
         Tan,
         Atan,
         Tanh,
+        Asin,
+        Acos,
+        Sinh,
+        Cosh,
+        Log10,
         Floor,
+        Ceil,
+        Round,
         Sign,
         Holds,
         PowerOfFour,
@@ -143,13 +150,20 @@ fn quantiles_of_varying_shape_match_their_definition() {
         Family::Gamma,
         Family::Beta,
         Family::StudentT,
+        Family::Weibull,
+        Family::Normal,
+        Family::Poisson,
+        Family::Binomial,
     ] {
         for first in [given[0], time] {
             outputs.push(graph.add(Node::Quantile(family, first, given[1], given[2])));
+            outputs.push(graph.add(Node::Cdf(family, first, given[1], given[2])));
         }
+        let [first, second] = [4.0, 0.3].map(|value| graph.constant(value));
+        outputs.push(graph.add(Node::Quantile(family, first, second, given[2])));
     }
     let shapes = [f64::NAN, INF, -1.0, 0.0, 0.3, 4.0];
-    let points = product(&shapes, &shapes, &[f64::NAN, 1e-9, 0.4, 2.0]);
+    let points = product(&shapes, &shapes, &[f64::NAN, 0.0, 1e-9, 0.4, 1.0, 2.0]);
     assert_agrees(&mut graph, &outputs, &points, 0.7);
 }
 

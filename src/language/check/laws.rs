@@ -4,11 +4,12 @@
 //! the coupling analysis looks for. So a guard goes around a parameter, never around a variate.
 
 use super::arguments::{Signature, choice, signature};
+use super::truncation::Range;
 use super::value::{Shape, Value};
 use super::{Checker, Outcome, at_most};
 use crate::language::diagnostic::{catalogue, number};
-use crate::language::syntax::ast::{Argument, Expr};
-use crate::model::law::{Family, Law};
+use crate::language::syntax::ast::{Argument, Expr, ExprKind};
+use crate::model::law::{Family, Law, MOST_COUNT};
 use crate::model::limits;
 use crate::model::span::Span;
 use crate::model::{Binary, Id, Input, Node, Source, Unary};
@@ -25,13 +26,18 @@ pub const LAWS: &[Signature] = &[
     signature("beta", &["a", "b"], "beta, between 0 and 1"),
     signature("lognormal", &["mu", "sd"], "the exponential of normal(mu, sd = sd)").positional(1),
     signature("student_t", &["df"], "Student's t, with `df` degrees of freedom"),
+    signature("weibull", &["shape", "scale"], "Weibull, with P(w > x) = exp(-(x / scale)^shape)").positional(0),
+    signature("poisson", &["mean"], "Poisson: the number of events, when `mean` are expected"),
+    signature("binomial", &["n", "p"], "the number of successes in n trials, each with probability p"),
     signature("bernoulli", &["p"], "a condition that holds with probability p"),
     signature("categorical", &["weights"], "1, 2, ... with the given probabilities"),
+    signature("choice", &["values", "weights"], "one of the values, or of a matrix's rows, with the given probabilities")
+        .required(1),
     signature("empirical", &["file"], "a row of a CSV file beside the spec, each equally likely"),
 ];
 
-/// How far a sum of weights may be from 1.
-const WEIGHT_TOLERANCE: f64 = 1e-9;
+/// How far a number of trials may be from a whole number.
+const WHOLE_TOLERANCE: f64 = 1e-9;
 
 /// One noise, or one state of an `initial` line, being drawn.
 pub struct Draw<'d> {
@@ -43,12 +49,24 @@ pub struct Draw<'d> {
 
 /// One component of a parameter.
 #[derive(Clone, Copy)]
-struct Parameter {
+pub(super) struct Parameter {
     name: &'static str,
     id: Id,
     span: Span,
     /// Its index, if the parameter is a vector.
     entry: Option<usize>,
+}
+
+/// One component's law: `location + scale * standard`, or the exponential of that, where the
+/// standard variate is the member of `family` with the parameters `first` and `second`.
+#[derive(Clone, Copy)]
+pub(super) struct Form {
+    pub family: Family,
+    pub first: Id,
+    pub second: Id,
+    pub location: Id,
+    pub scale: Id,
+    pub is_exponent: bool,
 }
 
 /// Where the variates of one component come from.
@@ -71,6 +89,10 @@ impl Draw<'_> {
 
 impl Checker<'_> {
     pub(super) fn law(&mut self, expr: &Expr, draw: &mut Draw) -> Outcome<Value> {
+        let (expr, range) = match &*expr.kind {
+            ExprKind::In(law, range) => (law.bare(), Some(range)),
+            _ => (expr, None),
+        };
         let span = expr.span;
         let (law, arguments) = choice(expr, "law", LAWS)?;
         if law.name == "normal" {
@@ -80,6 +102,10 @@ impl Checker<'_> {
         let bound = self.bind(law, arguments, span)?;
         let given = law.parameters.iter().zip(bound);
         let given: Vec<_> = given.filter_map(|(&name, e)| Some((name, e?))).collect();
+        let bounds = range
+            .map(|range| self.bounds(law, &given, range))
+            .transpose()?;
+        let bounds = bounds.as_ref();
         if law.name == "empirical" {
             return self.empirical(given[0].1, draw, span);
         }
@@ -90,21 +116,61 @@ impl Checker<'_> {
             Ok((name, value))
         })?;
         let ids = match &given[..] {
-            [("weights", weights)] => self.categorical(weights, draw, span)?,
+            [("weights", weights)] => self.listed([None, Some(weights)], bounds, draw, span)?,
+            [("values", values), weights @ ..] => {
+                let weights = weights.first().map(|(_, weights)| weights);
+                self.listed([Some(values), weights], bounds, draw, span)?
+            }
             [_, ("cov", cov)] if !cov.shape.is_scalar() => {
                 let count = self
-                    .components(&given[..1], draw)?
+                    .components(&given[..1], None, draw)?
                     .unwrap_or(cov.shape.rows);
                 self.correlated(&given[0].1, cov, count, draw, span)?
             }
-            _ => self.independent(law.name, &given, draw, span)?,
+            _ => self.independent(law.name, &given, bounds, draw, span)?,
         };
         let value = Value::vector(ids, span).conditions_if(law.name == "bernoulli");
         self.want_finite(&value, "a draw")?;
         Ok(value)
     }
 
+    /// The ends of the range that a law is conditioned on.
+    fn bounds(
+        &mut self,
+        law: Signature,
+        given: &[(&str, &Expr)],
+        range: &Expr,
+    ) -> Outcome<[Value; 2]> {
+        let refuse =
+            |what, instead| Err(catalogue::cannot_truncate(range.span, what, instead).into());
+        match (law.name, given) {
+            ("empirical", _) => return refuse("`empirical`", catalogue::INSTEAD_OF_EMPIRICAL),
+            ("bernoulli", _) => return refuse("`bernoulli`", catalogue::INSTEAD_OF_BERNOULLI),
+            (_, [_, ("cov", _)]) => return refuse("a law with `cov`", catalogue::INSTEAD_OF_COV),
+            _ => {}
+        }
+        let ExprKind::Range(low, high) = &*range.bare().kind else {
+            return Err(catalogue::expected_law_range(range.span).into());
+        };
+        let (low, high) = (self.expr(low), self.expr(high));
+        let (low, high) = (low?, high?);
+        self.each([&low, &high], |checker, end| checker.want_numbers(end))?;
+        if low.shape.spread(high.shape).is_some() {
+            self.want_ordered(&low, &high)?;
+        }
+        Ok([low, high])
+    }
+
     pub(super) fn variate(&mut self, law: Law, from: &mut Variates) -> Outcome<Id> {
+        self.source_within(law, None, from)
+    }
+
+    pub(super) fn source_within(
+        &mut self,
+        law: Law,
+        range: Option<(f64, f64)>,
+        from: &mut Variates,
+    ) -> Outcome<Id> {
         let index = from.sources.len();
         at_most(
             index + 1,
@@ -113,7 +179,7 @@ impl Checker<'_> {
             from.law,
         )?;
         let name = from.name.clone();
-        from.sources.push(Source { law, name });
+        from.sources.push(Source { law, range, name });
         self.build.at = from.law;
         Ok(self.build.graph.input(Input::Source(index)))
     }
@@ -141,16 +207,30 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// The number of components, if the type or a parameter fixes it.
-    fn components(&self, given: &[(&str, Value)], draw: &Draw) -> Outcome<Option<usize>> {
+    /// The number of components, if the type, a parameter or the range fixes it.
+    pub(super) fn components(
+        &self,
+        given: &[(&str, Value)],
+        bounds: Option<&[Value; 2]>,
+        draw: &Draw,
+    ) -> Outcome<Option<usize>> {
         let mut fixed = draw.declared;
-        for (name, value) in given.iter().filter(|(_, value)| !value.shape.is_scalar()) {
-            let what = format!("`{name}`");
+        let given = given
+            .iter()
+            .map(|(name, value)| (format!("`{name}`"), value));
+        let ends = bounds
+            .into_iter()
+            .flatten()
+            .map(|end| ("an end of the range".into(), end));
+        for (what, value) in given
+            .chain(ends)
+            .filter(|(_, value)| !value.shape.is_scalar())
+        {
             if !value.shape.is_vector() {
                 let error =
-                    catalogue::wrong_shape(value.span, what, "a scalar or a vector", value.shape);
-                return Err(match *name {
-                    "sd" | "var" => error.hint(catalogue::COVARIANCE_SHAPE).into(),
+                    catalogue::wrong_shape(value.span, &what, "a scalar or a vector", value.shape);
+                return Err(match &*what {
+                    "`sd`" | "`var`" => error.hint(catalogue::COVARIANCE_SHAPE).into(),
                     _ => error.into(),
                 });
             }
@@ -168,37 +248,70 @@ impl Checker<'_> {
         &mut self,
         law: &str,
         given: &[(&'static str, Value)],
+        bounds: Option<&[Value; 2]>,
         draw: &mut Draw,
         span: Span,
     ) -> Outcome<Vec<Id>> {
-        let count = self.components(given, draw)?.unwrap_or(1);
+        let count = self.components(given, bounds, draw)?.unwrap_or(1);
         let component = |index| {
             let parameters = given
                 .iter()
                 .map(|(name, value)| parameter(name, value, index));
             let parameters: Vec<Parameter> = parameters.collect();
-            self.component(law, &parameters, &mut draw.component(index, count, span))
+            self.component(
+                law,
+                &parameters,
+                Range::of(bounds, index),
+                &mut draw.component(index, count, span),
+            )
         };
         (0..count).map(component).collect()
     }
 
-    fn component(&mut self, law: &str, given: &[Parameter], from: &mut Variates) -> Outcome<Id> {
-        let (zero, one) = (self.build.constant(0.0), self.build.constant(1.0));
+    fn component(
+        &mut self,
+        law: &str,
+        given: &[Parameter],
+        range: Option<Range>,
+        from: &mut Variates,
+    ) -> Outcome<Id> {
         match (law, given) {
+            ("uniform", &[low, high]) => {
+                let (mut start, mut width) = (low.id, self.width(low, high)?);
+                if let Some(range) = range {
+                    (start, width) = self.narrowed(low.id, high.id, width, range)?;
+                }
+                if self.build.is_zero(width) {
+                    return Ok(start);
+                }
+                let standard = self.variate(Law::Uniform, from)?;
+                Ok(self.affine(start, width, standard))
+            }
+            ("bernoulli", &[p]) => {
+                let p = self.probability(p)?;
+                let uniform = self.variate(Law::Uniform, from)?;
+                Ok(self.build.binary(Binary::Less, uniform, p))
+            }
+            _ => {
+                let form = self.form(law, given)?;
+                if let Some(range) = range {
+                    return self.truncated(form, range, from);
+                }
+                let standard = self.standard(form, from)?;
+                Ok(self.placed(form, standard))
+            }
+        }
+    }
+
+    fn form(&mut self, law: &str, given: &[Parameter]) -> Outcome<Form> {
+        let (zero, one) = (self.build.constant(0.0), self.build.constant(1.0));
+        let (family, [first, second], [location, scale]) = match (law, given) {
             ("normal" | "lognormal", &[mean, spread]) => {
                 let mut sd = self.not_negative(spread)?;
                 if spread.name != "sd" {
                     sd = self.build.unary(Unary::Sqrt, sd);
                 }
-                let normal = self.affine(mean.id, sd, Law::Normal, from)?;
-                Ok(match law {
-                    "normal" => normal,
-                    _ => self.build.unary(Unary::Exp, normal),
-                })
-            }
-            ("uniform", &[low, high]) => {
-                let width = self.width(low, high)?;
-                self.affine(low.id, width, Law::Uniform, from)
+                (Family::Normal, [zero; 2], [mean.id, sd])
             }
             ("triangular", &[low, mode, high]) => {
                 let width = self.width(low, high)?;
@@ -208,115 +321,130 @@ impl Checker<'_> {
                 let relative = self.build.binary(Binary::Div, rise, width);
                 let is_wide = self.build.binary(Binary::Less, zero, width);
                 let relative = self.build.select(is_wide, relative, zero);
-                let standard = self.shaped(Family::Triangular, relative, zero, from)?;
-                let offset = self.build.scale(width, standard);
-                Ok(self.build.binary(Binary::Add, low.id, offset))
+                (Family::Triangular, [relative, zero], [low.id, width])
             }
-            ("laplace", &[mean, scale]) => {
-                let scale = self.not_negative(scale)?;
-                self.affine(mean.id, scale, Law::Laplace, from)
-            }
+            ("laplace", &[mean, scale]) => (
+                Family::Laplace,
+                [zero; 2],
+                [mean.id, self.not_negative(scale)?],
+            ),
             ("exponential", &[rate]) => {
                 let rate = self.positive(rate)?;
                 let mean = self.build.binary(Binary::Div, one, rate);
-                self.affine(zero, mean, Law::Exponential, from)
+                (Family::Exponential, [zero; 2], [zero, mean])
             }
-            ("gamma", &[shape, scale]) => {
-                let (shape, scale) = (self.positive(shape)?, self.not_negative(scale)?);
-                let standard = self.shaped(Family::Gamma, shape, zero, from)?;
-                Ok(self.build.scale(scale, standard))
+            ("gamma" | "weibull", &[shape, scale]) => {
+                let family = if law == "gamma" {
+                    Family::Gamma
+                } else {
+                    Family::Weibull
+                };
+                (
+                    family,
+                    [self.positive(shape)?, zero],
+                    [zero, self.not_negative(scale)?],
+                )
             }
-            ("beta", &[a, b]) => {
-                let (a, b) = (self.positive(a)?, self.positive(b)?);
-                self.shaped(Family::Beta, a, b, from)
-            }
-            ("student_t", &[df]) => {
-                let df = self.positive(df)?;
-                self.shaped(Family::StudentT, df, zero, from)
-            }
-            ("bernoulli", &[p]) => {
-                let p = self.between(p, zero, one, "`p` must lie between 0 and 1")?;
-                let uniform = self.variate(Law::Uniform, from)?;
-                Ok(self.build.binary(Binary::Less, uniform, p))
-            }
+            ("beta", &[a, b]) => (
+                Family::Beta,
+                [self.positive(a)?, self.positive(b)?],
+                [zero, one],
+            ),
+            ("student_t", &[df]) => (Family::StudentT, [self.positive(df)?, zero], [zero, one]),
+            ("poisson", &[mean]) => (
+                Family::Poisson,
+                [self.expected_count(mean)?, zero],
+                [zero, one],
+            ),
+            ("binomial", &[n, p]) => (
+                Family::Binomial,
+                [self.trials(n)?, self.probability(p)?],
+                [zero, one],
+            ),
             _ => unreachable!("the arguments were bound to the signature of `{law}`"),
-        }
-    }
-
-    fn affine(&mut self, location: Id, scale: Id, law: Law, from: &mut Variates) -> Outcome<Id> {
-        if self.build.is_zero(scale) {
-            return Ok(location);
-        }
-        let standard = self.variate(law, from)?;
-        let offset = self.build.binary(Binary::Mul, scale, standard);
-        Ok(self.build.binary(Binary::Add, location, offset))
-    }
-
-    /// A standard variate of a law with a shape: a source of its own if the shape is constant.
-    fn shaped(
-        &mut self,
-        family: Family,
-        first: Id,
-        second: Id,
-        from: &mut Variates,
-    ) -> Outcome<Id> {
-        let Some((a, b)) = self.build.known(first).zip(self.build.known(second)) else {
-            let uniform = self.variate(Law::Uniform, from)?;
-            return Ok(self
-                .build
-                .node(Node::Quantile(family, first, second, uniform)));
         };
-        let law = match family {
-            Family::Triangular => Law::Triangular { mode: a },
-            Family::Gamma => Law::Gamma { shape: a },
-            Family::Beta => Law::Beta { a, b },
-            Family::StudentT => Law::StudentT { df: a },
-        };
-        self.variate(law, from)
+        let is_exponent = law == "lognormal";
+        Ok(Form {
+            family,
+            first,
+            second,
+            location,
+            scale,
+            is_exponent,
+        })
     }
 
-    fn categorical(&mut self, weights: &Value, draw: &mut Draw, span: Span) -> Outcome<Vec<Id>> {
-        self.want_vector(weights, "`weights`")?;
-        let mut total = self.build.constant(0.0);
-        let mut thresholds = Vec::new();
-        for index in 0..weights.ids.len() {
-            let weight = self.not_negative(parameter("weights", weights, index))?;
-            if !self.build.is_zero(weight) {
-                total = self.build.binary(Binary::Add, total, weight);
-                thresholds.push((total, self.build.constant((index + 1) as f64)));
-            }
-        }
-        let [one, tolerance] = [1.0, WEIGHT_TOLERANCE].map(|value| self.build.constant(value));
-        let sums_to_one = self.build.near(total, one, tolerance);
-        if let Some(sum) = self
-            .build
-            .known(total)
-            .filter(|_| self.build.is_zero(sums_to_one))
+    /// A source of its own if the law is continuous and its shape is constant.
+    fn standard(&mut self, form: Form, from: &mut Variates) -> Outcome<Id> {
+        let Form {
+            family,
+            first,
+            second,
+            scale,
+            ..
+        } = form;
+        // Certificates fix which laws use up a source although their scale is 0.
+        if self.build.is_zero(scale)
+            && matches!(
+                family,
+                Family::Normal | Family::Laplace | Family::Exponential
+            )
         {
-            return Err(catalogue::weights_sum(weights.span, number(sum)).into());
+            return Ok(scale);
         }
-        // The last category takes what rounding leaves. The first test is made on every draw.
-        let (_, mut last) = thresholds.pop().ok_or(super::REPORTED)?;
-        let first = thresholds
-            .first_mut()
-            .map_or(&mut last, |first| &mut first.0);
-        *first = self
+        let shape = self.build.known(first).zip(self.build.known(second));
+        if let Some(law) = shape.and_then(|(first, second)| family.law(first, second)) {
+            return self.variate(law, from);
+        }
+        let uniform = self.variate(Law::Uniform, from)?;
+        Ok(self
             .build
-            .guard(sums_to_one, *first, catalogue::WEIGHTS_RULE, total);
-        let count = draw.declared.map_or(1, |(count, _)| count);
-        let component = |index| {
-            let uniform = self.variate(Law::Uniform, &mut draw.component(index, count, span))?;
-            self.build.charge(thresholds.len())?;
-            let case = |&(up_to, category): &(Id, Id)| {
-                (self.build.binary(Binary::Less, uniform, up_to), category)
-            };
-            let cases: Vec<_> = thresholds.iter().map(case).collect();
-            Ok(self.build.first_of(&cases, last))
-        };
-        (0..count).map(component).collect()
+            .node(Node::Quantile(family, first, second, uniform)))
     }
 
-    fn not_negative(&mut self, parameter: Parameter) -> Outcome<Id> {
+    /// The noise, from its standard variate.
+    pub(super) fn placed(&mut self, form: Form, standard: Id) -> Id {
+        let value = self.affine(form.location, form.scale, standard);
+        match form.is_exponent {
+            true => self.build.unary(Unary::Exp, value),
+            false => value,
+        }
+    }
+
+    fn affine(&mut self, location: Id, scale: Id, standard: Id) -> Id {
+        if self.build.is_zero(scale) {
+            return location;
+        }
+        let offset = self.build.binary(Binary::Mul, scale, standard);
+        match self.build.is_zero(location) {
+            true => offset,
+            false => self.build.binary(Binary::Add, location, offset),
+        }
+    }
+
+    fn probability(&mut self, p: Parameter) -> Outcome<Id> {
+        let (zero, one) = (self.build.constant(0.0), self.build.constant(1.0));
+        self.between(p, zero, one, "`p` must lie between 0 and 1")
+    }
+
+    fn expected_count(&mut self, count: Parameter) -> Outcome<Id> {
+        let (zero, most) = (self.build.constant(0.0), self.build.constant(MOST_COUNT));
+        let rule = format!("`{}` must lie between 0 and {MOST_COUNT:e}", count.name);
+        self.between(count, zero, most, &rule)
+    }
+
+    /// A quotient such as `0.3 / 0.1` counts as the whole number that it just misses.
+    fn trials(&mut self, n: Parameter) -> Outcome<Id> {
+        self.build.at = n.span;
+        let whole = self.build.unary(Unary::Round, n.id);
+        let tolerance = self.build.constant(WHOLE_TOLERANCE);
+        let is_whole = self.build.near(n.id, whole, tolerance);
+        let id = self.valid(n, is_whole, "`n` must be a whole number")?;
+        let id = self.build.unary(Unary::Round, id);
+        self.expected_count(Parameter { id, ..n })
+    }
+
+    pub(super) fn not_negative(&mut self, parameter: Parameter) -> Outcome<Id> {
         self.above_zero(parameter, Binary::LessEqual, "must not be negative")
     }
 
@@ -374,7 +502,7 @@ impl Checker<'_> {
     }
 }
 
-fn parameter(name: &'static str, value: &Value, index: usize) -> Parameter {
+pub(super) fn parameter(name: &'static str, value: &Value, index: usize) -> Parameter {
     Parameter {
         name,
         id: value.spread(index),

@@ -6,6 +6,7 @@
 
 mod arguments;
 mod builder;
+mod choices;
 mod covariance;
 mod data;
 mod expression;
@@ -23,6 +24,7 @@ mod settings;
 mod statements;
 #[cfg(test)]
 mod tests;
+mod truncation;
 mod value;
 mod warnings;
 

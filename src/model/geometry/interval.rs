@@ -41,8 +41,16 @@ impl Interval {
             Unary::Neg => Self::new(-self.high, -self.low),
             Unary::Abs => Self::new(self.low.max(-self.high).max(0.0), self.high.max(-self.low)),
             Unary::Sqrt => Self::new(self.low.max(0.0).sqrt(), self.high.sqrt()),
-            Unary::Floor | Unary::Sign => self.map(|x| op.apply(x)),
-            Unary::Exp | Unary::Log | Unary::Atan | Unary::Tanh => self.map(|x| op.apply(x)).pad(),
+            Unary::Floor | Unary::Ceil | Unary::Round | Unary::Sign => self.map(|x| op.apply(x)),
+            Unary::Exp | Unary::Log | Unary::Log10 | Unary::Atan | Unary::Tanh | Unary::Sinh => {
+                self.map(|x| op.apply(x)).pad()
+            }
+            Unary::Cosh => self.unary(Unary::Abs).map(libm::cosh).pad(),
+            Unary::Asin => self.map(|x| libm::asin(x.clamp(-1.0, 1.0))).pad(),
+            Unary::Acos => self
+                .map(|x| -libm::acos(x.clamp(-1.0, 1.0)))
+                .pad()
+                .unary(Unary::Neg),
             Unary::Sin | Unary::Cos => Self::new(-1.0, 1.0),
             Unary::Not | Unary::Tan | Unary::Holds | Unary::PowerOfFour => Self::ALL,
         }
@@ -80,6 +88,8 @@ impl Interval {
             Unary::Exp => self.pad().unary(Unary::Log),
             Unary::Log => self.pad().unary(Unary::Exp),
             Unary::Floor => Self::new(self.low, self.high + 1.0),
+            Unary::Ceil => Self::new(self.low - 1.0, self.high),
+            Unary::Round => Self::new(self.low - 0.5, self.high + 0.5),
             _ => Self::ALL,
         }
     }

@@ -8,8 +8,10 @@
 //!
 //! For the normal law the left half of the region is turned upside down. That keeps its area over
 //! every abscissa, and leaves no slice narrower than 2.35.
+//!
+//! Conditioning on a range cuts the region at two abscissas, and so cuts each slice at the same two.
 
-use libm::{exp, expm1, log, log1p};
+use libm::{exp, expm1, log, log1p, pow};
 
 use super::Law;
 
@@ -51,6 +53,13 @@ pub fn through(law: Law, point: f64, fraction: f64) -> Layer {
             let point = point.max(SMALLEST);
             slice(point, 1e9, |x| {
                 (shape - 1.0) * log(x / point) - (x - point) > -depth
+            })
+        }
+        Law::Weibull { shape } => {
+            let point = point.max(SMALLEST);
+            let power = pow(point, shape);
+            slice(point, 1e9, |x| {
+                (shape - 1.0) * log(x / point) - (pow(x, shape) - power) > -depth
             })
         }
         Law::Beta { a, b } => {

@@ -6,13 +6,14 @@ use rand::{Rng, RngExt};
 use rand_distr::{Beta, Exp1, Gamma, Open01, StandardNormal, StudentT};
 
 use super::table::Table;
-use super::{Law, Layer, layer};
+use super::{Law, Layer, Truncated, layer, quantile};
 
 /// Cheap to make and to clone. Clones share a table of quantiles, built in a few milliseconds
 /// when it is first needed.
 #[derive(Debug, Clone)]
 pub struct Prepared {
     law: Law,
+    truncated: Option<Truncated>,
     sampler: Sampler,
     table: Option<Arc<OnceLock<Table>>>,
 }
@@ -47,26 +48,51 @@ impl Prepared {
         };
         let is_elementary = matches!(
             law,
-            Law::Uniform | Law::Triangular { .. } | Law::Laplace | Law::Exponential
+            Law::Uniform
+                | Law::Triangular { .. }
+                | Law::Laplace
+                | Law::Exponential
+                | Law::Weibull { .. }
         );
         Self {
             law,
+            truncated: None,
             sampler: sampler.unwrap_or(Sampler::Inversion),
             table: (law.is_valid() && !is_elementary).then(Arc::default),
+        }
+    }
+
+    /// The law conditioned on `range`. Its draws are NaN if [`Truncated::new`] refuses that.
+    pub fn within(law: Law, range: (f64, f64)) -> Self {
+        match Truncated::new(law, range) {
+            None => Self::new(Law::Gamma { shape: f64::NAN }),
+            truncated => Self {
+                truncated,
+                sampler: Sampler::Inversion,
+                ..Self::new(law)
+            },
         }
     }
 
     /// [`Law::quantile`], to about 13 digits and much faster.
     #[inline]
     pub fn quantile(&self, probability: f64) -> f64 {
-        let table = self
-            .table
-            .as_ref()
-            .map(|table| table.get_or_init(|| Table::new(self.law)));
-        match (table.and_then(|table| table.get(probability)), self.law) {
-            (Some(x), Law::Beta { .. }) => x.min(1.0),
-            (Some(x), _) => x,
-            (None, law) => law.quantile(probability),
+        let exact = |below, above| match &self.truncated {
+            Some(truncated) => truncated.quantile(below, above),
+            None => quantile::of(self.law, below, above),
+        };
+        let table =
+            (self.table.as_ref()).map(|table| table.get_or_init(|| Table::new(self.law, exact)));
+        match (
+            table.and_then(|table| table.get(probability)),
+            &self.truncated,
+            self.law,
+        ) {
+            (Some(x), Some(range), _) => x.clamp(range.low, range.high),
+            (Some(x), None, Law::Beta { .. }) => x.min(1.0),
+            (Some(x), None, _) => x,
+            (None, Some(_), _) => exact(probability, 1.0 - probability),
+            (None, None, law) => law.quantile(probability),
         }
     }
 
@@ -85,6 +111,14 @@ impl Prepared {
     /// One draw of the layered multishift coupler. Its ends are NaN unless [`Law::can_couple`].
     pub fn layer(&self, rng: &mut impl Rng) -> Layer {
         let point = self.sample(rng);
-        layer::through(self.law, point, rng.sample(Open01))
+        let layer = layer::through(self.law, point, rng.sample(Open01));
+        match self.truncated {
+            Some(Truncated { low, high, .. }) => Layer {
+                point,
+                low: layer.low.clamp(low, high),
+                high: layer.high.clamp(low, high),
+            },
+            None => layer,
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Inverse CDFs. Each takes both tail probabilities, and trusts the smaller.
 
-use libm::{exp, lgamma, log, log1p};
+use libm::{exp, lgamma, log, log1p, pow};
 
 use super::{Law, normal};
 use crate::numeric::tails::{self, Tails};
@@ -20,6 +20,7 @@ pub fn of(law: Law, below: f64, above: f64) -> f64 {
         Law::Laplace => log(2.0 * below.min(above)).copysign(below - above),
         Law::Exponential if below < above => -log1p(-below),
         Law::Exponential => -log(above),
+        Law::Weibull { shape } => pow(of(Law::Exponential, below, above), 1.0 / shape),
         Law::Gamma { .. } | Law::Beta { .. } if below == 0.0 => 0.0,
         Law::Gamma { .. } if above == 0.0 => f64::INFINITY,
         Law::Beta { .. } if above == 0.0 => 1.0,

@@ -5,7 +5,7 @@
 
 use std::f64::consts::PI;
 
-use super::{Law, quantile};
+use super::Law;
 
 const OCTAVES: u64 = 10;
 /// Each octave has `2^SPLIT` pieces.
@@ -21,7 +21,8 @@ const TOLERANCE: f64 = 2e-14;
 pub struct Table([Vec<Option<[f64; TERMS]>>; 2]);
 
 impl Table {
-    pub fn new(law: Law) -> Self {
+    /// `quantile` is that of `law` or of a part of it, and takes both tail probabilities.
+    pub fn new(law: Law, quantile: impl Fn(f64, f64) -> f64) -> Self {
         // A symmetric law passes through zero, where only absolute accuracy is to be had.
         let least_scale = f64::from(matches!(law, Law::Normal | Law::StudentT { .. }));
         let half = |f: &dyn Fn(f64) -> f64| {
@@ -30,8 +31,8 @@ impl Table {
                 .collect()
         };
         Self([
-            half(&|tail| quantile::of(law, tail, 1.0 - tail)),
-            half(&|tail| quantile::of(law, 1.0 - tail, tail)),
+            half(&|tail| quantile(tail, 1.0 - tail)),
+            half(&|tail| quantile(1.0 - tail, tail)),
         ])
     }
 

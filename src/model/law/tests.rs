@@ -40,6 +40,10 @@ fn closed_forms() -> Vec<(Law, Cdf)> {
             1.0 - (1.0 - x).max(0.0).powf(0.7) * (1.0 + 0.7 * x)
         }),
         (Beta { a: 3.0, b: 2.0 }, |x| x.powi(3) * (4.0 - 3.0 * x)),
+        (Weibull { shape: 0.7 }, |x| {
+            1.0 - (-x.max(0.0).powf(0.7)).exp()
+        }),
+        (Weibull { shape: 3.0 }, |x| 1.0 - (-x.powi(3)).exp()),
         (StudentT { df: 1.0 }, |x| 0.5 + x.atan() / PI),
         (StudentT { df: 2.0 }, |x| {
             0.5 + 0.5 * x / (2.0 + x * x).sqrt()
@@ -320,4 +324,73 @@ fn first_samples_are_pinned() {
             "-0.554060694505"
         ]
     );
+}
+
+#[test]
+fn tails_and_densities_match_closed_forms() {
+    for (law, cdf) in closed_forms() {
+        for probability in [0.3, 0.5, 0.9] {
+            let x = law.quantile(probability);
+            let (below, above) = law.tails(x);
+            assert!((below - cdf(x)).abs() < 1e-13, "{law:?} at {x}");
+            assert!((above - (1.0 - cdf(x))).abs() < 1e-13, "{law:?} at {x}");
+            let nudge = 1e-6 * if x == 0.0 { 1.0 } else { x };
+            let slope = (cdf(x + nudge) - cdf(x - nudge)) / (2.0 * nudge);
+            assert!(
+                (law.density(x) / slope - 1.0).abs() < 1e-5,
+                "{law:?} at {x}"
+            );
+        }
+        assert_eq!(law.tails(f64::NEG_INFINITY), (0.0, 1.0));
+        assert_eq!(law.tails(f64::INFINITY), (1.0, 0.0));
+    }
+}
+
+#[test]
+fn far_tails_keep_their_digits() {
+    let gap = 0.5_f64.powi(40);
+    for (found, expected) in [
+        (Normal.tails(20.0).1, 2.7536241186062337e-89),
+        (Exponential.tails(1e-30).0, 1e-30),
+        (Weibull { shape: 2.0 }.tails(20.0).1, (-400.0_f64).exp()),
+        (
+            Gamma { shape: 2.0 }.tails(300.0).1,
+            301.0 * (-300.0_f64).exp(),
+        ),
+        (Beta { a: 1.0, b: 4.0 }.tails(1.0 - gap).1, gap.powi(4)),
+        (
+            Triangular { mode: 1.0 }.tails(1.0 - gap).1,
+            gap * (2.0 - gap),
+        ),
+        (StudentT { df: 1.0 }.tails(-1e40).0, 1e-40 / PI),
+    ] {
+        assert!(
+            (found / expected - 1.0).abs() < 1e-12,
+            "{found:e} is not {expected:e}"
+        );
+    }
+}
+
+#[test]
+fn the_coupler_keeps_a_truncated_law() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(5);
+    for (law, cdf) in closed_forms()
+        .into_iter()
+        .filter(|(law, _)| law.can_couple())
+    {
+        for [from, to] in [[0.1, 0.7], [0.9, 0.999]] {
+            let range = (law.quantile(from), law.quantile(to));
+            let prepared = Prepared::within(law, range);
+            let coupled = |_| {
+                let (Layer { point, low, high }, shift) = (prepared.layer(&mut rng), 0.37);
+                let width = high - low;
+                let x = ((shift + high - point) / width).floor() * width + point - shift;
+                (cdf(x) - from) / (to - from)
+            };
+            assert_uniform(
+                (0..3000).map(coupled).collect(),
+                &format!("{law:?} in {range:?}"),
+            );
+        }
+    }
 }

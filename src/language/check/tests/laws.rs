@@ -84,6 +84,12 @@ fn an_invalid_parameter_is_an_error_if_constant_and_a_fault_if_not() {
         "beta(1, P)",
         "lognormal(0, sd = P)",
         "student_t(P)",
+        "weibull(shape = P, scale = 1)",
+        "poisson(P)",
+        "binomial(3, P)",
+        "binomial(2 * P, 0.5)",
+        "binomial(P / 2 + 0.75, 0.5)",
+        "choice([4, 5], [P, 1 - P])",
         "categorical([P, 1 - P])",
         "categorical([abs(P) * abs(P), 0.75])",
     ] {

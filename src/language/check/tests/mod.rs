@@ -1,4 +1,5 @@
 mod data;
+mod distributions;
 mod expressions;
 mod laws;
 mod messages;

@@ -16,10 +16,12 @@ macro_rules! messages {
     )*};
 }
 
+mod laws;
 mod meaning;
 mod model;
 mod syntax;
 
+pub use laws::*;
 pub use meaning::*;
 pub use model::*;
 pub use syntax::*;

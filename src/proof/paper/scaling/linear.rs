@@ -6,7 +6,6 @@ use nalgebra::{DMatrix, DVector};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Budget;
-use crate::model::law::Law;
 use crate::model::{Binary, Graph, Id, Input, Model, Node, Unary};
 
 /// The proof that a model's updates are affine in the state and in normal sources.
@@ -44,7 +43,7 @@ impl<'a> Structure<'a> {
             let node = model.graph.node(id);
             let is_fixed = |operand: Id| !affine.contains(&operand);
             match node {
-                Node::Input(Input::Source(index)) if model.sources[index].law != Law::Normal => {
+                Node::Input(Input::Source(index)) if !model.sources[index].is_gaussian() => {
                     return Err(format!(
                         "the noise `{}` is not Gaussian",
                         model.sources[index].name

@@ -31,6 +31,7 @@ fn linear(
     }
     let source = Source {
         law: Law::Normal,
+        range: None,
         name: "w".into(),
     };
     let state = vec![graph.constant(low); a.len()];

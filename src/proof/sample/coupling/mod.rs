@@ -37,7 +37,6 @@ use rustc_hash::FxHashMap;
 
 use crate::kernel::stage::{EdgeFrame, EdgeTape, Edges, inputs};
 use crate::kernel::{Fault, Kernel};
-use crate::model::law::Law;
 use crate::model::{Binary::*, Graph, Id, Input, Model, Node, Unary::*};
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::random::Generator;
@@ -129,7 +128,7 @@ impl Turn {
         let mut values: Vec<Id> = (0..count).map(first_value).collect();
 
         let is_varying = |site: &&Site| {
-            model.sources[site.source].law == Law::Normal && graph.as_constant(site.slope).is_none()
+            model.sources[site.source].is_gaussian() && graph.as_constant(site.slope).is_none()
         };
         let varying_sites = found.sites.iter().filter(is_varying);
         let (varying, scales): (Vec<_>, Vec<_>) =

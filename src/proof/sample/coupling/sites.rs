@@ -11,7 +11,6 @@ use super::candidates::{self, Candidate};
 use super::lookahead;
 use super::rotation::{new_direction, rotated_sources};
 use crate::kernel::affine::Slope;
-use crate::model::law::Law;
 use crate::model::{Graph, Id, Input, Model, Node};
 
 /// How one state coordinate's successors are made to coincide.
@@ -126,7 +125,7 @@ fn choose(model: &Model, graph: &mut Graph, candidates: &[Candidate], shared: &[
         Slope::Other => false,
     };
     let in_block = |&source: &usize| {
-        model.sources[source].law == Law::Normal
+        model.sources[source].is_gaussian()
             && !shared[source]
             && candidates
                 .iter()
@@ -157,9 +156,9 @@ fn choose(model: &Model, graph: &mut Graph, candidates: &[Candidate], shared: &[
             .map_or(0.0, |direction| direction.dot(&row));
         let own = widest_source(model, graph, candidate, &taken).filter(|(_, wide)| *wide > spread);
         if let Some((site, _)) = own {
-            methods[candidate.axis] = match model.sources[site.source].law {
-                Law::Normal => Method::ScaledGaussian,
-                _ => Method::Unimodal,
+            methods[candidate.axis] = match model.sources[site.source].is_gaussian() {
+                true => Method::ScaledGaussian,
+                false => Method::Unimodal,
             };
             if row.amax() == 0.0 {
                 &mut before
@@ -264,12 +263,13 @@ fn widest_source(
     taken: &[bool],
 ) -> Option<(Site, f64)> {
     let option = |(source, slope): (usize, &Slope)| {
-        let law = model.sources[source].law;
-        let (&Slope::Affine(slope), true) = (slope, !taken[source] && law.can_couple()) else {
+        let variate = &model.sources[source];
+        let (&Slope::Affine(slope), true) = (slope, !taken[source] && variate.law.can_couple())
+        else {
             return None;
         };
         let spread = graph.as_constant(slope).map_or(f64::MIN_POSITIVE, |scale| {
-            scale.abs() * (law.quantile(0.84) - law.quantile(0.16)) / 2.0
+            scale.abs() * (variate.quantile(0.84) - variate.quantile(0.16)) / 2.0
         });
         Some((candidate.site(source, slope), spread))
     };
