@@ -119,7 +119,7 @@ impl Certificate {
 
     fn validate(&self, step: usize, state: &[f64]) -> Result<(), String> {
         let model = &self.opened.kernel.model;
-        let (horizon, dimension) = (model.horizon, model.dimension());
+        let (horizon, dimension) = (model.horizon, model.declared_dimension());
         if step >= horizon {
             return Err(format!("step {step} is not below the horizon, {horizon}"));
         }
@@ -130,7 +130,8 @@ impl Certificate {
             ));
         }
         let is_impossible = |(value, mode): (&f64, &Option<Vec<f64>>)| {
-            !value.is_finite() || mode.as_ref().is_some_and(|values| !values.contains(value))
+            let lacks = |all: &Vec<f64>| all.get(all.partition_point(|v| v < value)) != Some(value);
+            !value.is_finite() || mode.as_ref().is_some_and(lacks)
         };
         match state.iter().zip(&model.modes).position(is_impossible) {
             Some(axis) => Err(format!(

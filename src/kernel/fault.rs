@@ -36,14 +36,20 @@ impl Fault {
             Input::Source(index) => sources[index],
             Input::Time | Input::Parameter(_) => step as f64,
         });
-        let name = show::coordinate(&model.states, root);
+        let subject = match root < model.declared_dimension() {
+            true => format!(
+                "the next value of `{}`",
+                show::coordinate(&model.states, root)
+            ),
+            false => "a condition on the step".into(),
+        };
         let state = show::values(&model.states, &state);
         let mut circumstances = format!("at step {step}, in state {state}");
         if !action.is_empty() {
             let action = show::values(&model.actions.variables, action);
             circumstances += &format!(", with action {action}");
         }
-        Fault::new(format!("the next value of `{name}`"), cause, circumstances)
+        Fault::new(subject, cause, circumstances)
     }
 
     pub fn in_sets(model: &Model, step: usize, state: Vec<f64>) -> Fault {

@@ -137,6 +137,10 @@ impl<'a> Printer<'a> {
         match (before.text, token.text) {
             // `1...5` would not read as a range.
             ("..", after) if after.starts_with('.') => true,
+            // Nor would `1.^2` or `0...1` keep the point with its number.
+            (_, "^" | "..") if before.kind == TokenKind::Number && before.text.ends_with('.') => {
+                true
+            }
             (_, "," | ";" | ":" | "'") => false,
             _ if is_sign || before.kind == TokenKind::Open || token.kind == TokenKind::Close => {
                 false

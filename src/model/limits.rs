@@ -14,8 +14,16 @@ pub const EXPRESSION_HEIGHT: usize = 200;
 pub const TERMS: usize = 10_000;
 pub const MATRIX_ENTRIES: usize = 250_000;
 pub const STATE_DIMENSION: usize = 200;
-/// The values of one coordinate of a discrete mode.
+/// The values of one coordinate of a mode whose set is listed.
 pub const MODE_VALUES: usize = 1_000;
+/// The values of one coordinate of an `int`.
+pub const WHOLE_VALUES: usize = 1_000_000;
+/// The size of an `int`'s bounds, below which halves are exact too.
+pub const WHOLE_SIZE: f64 = 1e15;
+/// The parameters of one function.
+pub const PARAMETERS: usize = 100;
+/// The expressions in a function, with those of every call written out.
+pub const FUNCTION_SIZE: usize = 1_000_000;
 pub const NOISE_SOURCES: usize = 1_000;
 /// Joint actions, which is also the most members of any set.
 pub const ACTIONS: usize = 100_000;

@@ -29,11 +29,16 @@ pub struct Model {
     pub states: Vec<Variable>,
     /// For each state coordinate, the sorted values of a discrete mode, or `None` if it is real.
     pub modes: Vec<Option<Vec<f64>>>,
+    /// The modes that the checker adds, in order, after every coordinate of `states`.
+    pub hidden: Vec<Hidden>,
     pub actions: Actions,
     /// What `Input::Source` refers to in `updates`.
     pub sources: Vec<Source>,
-    /// The next value of each state coordinate. A mode that leaves its set comes out as NaN.
+    /// The next value of each state coordinate. That of a mode is a member of its set, or else
+    /// the next state is unsafe or in the target, or else it is NaN.
     pub updates: Vec<Id>,
+    /// The same, but NaN wherever a mode leaves its set: all that a path which goes on can do.
+    pub onward: Vec<Id>,
     /// True where every `safe` holds and no `avoid` does. Reads state and time only.
     pub safe: Id,
     /// Reads state and time only. `None` makes the property safety.
@@ -47,6 +52,14 @@ pub struct Model {
     pub origins: FxHashMap<Id, Origin>,
     /// The decoded text of each `empirical` file, by the name the spec gives it.
     pub data: BTreeMap<String, String>,
+}
+
+/// A mode that has no name, and that users never see.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Hidden {
+    /// 1 after a step that broke a condition, where the state is unsafe and not in the target. It
+    /// is 0 wherever a path goes on, so no policy reads it. It comes last of all.
+    BrokenStep,
 }
 
 /// A named run of coordinates in the flattened state or action.
@@ -116,9 +129,19 @@ pub struct Origin {
 }
 
 impl Model {
-    /// The number of state coordinates.
+    /// The number of state coordinates, hidden ones included.
     pub fn dimension(&self) -> usize {
         self.updates.len()
+    }
+
+    /// The number of leading coordinates that the spec declares, which are all that users see.
+    pub fn declared_dimension(&self) -> usize {
+        self.dimension() - self.hidden.len()
+    }
+
+    /// The number of leading coordinates that a policy or a fitted function reads.
+    pub fn policy_dimension(&self) -> usize {
+        self.dimension() - usize::from(self.hidden.contains(&Hidden::BrokenStep))
     }
 
     pub fn action_count(&self) -> usize {

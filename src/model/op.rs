@@ -19,7 +19,7 @@ pub enum Unary {
     Tanh,
     Floor,
     Sign,
-    /// A condition with "undefined" read as false. Only couplings use it.
+    /// A condition with "undefined" read as false. No spec can write it.
     Holds,
     /// The largest power of 4 that is at most a positive normal number. Only couplings use it.
     PowerOfFour,

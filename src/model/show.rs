@@ -26,9 +26,30 @@ pub fn label<'a>(variable: &'a Variable, coordinates: &[f64]) -> Option<&'a str>
 }
 
 pub fn numbers(entries: &[f64], bracketed: bool) -> String {
-    let list = entries.iter().map(|&entry| number(entry));
+    let list = entries.iter().map(|&entry| member(entry));
     let list = list.collect::<Vec<_>>().join(", ");
     if bracketed { format!("[{list}]") } else { list }
+}
+
+/// Like [`number`], but with every digit of a whole number, which may be a mode's value.
+pub fn member(value: f64) -> String {
+    match value.fract() == 0.0 && value.abs() <= super::limits::WHOLE_SIZE {
+        true => (value + 0.0).to_string(),
+        false => number(value),
+    }
+}
+
+/// "one of 0, 0.5, 1" or "a whole number from 0 to 100", for the sorted values of a mode.
+pub fn among(values: &[f64]) -> String {
+    /// A list of up to this many reads as easily as a range.
+    const LISTED: usize = 12;
+    let is_run = values.windows(2).all(|two| two[0] + 1.0 == two[1]);
+    match *values {
+        [first, .., last] if is_run && first.fract() == 0.0 && values.len() > LISTED => {
+            format!("a whole number from {} to {}", member(first), member(last))
+        }
+        _ => format!("one of {}", numbers(values, false)),
+    }
 }
 
 /// `x[2]` or `stock`.

@@ -98,8 +98,9 @@ impl Controller for Policy {
         }
         let mut found: Option<&FirstAction> = None;
         for (sample, out) in out[..count].iter_mut().enumerate() {
-            let matches =
-                |first: &&FirstAction| columns::row(states, sample).eq(first.state.iter().copied());
+            let matches = |first: &&FirstAction| {
+                columns::row(&states[..first.state.len()], sample).eq(first.state.iter().copied())
+            };
             found = found
                 .filter(matches)
                 .or_else(|| self.first_actions.iter().find(matches));

@@ -93,7 +93,7 @@ pub fn run(args: Args) -> Result<Exit, Error> {
     })?;
 
     if !args.quiet {
-        let held = (0..model.dimension()).filter(|axis| !window.axes.contains(axis));
+        let held = (0..model.declared_dimension()).filter(|axis| !window.axes.contains(axis));
         let held = held.map(|axis| {
             format!(
                 "{} = {}",

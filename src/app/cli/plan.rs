@@ -109,7 +109,7 @@ fn problem(model: &Model) -> String {
             "state",
             format!(
                 "{}: {}",
-                count(model.dimension(), "coordinate"),
+                count(model.declared_dimension(), "coordinate"),
                 declared(&model.states)
             ),
         ),
@@ -158,6 +158,7 @@ fn noise(job: &Job) -> String {
         return fields(&lines);
     }
     let methods = job.kernel.coupling().methods.iter().enumerate();
+    let methods = methods.take(model.declared_dimension());
     let methods = methods.map(|(axis, &method)| (show::coordinate(&model.states, axis), method));
     let row = |(names, method): (String, Method)| {
         let (found, merging) = match method {

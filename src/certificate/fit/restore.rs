@@ -20,7 +20,7 @@ pub fn restore(
     policy: &PolicyRecord,
     values: &[FunctionRecord],
 ) -> Result<Fit, Finding> {
-    let (dimension, actions) = (model.dimension(), model.action_count());
+    let (dimension, actions) = (model.policy_dimension(), model.action_count());
     for (field, steps) in [
         ("values", values.len()),
         ("policy.rules", policy.rules.len()),

@@ -5,13 +5,28 @@ use super::{Checker, Outcome, REPORTED};
 use crate::language::diagnostic::{Diagnostic, catalogue};
 use crate::language::syntax::ast::{Expr, ExprKind, Link, Name};
 use crate::model::span::Span;
-use crate::model::{Id, Unary};
+use crate::model::{Id, Unary, limits};
 
 impl Checker<'_> {
     /// Any error is on the list by the time this returns.
     pub(super) fn expr(&mut self, expr: &Expr) -> Outcome<Value> {
-        let outcome = self.unsettled(expr);
+        let outcome = self.deeper(expr.span, |checker| checker.unsettled(expr));
         self.settle(outcome)
+    }
+
+    /// The parser bounds the height of each expression, but calls and loops stack them up.
+    pub(super) fn deeper<T>(
+        &mut self,
+        span: Span,
+        check: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
+        if self.scope.depth == limits::EXPRESSION_HEIGHT {
+            return Err(catalogue::calls_too_deep(span, limits::EXPRESSION_HEIGHT).into());
+        }
+        self.scope.depth += 1;
+        let outcome = check(self);
+        self.scope.depth -= 1;
+        outcome
     }
 
     pub(super) fn exprs(&mut self, exprs: &[Expr]) -> Outcome<Vec<Value>> {
@@ -29,7 +44,9 @@ impl Checker<'_> {
             ExprKind::Chain(first, links) => self.chain(first, links),
             ExprKind::In(element, collection) => self.membership(element, collection, span),
             ExprKind::If(branches, last) => self.conditional(branches, last, span),
-            ExprKind::Call(name, arguments) => self.call(*name, arguments, span),
+            ExprKind::Call(name, arguments) => self.any_call(*name, arguments, span),
+            ExprKind::Comprehension(of) => self.comprehension(of, span),
+            ExprKind::Reduction(name, of) => self.reduction(*name, of, span),
             ExprKind::Index(base, indices) => self.index(base, indices, span),
             ExprKind::List(items) => self.list(items, span),
             ExprKind::Rows(rows) => self.rows(rows, span),

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Checked, Checker, Outcome, initial, sets};
+use super::{Checked, Checker, Outcome, initial, sets, stopping};
 use crate::language::diagnostic::{Diagnostic, catalogue, number};
 use crate::model::limits;
 use crate::model::span::{Span, Spanned};
@@ -82,7 +82,8 @@ impl Checker<'_> {
         let regions = parts.safe.iter().chain(&parts.avoid).chain(&parts.target);
         let regions: Vec<Id> = regions.map(|region| region.value).collect();
         let updates = parts.states.iter().flat_map(|state| &state.update);
-        let everything: Vec<Id> = updates.chain(&regions).copied().collect();
+        let mut everything: Vec<Id> = updates.map(|next| next.confined).collect();
+        everything.extend(regions.iter().chain(&parts.step_conditions));
         let mut seen = FxHashSet::default();
         // This is a courtesy, since the run would find the fault too. So it gives up quietly.
         let mut allowance = limits::COMPILE_WORK / 10;
@@ -144,15 +145,15 @@ impl Checker<'_> {
         });
         let values = sets::product(parts.actions.iter().map(|(_, set)| &set.members[..]));
         let variables = parts.actions.into_iter().map(|(variable, _)| variable);
+        let next = parts.states.iter().flat_map(|state| &state.update);
+        let next: Vec<_> = next.cloned().collect();
+        let updates: Vec<Id> = next.iter().map(|next| next.confined).collect();
         let mut model = Model {
             graph: std::mem::take(&mut self.build.graph),
             modes: modes.collect(),
-            updates: parts
-                .states
-                .iter()
-                .flat_map(|s| &s.update)
-                .copied()
-                .collect(),
+            hidden: Vec::new(),
+            onward: updates.clone(),
+            updates,
             states: parts.states.into_iter().map(|s| s.variable).collect(),
             actions: Actions {
                 variables: variables.collect(),
@@ -174,6 +175,8 @@ impl Checker<'_> {
             data: parts.data,
         };
         self.warn(&mut model, parts.target, &parts.avoid);
+        stopping::let_modes_leave(&mut model, &next);
+        stopping::add_step_conditions(&mut model, &parts.step_conditions);
         Some(model)
     }
 }

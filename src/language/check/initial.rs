@@ -5,7 +5,7 @@ use super::scope::Context;
 use super::value::{Value, show};
 use super::{Checker, Outcome, State, at_most};
 use crate::language::diagnostic::{catalogue, nearest};
-use crate::language::syntax::ast::Binding;
+use crate::language::syntax::ast::{Binding, Expr, ExprKind};
 use crate::model::limits;
 use crate::model::span::Span;
 use crate::model::{Id, Initial, Source};
@@ -100,11 +100,12 @@ impl<'a> Checker<'a> {
             let drawn = self
                 .within(context, |c| c.law(&binding.value, &mut draw))
                 .0?;
-            self.drawn_state(state, drawn)?
+            self.drawn_state(state, drawn, &binding.value)?
         } else {
             self.constant(&binding.value, WHAT)?
         };
-        let ids = self.state_value(state, &value, "the initial value")?;
+        let start = self.state_value(state, &value, "the initial value")?;
+        let ids = start.iter().map(|start| start.confined).collect();
         let words = || self.source(binding.value.span).split_whitespace();
         let law = binding
             .is_drawn
@@ -114,7 +115,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Reads `bernoulli` as 0 or 1, and refuses a law that can put a mode outside its set.
-    fn drawn_state(&mut self, state: usize, mut drawn: Value) -> Outcome<Value> {
+    fn drawn_state(&mut self, state: usize, mut drawn: Value, law: &Expr) -> Outcome<Value> {
         if drawn.is_condition {
             let (one, zero) = (self.build.constant(1.0), self.build.constant(0.0));
             let ids = drawn.ids.iter().map(|&id| self.build.select(id, one, zero));
@@ -125,17 +126,13 @@ impl<'a> Checker<'a> {
             return Ok(drawn);
         };
         for (index, &id) in drawn.ids.iter().enumerate() {
-            let outcomes = self.outcomes(id);
-            let outcomes = outcomes.ok_or_else(|| catalogue::continuous_mode(drawn.span, name))?;
-            let members = set.coordinate(index);
-            let is_far = |value: &&f64| {
-                let above = members.partition_point(|member| member < value);
-                let neighbours = members.iter().skip(above.saturating_sub(1)).take(2);
-                !neighbours
-                    .copied()
-                    .any(|member| super::sets::is_near(**value, member))
+            let outcomes = match self.outcomes(id) {
+                Some(outcomes) => outcomes,
+                // A draw outside the set stops the run.
+                None if is_discrete(law) => continue,
+                None => return Err(catalogue::continuous_mode(drawn.span, name).into()),
             };
-            if let Some(&stray) = outcomes.iter().find(is_far) {
+            if let Some(stray) = set.stray(index, &outcomes) {
                 let error = catalogue::outside_mode(drawn.span, name, show(&[stray]), set.show());
                 return Err(error.into());
             }
@@ -144,11 +141,21 @@ impl<'a> Checker<'a> {
     }
 }
 
+fn is_discrete(law: &Expr) -> bool {
+    match &*law.bare().kind {
+        ExprKind::In(law, _) => is_discrete(law),
+        ExprKind::Call(name, _) => {
+            matches!(name.text, "poisson" | "binomial" | "choice" | "categorical")
+        }
+        _ => false,
+    }
+}
+
 /// Such as `x = zeros(2), mode = 1`.
 pub(super) fn example<'s>(states: impl IntoIterator<Item = &'s State>) -> String {
     let binding = |state: &State| {
         let value = match (&state.set, state.variable.length) {
-            (Some(set), _) => show(&set.members[0]),
+            (Some(set), _) => show(&set.first()),
             (None, Some(length)) => format!("zeros({length})"),
             (None, None) => "0".into(),
         };

@@ -6,6 +6,8 @@
 
 mod arguments;
 mod builder;
+mod calls;
+mod comprehension;
 mod covariance;
 mod data;
 mod expression;
@@ -14,15 +16,19 @@ mod functions;
 mod index;
 mod initial;
 mod laws;
+mod locals;
 mod matrix;
+mod modes;
 mod operators;
 mod overrides;
 mod scope;
 mod sets;
 mod settings;
 mod statements;
+mod stopping;
 #[cfg(test)]
 mod tests;
+mod types;
 mod value;
 mod warnings;
 
@@ -112,6 +118,8 @@ struct Parts<'a> {
     sources: Vec<Source>,
     safe: Vec<Spanned<Id>>,
     avoid: Vec<Spanned<Id>>,
+    /// What each step must meet: a `safe`, or a negated `avoid`, that names an action or a noise.
+    step_conditions: Vec<Id>,
     target: Option<Spanned<Id>>,
     horizon: Option<usize>,
     initials: Vec<initial::Line<'a>>,
@@ -131,10 +139,10 @@ struct Parts<'a> {
 struct State {
     variable: Variable,
     /// The values of a discrete mode.
-    set: Option<sets::FiniteSet>,
+    set: Option<modes::ModeSet>,
     /// The name in its update, once one is seen.
     updated_at: Option<Span>,
-    update: Vec<Id>,
+    update: Vec<modes::Next>,
 }
 
 /// An error on its way to the list, or `None` once it is there.

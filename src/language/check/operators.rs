@@ -93,12 +93,20 @@ impl Checker<'_> {
 
     fn expected_range(&self, found: &Expr) -> Diagnostic {
         let error = catalogue::expected_range(found.span);
+        match self.range_meant(found) {
+            Some(meant) => catalogue::suggest(error, found.span, &meant),
+            None => error,
+        }
+    }
+
+    /// `lo..hi` for the interval `[lo, hi]`.
+    pub(super) fn range_meant(&self, found: &Expr) -> Option<String> {
         match &*found.kind {
             ExprKind::List(ends) if ends.len() == 2 => {
                 let (low, high) = (self.source(ends[0].span), self.source(ends[1].span));
-                catalogue::suggest(error, found.span, &format!("{low}..{high}"))
+                Some(format!("{low}..{high}"))
             }
-            _ => error,
+            _ => None,
         }
     }
 

@@ -2,7 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::calls::Function;
 use super::functions::FUNCTIONS;
+use super::locals::Frame;
 use super::value::{Shape, Value, abridge, show};
 use super::{Checker, Outcome, REPORTED};
 use crate::language::diagnostic::{Diagnostic, catalogue, nearest, number};
@@ -27,8 +29,10 @@ pub struct Symbol {
     pub references: Vec<Span>,
     /// Such as "a vector of length 2". `None` if the declaration has an error.
     pub shape: Option<String>,
-    /// The value of a constant, or the set of an action or a mode.
+    /// The value of a constant, the set of an action or a mode, or the usage of a function.
     pub value: Option<String>,
+    /// The text in which a parameter or an index can be used.
+    pub reach: Option<Span>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,6 +42,10 @@ pub enum SymbolKind {
     Action,
     Noise,
     Let,
+    Function,
+    Parameter,
+    /// The index of a comprehension.
+    Index,
     /// Declared by a statement that makes no sense.
     Unknown,
 }
@@ -57,7 +65,7 @@ pub enum Level {
 pub enum Context {
     /// Only constants, and what to call the expression in a message.
     Constant(&'static str),
-    Set,
+    Target,
     Anything,
 }
 
@@ -68,6 +76,11 @@ pub struct Scope<'a> {
     everywhere: FxHashMap<&'a str, Span>,
     /// Where uses are recorded while an expression from outside the spec is checked.
     pub stand_in: Option<Span>,
+    /// Each sound function.
+    pub functions: FxHashMap<&'a str, Function<'a>>,
+    pub frame: Frame,
+    /// The expressions being checked inside one another, through every call.
+    pub depth: usize,
     context: Context,
     reads: Reads<'a>,
 }
@@ -92,6 +105,9 @@ impl SymbolKind {
             Self::Action => "is an action",
             Self::Noise => "is a noise",
             Self::Let => "is a named expression",
+            Self::Function => "is a function",
+            Self::Parameter => "is a parameter",
+            Self::Index => "is an index",
             Self::Unknown => "has a faulty declaration",
         }
     }
@@ -105,20 +121,37 @@ impl<'a> Scope<'a> {
             entries: FxHashMap::default(),
             everywhere: statements.iter().rev().filter_map(declaration).collect(),
             stand_in: None,
+            functions: FxHashMap::default(),
+            frame: Frame::default(),
+            depth: 0,
             context: Context::Anything,
             reads: NOTHING,
         }
     }
 
+    /// A function's body sees only the names above its definition.
+    fn entry(&self, name: &str) -> Option<&Entry<'a>> {
+        let is_visible = |entry: &&Entry| self.frame.function.is_none_or(|own| entry.symbol < own);
+        self.entries.get(name).filter(is_visible)
+    }
+
     pub fn get(&self, name: &str) -> Option<&Symbol> {
-        Some(&self.symbols[self.entries.get(name)?.symbol])
+        Some(&self.symbols[self.entry(name)?.symbol])
     }
 
     /// Counts `name` as used, and gives its kind.
     pub fn mention(&mut self, name: Name) -> Option<SymbolKind> {
-        let symbol = &mut self.symbols[self.entries.get(name.text)?.symbol];
-        symbol.references.push(self.stand_in.unwrap_or(name.span));
-        Some(symbol.kind)
+        let symbol = self.entry(name.text)?.symbol;
+        // The uses in a body or a term are recorded once, when its names are resolved.
+        if !self.frame.is_resolved {
+            let span = self.stand_in.unwrap_or(name.span);
+            self.symbols[symbol].references.push(span);
+        }
+        Some(self.symbols[symbol].kind)
+    }
+
+    pub fn is_declared_anywhere(&self, name: &str) -> bool {
+        self.everywhere.contains_key(name)
     }
 
     pub fn names(&self, kind: SymbolKind) -> impl Iterator<Item = &str> {
@@ -183,6 +216,7 @@ impl<'a> Checker<'a> {
             references: Vec::new(),
             shape: value.as_ref().map(Value::describe),
             value: value.as_ref().and_then(|value| self.preview(value)),
+            reach: None,
         });
         let entry = Entry {
             symbol,
@@ -194,7 +228,21 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn read_name(&mut self, name: Name) -> Outcome<Value> {
-        let (value, reads) = match self.scope.entries.get(name.text) {
+        if let Some(value) = self.scope.frame.local(name.text) {
+            let span = name.span;
+            return Ok(Value {
+                span,
+                ..value.clone()
+            });
+        }
+        if self
+            .scope
+            .get(name.text)
+            .is_some_and(|found| found.kind == SymbolKind::Function)
+        {
+            return Err(catalogue::function_as_name(name.span, name.text).into());
+        }
+        let (value, reads) = match self.scope.entry(name.text) {
             Some(entry) => (entry.value.clone(), entry.reads),
             None => self.built_in(name)?,
         };
@@ -211,7 +259,7 @@ impl<'a> Checker<'a> {
             (Context::Constant(what), Level::State | Level::Step) => {
                 Err(catalogue::not_constant(name.span, what, name.text, why()).into())
             }
-            (Context::Set, Level::Step) => {
+            (Context::Target, Level::Step) => {
                 Err(catalogue::not_in_set(name.span, name.text, why()).into())
             }
             _ => Ok(value),
@@ -250,7 +298,13 @@ impl<'a> Checker<'a> {
         if FUNCTIONS.iter().any(|function| function.name == text) {
             return catalogue::function_as_name(span, text);
         }
-        let declared = self.scope.symbols.iter().map(|symbol| &*symbol.name);
+        let is_near = |symbol: &&Symbol| symbol.reach.is_none_or(|r| r.to(span) == r);
+        let declared = self
+            .scope
+            .symbols
+            .iter()
+            .filter(is_near)
+            .map(|symbol| &*symbol.name);
         let meant = match text {
             "π" => Some("pi"),
             "t" | "k" if self.scope.get(&text.to_uppercase()).is_none() => Some("time"),
@@ -264,7 +318,7 @@ impl<'a> Checker<'a> {
     }
 
     /// A constant as the user would write it, cut short if it is large.
-    fn preview(&self, value: &Value) -> Option<String> {
+    pub(super) fn preview(&self, value: &Value) -> Option<String> {
         let is_known = |&id| self.build.known(id).is_some();
         // Looking at a sample keeps many aliases of one large matrix cheap.
         if !value.ids.iter().take(1000).all(is_known) {

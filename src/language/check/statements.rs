@@ -1,18 +1,20 @@
 //! Declarations, updates and sets.
 
 use super::laws::Draw;
+use super::modes::{ModeSet, Next};
 use super::scope::{Context, Level, SymbolKind};
 use super::sets::FiniteSet;
+use super::types::Length;
 use super::value::{Shape, Value};
 use super::{Checker, Outcome, REPORTED, State, at_most};
 use crate::language::diagnostic::{catalogue, nearest};
-use crate::language::syntax::ast::{Expr, ExprKind, Name, Statement, StatementKind};
+use crate::language::syntax::ast::{Expr, Name, Statement, StatementKind};
 use crate::model::limits;
 use crate::model::span::{Span, Spanned};
 use crate::model::{Input, Variable};
 
 impl<'a> Checker<'a> {
-    pub(super) fn statement(&mut self, statement: &Statement<'a>) -> Outcome<()> {
+    pub(super) fn statement(&mut self, statement: &'a Statement<'a>) -> Outcome<()> {
         let span = statement.span;
         self.build.at = span;
         match &statement.kind {
@@ -25,6 +27,7 @@ impl<'a> Checker<'a> {
                 let (value, reads) = self.within(Context::Anything, |c| c.expr(expr));
                 self.declare(*name, SymbolKind::Let, value.ok(), reads)
             }
+            StatementKind::Function(name, parameters, body) => self.define(*name, parameters, body),
             StatementKind::State(name, declared) => self.state(*name, declared),
             StatementKind::Action(name, set) => self.action(*name, set),
             StatementKind::Noise {
@@ -108,51 +111,28 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    /// `Some(None)` for `real`, `Some(Some(n))` for `real[n]`, and `None` for anything else.
-    fn real_type(&mut self, declared: &Expr) -> Outcome<Option<Option<usize>>> {
-        let is_real = |expr: &Expr| matches!(*expr.kind, ExprKind::Name("real"));
-        match &*declared.kind {
-            ExprKind::Index(base, length) if is_real(base) && length.len() == 1 => {
-                Ok(Some(Some(self.whole(&length[0], "a length", 1)?)))
-            }
-            _ => Ok(is_real(declared).then_some(None)),
-        }
-    }
-
     fn state(&mut self, name: Name<'a>, declared: &Expr) -> Outcome<()> {
         self.parts.seen.entry("state").or_insert(name.span);
-        let state = self.state_type(name, declared);
+        let state = self.new_state(name, declared);
         let Some(state) = self.report(state) else {
             return self.declare_input(name, SymbolKind::State, Err(REPORTED));
         };
-        self.declare_variable(name, SymbolKind::State, &state.variable, state.set.as_ref())?;
+        let values = state.set.as_ref().map(ModeSet::show);
+        self.declare_variable(name, SymbolKind::State, &state.variable, values)?;
         self.parts.states.push(state);
         Ok(())
     }
 
-    fn state_type(&mut self, name: Name, declared: &Expr) -> Outcome<State> {
+    fn new_state(&mut self, name: Name, declared: &Expr) -> Outcome<State> {
         let span = declared.span;
-        let is_set = match &*declared.bare().kind {
-            ExprKind::Chain(base, _) => !matches!(*base.kind, ExprKind::Name(_)),
-            kind => matches!(kind, ExprKind::Set(_) | ExprKind::Call(..)),
-        };
         let last = self.parts.states.last();
         let offset = last.map_or(0, |state| state.variable.coordinates().end);
-        let set = is_set.then(|| self.finite_set(declared)).transpose()?;
-        let mut variable = variable(name, offset, set.as_ref());
-        if let Some(set) = &set {
-            self.build.charge(set.members.len() * set.width())?;
-            let most = (0..set.width()).map(|i| set.coordinate(i).len()).max();
-            at_most(
-                most.unwrap_or(0),
-                limits::MODE_VALUES,
-                "values of a mode",
-                span,
-            )?;
-        } else {
-            let length = self.real_type(declared)?;
-            variable.length = length.ok_or_else(|| catalogue::expected_type(span))?;
-        }
+        let (length, set) = self.state_type(name, declared)?;
+        let listed = match &set {
+            Some(ModeSet::Listed(set)) => Some(set),
+            _ => None,
+        };
+        let variable = variable(name, offset, length, listed);
         let dimension = offset.saturating_add(variable.length.unwrap_or(1));
         at_most(
             dimension,
@@ -172,7 +152,7 @@ impl<'a> Checker<'a> {
         let earlier = self.parts.actions.iter().map(|(_, set)| set);
         let count: usize = earlier.clone().map(|set| set.members.len()).product();
         let offset: usize = earlier.map(FiniteSet::width).sum();
-        let set = self.finite_set(declared).and_then(|set| {
+        let set = self.action_type(declared).and_then(|(length, set)| {
             let (count, width) = (count * set.members.len(), offset + set.width());
             at_most(count, limits::ACTIONS, "joint actions", declared.span)?;
             at_most(
@@ -181,13 +161,13 @@ impl<'a> Checker<'a> {
                 "action coordinates",
                 declared.span,
             )?;
-            Ok(set)
+            Ok((length, set))
         });
-        let Some(set) = self.report(set) else {
+        let Some((length, set)) = self.report(set) else {
             return self.declare_input(name, SymbolKind::Action, Err(REPORTED));
         };
-        let variable = variable(name, offset, Some(&set));
-        self.declare_variable(name, SymbolKind::Action, &variable, Some(&set))?;
+        let variable = variable(name, offset, length, Some(&set));
+        self.declare_variable(name, SymbolKind::Action, &variable, Some(set.show()))?;
         self.parts.actions.push((variable, set));
         Ok(())
     }
@@ -197,7 +177,7 @@ impl<'a> Checker<'a> {
         name: Name<'a>,
         kind: SymbolKind,
         variable: &Variable,
-        set: Option<&FiniteSet>,
+        values: Option<String>,
     ) -> Outcome<()> {
         let input = |index| match kind {
             SymbolKind::State => self.build.graph.input(Input::State(index)),
@@ -206,14 +186,14 @@ impl<'a> Checker<'a> {
         let value = Value::vector(variable.coordinates().map(input).collect(), name.span);
         self.declare_input(name, kind, Ok(value))?;
         if let Some(symbol) = self.scope.symbols.last_mut() {
-            symbol.value = set.map(FiniteSet::show);
+            symbol.value = values;
         }
         Ok(())
     }
 
     fn noise(&mut self, name: Name, declared: Option<&Expr>, law: &Expr) -> Outcome<Value> {
         let declared = declared.map(|declared| -> Outcome<_> {
-            let (length, span) = (self.real_type(declared)?, declared.span);
+            let (length, span) = (self.sized("real", declared)?, declared.span);
             let length = length.ok_or_else(|| catalogue::expected_real(span))?;
             let what = "noise components";
             Ok((
@@ -256,9 +236,10 @@ impl<'a> Checker<'a> {
             let error = catalogue::second_update(name.span, name.text);
             return Err(error.label(first, "the first").into());
         }
-        let ids = self.state_value(index, &value?, "the update")?;
-        ids.iter().for_each(|&id| self.build.note_origin(id));
-        self.parts.states[index].update = ids;
+        let next = self.state_value(index, &value?, "the update")?;
+        next.iter()
+            .for_each(|next| self.build.note_origin(next.confined));
+        self.parts.states[index].update = next;
         Ok(())
     }
 
@@ -268,7 +249,7 @@ impl<'a> Checker<'a> {
         state: usize,
         value: &Value,
         role: &str,
-    ) -> Outcome<Vec<crate::model::Id>> {
+    ) -> Outcome<Vec<Next>> {
         let variable = &self.parts.states[state].variable;
         let (name, declared) = (self.source(variable.span), variable.span);
         let shape = Shape::vector(variable.coordinates().len());
@@ -282,19 +263,24 @@ impl<'a> Checker<'a> {
         self.build.at = value.span;
         match self.parts.states[state].set.clone() {
             Some(set) => self.confine(&value.ids, &set, name),
-            None => Ok(value.ids.to_vec()),
+            None => Ok(value.ids.iter().map(|&id| id.into()).collect()),
         }
     }
 
     fn region(&mut self, word: &'a str, expr: &Expr, statement: Span) -> Outcome<()> {
         let is_first = self.once(word, statement);
-        let (value, _) = self.within(Context::Set, |checker| {
+        let context = match word {
+            "target" => Context::Target,
+            _ => Context::Anything,
+        };
+        let (value, (level, _)) = self.within(context, |checker| {
             let value = checker.expr(expr)?;
             checker.want_condition(&value)
         });
         let span = expr.span;
         let region = value.map(|value| Spanned { value, span });
         match word {
+            "safe" | "avoid" if level == Level::Step => self.step_condition(word, region?),
             "safe" => self.parts.safe.push(region?),
             "avoid" => self.parts.avoid.push(region?),
             _ => self.parts.target = Some(is_first.and(region)?),
@@ -303,11 +289,11 @@ impl<'a> Checker<'a> {
     }
 }
 
-fn variable(name: Name, offset: usize, set: Option<&FiniteSet>) -> Variable {
+fn variable(name: Name, offset: usize, length: Length, set: Option<&FiniteSet>) -> Variable {
     Variable {
         name: name.text.into(),
         offset,
-        length: set.map(FiniteSet::width).filter(|&width| width > 1),
+        length,
         labels: set.map_or(Vec::new(), |set| set.labels.clone()),
         span: name.span,
     }

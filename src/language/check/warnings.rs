@@ -9,7 +9,7 @@ use crate::language::diagnostic::catalogue;
 use crate::language::syntax::ast::Expr;
 use crate::model::geometry::bounding_box;
 use crate::model::span::{Span, Spanned};
-use crate::model::{Binary, Id, Input, Model};
+use crate::model::{Binary, Id, Input, Model, Node};
 
 impl Checker<'_> {
     pub(super) fn warn(
@@ -20,6 +20,7 @@ impl Checker<'_> {
     ) {
         self.warn_of_unused_names();
         self.warn_of_decided_starts(model);
+        self.warn_of_visible_parameters(model);
         if let Some(target) = target {
             self.warn_of_target(model, target, avoid);
         }
@@ -59,11 +60,37 @@ impl Checker<'_> {
                 SymbolKind::Noise => "it does not disturb the system",
                 _ => "it has no effect on the result",
             };
-            if symbol.references.is_empty() && !symbol.name.starts_with('_') {
+            let is_local = matches!(symbol.kind, SymbolKind::Parameter | SymbolKind::Index);
+            if symbol.references.is_empty() && !is_local && !symbol.name.starts_with('_') {
                 let warning = catalogue::unused(symbol.span, &symbol.name, consequence);
                 let warning = warning.fix(symbol.span, format!("_{}", symbol.name));
                 self.diagnostics.push(warning);
             }
+        }
+    }
+
+    /// A state that is drawn once and never changes is often meant to be hidden from the policy.
+    fn warn_of_visible_parameters(&mut self, model: &Model) {
+        let is_fixed =
+            |axis: usize| model.graph.node(model.updates[axis]) == Node::Input(Input::State(axis));
+        let is_drawn = |axis: usize| {
+            let mut starts = model.initials.iter().map(|initial| initial.state[axis]);
+            starts.any(|id| model.graph.as_constant(id).is_none())
+        };
+        for state in model.states.iter().filter(|_| model.action_count() > 1) {
+            let mut parameters = state
+                .coordinates()
+                .filter(|&axis| is_fixed(axis) && is_drawn(axis));
+            let name = match (
+                parameters.next(),
+                parameters.count() + 1 == state.coordinates().len(),
+            ) {
+                (None, _) => continue,
+                (Some(_), true) => state.name.clone(),
+                (Some(axis), false) => crate::model::show::coordinate(&model.states, axis),
+            };
+            self.diagnostics
+                .push(catalogue::visible_parameter(state.span, name));
         }
     }
 

@@ -12,7 +12,9 @@ pub struct Statement<'a> {
 pub enum StatementKind<'a> {
     Const(Name<'a>, Expr<'a>),
     Let(Name<'a>, Expr<'a>),
-    /// The expression is the type: `real`, `real[n]` or a set.
+    /// `let name(parameters) = body`.
+    Function(Name<'a>, Vec<Name<'a>>, Expr<'a>),
+    /// The expression is the type: `real`, `real[n]`, `int in lo..hi` or a set.
     State(Name<'a>, Expr<'a>),
     Action(Name<'a>, Expr<'a>),
     Noise {
@@ -64,6 +66,8 @@ pub struct Expr<'a> {
     pub span: Span,
     /// The parser bounds this, which is what lets later passes recurse.
     pub height: usize,
+    /// The number of expressions in it, itself included.
+    pub size: usize,
 }
 
 #[derive(Debug)]
@@ -87,6 +91,24 @@ pub enum ExprKind<'a> {
     /// `[a, b; c, d]`.
     Rows(Vec<Vec<Expr<'a>>>),
     Set(Vec<Argument<'a>>),
+    /// `[term for i in 1..n]`.
+    Comprehension(Comprehension<'a>),
+    /// `sum(term for i in 1..n)`.
+    Reduction(Name<'a>, Comprehension<'a>),
+}
+
+#[derive(Debug)]
+pub struct Comprehension<'a> {
+    pub term: Expr<'a>,
+    /// The outermost first. Never empty.
+    pub loops: Vec<Loop<'a>>,
+}
+
+/// `index in values`.
+#[derive(Debug)]
+pub struct Loop<'a> {
+    pub index: Name<'a>,
+    pub values: Expr<'a>,
 }
 
 #[derive(Debug)]
@@ -152,7 +174,7 @@ impl<'a> Statement<'a> {
         use StatementKind::*;
         match self.kind {
             Const(name, _) | Let(name, _) | State(name, _) | Action(name, _) => Some(name),
-            Noise { name, .. } => Some(name),
+            Noise { name, .. } | Function(name, ..) => Some(name),
             _ => None,
         }
     }
@@ -165,27 +187,44 @@ impl Argument<'_> {
     }
 }
 
+impl<'a> ExprKind<'a> {
+    /// The expressions directly inside, in the order of the text.
+    pub fn parts(&self) -> Vec<&Expr<'a>> {
+        use ExprKind::*;
+        use std::iter::once;
+        match self {
+            Number(_) | Text(_) | Name(_) => Vec::new(),
+            Group(a) | Negate(a) | Not(a) => vec![a],
+            Range(a, b) | In(a, b) => vec![a, b],
+            Chain(first, links) => once(first)
+                .chain(links.iter().map(|l| &l.operand))
+                .collect(),
+            If(branches, last) => branches
+                .iter()
+                .flat_map(|(a, b)| [a, b])
+                .chain([last])
+                .collect(),
+            Call(_, items) | Set(items) => items.iter().map(|item| &item.value).collect(),
+            Index(base, indices) => once(base).chain(indices).collect(),
+            List(items) => items.iter().collect(),
+            Rows(rows) => rows.iter().flatten().collect(),
+            Comprehension(of) | Reduction(_, of) => once(&of.term)
+                .chain(of.loops.iter().map(|l| &l.values))
+                .collect(),
+        }
+    }
+}
+
 impl<'a> Expr<'a> {
     pub fn new(kind: ExprKind<'a>, span: Span) -> Self {
-        use ExprKind::*;
-        fn tallest<'e, 'a: 'e>(items: impl IntoIterator<Item = &'e Expr<'a>>) -> usize {
-            items.into_iter().map(|e| e.height).max().unwrap_or(0)
-        }
-        let below = match &kind {
-            Number(_) | Text(_) | Name(_) => 0,
-            Group(a) | Negate(a) | Not(a) => a.height,
-            Range(a, b) | In(a, b) => tallest([a, b]),
-            Chain(first, links) => tallest(links.iter().map(|link| &link.operand).chain([first])),
-            If(branches, last) => tallest(branches.iter().flat_map(|(a, b)| [a, b]).chain([last])),
-            Call(_, items) | Set(items) => tallest(items.iter().map(|item| &item.value)),
-            Index(base, indices) => tallest(indices.iter().chain([base])),
-            List(items) => tallest(items),
-            Rows(rows) => tallest(rows.iter().flatten()),
-        };
+        let parts = kind.parts();
+        let height = 1 + parts.iter().map(|part| part.height).max().unwrap_or(0);
+        let size = 1 + parts.iter().map(|part| part.size).sum::<usize>();
         Self {
             kind: Box::new(kind),
             span,
-            height: below + 1,
+            height,
+            size,
         }
     }
 

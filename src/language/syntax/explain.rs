@@ -42,10 +42,20 @@ fn unknown_statement(tokens: &[Token]) -> Diagnostic {
             .fix(span, format!("const {text}"))
             .fix(span, format!("let {text}"))
             .fix(span, format!("{text}'")),
+        (_, Some("(")) if kind == TokenKind::Name && defines_function(tokens) => {
+            catalogue::bare_function(span, text).fix(span, format!("let {text}"))
+        }
         (_, Some("(" | "[")) if kind == TokenKind::Name => catalogue::indexed_update(span, text),
         _ if kind == TokenKind::Symbol => catalogue::leading_operator(span, text),
         _ => catalogue::unknown_statement(span, quote(text)),
     }
+}
+
+/// Whether the line reads `f(x, u) = ...`, and not as a recurrence such as `x(k + 1) = ...`.
+fn defines_function(tokens: &[Token]) -> bool {
+    let is_parameter = |token: &&Token| token.kind == TokenKind::Name || token.text == ",";
+    let mut rest = tokens[2..].iter().skip_while(is_parameter).map(|t| t.text);
+    rest.next() == Some(")") && rest.next() == Some("=") && rest.all(|t| t != tokens[0].text)
 }
 
 fn known_slip(tokens: &[Token], index: usize, rules: &[Rule]) -> Option<Diagnostic> {
@@ -58,7 +68,18 @@ fn known_slip(tokens: &[Token], index: usize, rules: &[Rule]) -> Option<Diagnost
     let (found, before) = (tokens.get(index)?, tokens[..index].last()?);
     let span = found.span;
     let after_value = rules.contains(&Rule::sum);
+    let is_for = |token: &Token| token.text == "for" && token.kind == TokenKind::Symbol;
+    let is_in_loop = tokens[..index].iter().any(is_for);
     Some(match found.text {
+        "=" if is_in_loop && rules == [Rule::within] => {
+            let gap = Span::new(before.span.end, tokens.get(index + 1)?.span.start);
+            catalogue::foreign_spelling(span, "the `=` of a loop", "in").fix(gap, " in ")
+        }
+        "for" if is_in_loop && after_value => {
+            catalogue::second_for(span).fix(Span::new(before.span.end, span.end), ",")
+        }
+        "for" if after_value => catalogue::misplaced_for(span),
+        "if" if is_in_loop && after_value => catalogue::loop_filter(span),
         "=" | ":" if index == 1 && before.kind == TokenKind::Head && tokens.len() > 2 => {
             let gap = Span::new(before.span.end, tokens[2].span.start);
             catalogue::needless(span, found.text, before.text).fix(gap, " ")
@@ -71,7 +92,15 @@ fn known_slip(tokens: &[Token], index: usize, rules: &[Rule]) -> Option<Diagnost
             catalogue::single_equals(span).fix(span, "==")
         }
         ":" if after_value || before.text == "[" || before.text == "," => {
-            catalogue::colon_range(span)
+            // With a step, as in `0:0.1:1`, or an open end, two dots would mean something else.
+            let colons = tokens.iter().filter(|t| t.text == ":");
+            let has_end = tokens
+                .get(index + 1)
+                .is_some_and(|t| t.kind != TokenKind::Close);
+            match after_value && has_end && is_in_loop && colons.count() == 1 {
+                true => catalogue::colon_range(span).fix(span, ".."),
+                false => catalogue::colon_range(span),
+            }
         }
         "~" if rules.contains(&Rule::expression) && index > 2 => {
             catalogue::foreign_spelling(span, "`~`", "not").fix(span, "not ")
@@ -105,8 +134,9 @@ fn expectation(rules: &[Rule]) -> String {
     for rule in rules {
         let phrase = match rule {
             _ if wants_value(rule) => "a value",
-            name | binding if !value_is_wanted => "a name",
+            name | binding | one_loop if !value_is_wanted => "a name",
             sum => "an operator",
+            within if !rules.contains(&sum) => "`in`",
             equals => "`=`",
             tilde => "`~`",
             colon => "`:`",

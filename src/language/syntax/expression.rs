@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use pest::iterators::Pair;
 use pest::pratt_parser::{Assoc, Op, PrattParser};
 
-use super::ast::{Argument, Expr, ExprKind, Link, Operator};
+use super::ast::{Argument, Comprehension, Expr, ExprKind, Link, Loop, Operator};
 use super::{Built, Rule, Source};
 use crate::language::diagnostic::{catalogue, quote};
 use crate::model::limits;
@@ -86,11 +86,7 @@ impl<'a> Source<'a> {
             Rule::group => ExprKind::Group(self.expressions(pair)?.remove(0)),
             Rule::set => ExprKind::Set(self.arguments(pair.into_inner())?),
             Rule::list => self.list(pair)?,
-            Rule::call => {
-                let mut parts = pair.into_inner();
-                let name = self.name(&parts.next().expect("a call starts with a name"));
-                ExprKind::Call(name, self.arguments(parts)?)
-            }
+            Rule::call => self.call(pair)?,
             _ => {
                 let mut parts = self.expressions(pair)?.into_iter();
                 let last = parts.next_back().expect("an `if` ends with `else`");
@@ -102,13 +98,55 @@ impl<'a> Source<'a> {
         bounded(Expr::new(kind, span))
     }
 
+    fn call(self, pair: Pair<'a, Rule>) -> Built<ExprKind<'a>> {
+        let mut parts = pair.clone().into_inner();
+        let name = self.name(&parts.next().expect("a call starts with a name"));
+        let mut arguments = self.arguments(parts)?;
+        let loops = self.loops(pair)?;
+        let Some(argument) = arguments.pop_if(|_| !loops.is_empty()) else {
+            return Ok(ExprKind::Call(name, arguments));
+        };
+        if let Some(label) = argument.name {
+            let span = Span::new(label.span.start, argument.value.span.start);
+            return Err(catalogue::named_term(span).fix(span, "").into());
+        }
+        let term = argument.value;
+        Ok(ExprKind::Reduction(name, Comprehension { term, loops }))
+    }
+
+    fn loops(self, pair: Pair<'a, Rule>) -> Built<Vec<Loop<'a>>> {
+        let mut loops = Vec::new();
+        for part in pair.into_inner().filter(|p| p.as_rule() == Rule::one_loop) {
+            let first = part.clone().into_inner().next();
+            let index = self.name(&first.expect("a loop starts with its index"));
+            if loops.len() == limits::NESTING {
+                return Err(catalogue::too_deep(index.span, limits::NESTING).into());
+            }
+            let values = self.expressions(part)?.remove(0);
+            loops.push(Loop { index, values });
+        }
+        Ok(loops)
+    }
+
     fn list(self, pair: Pair<'a, Rule>) -> Built<ExprKind<'a>> {
+        let loops = self.loops(pair.clone())?;
         let (mut rows, mut has_semicolon) = (Vec::new(), false);
         for part in pair.into_inner() {
             match part.as_rule() {
                 Rule::row => rows.push(self.expressions(part)?),
                 rule => has_semicolon |= rule == Rule::semicolon,
             }
+        }
+        if !loops.is_empty() {
+            if let [first, .., last] = &rows[0][..] {
+                let span = first.span.to(last.span);
+                let meant = format!("[{}]", self.slice(span));
+                return Err(catalogue::several_terms(span, quote(&meant))
+                    .fix(span, meant)
+                    .into());
+            }
+            let term = rows[0].remove(0);
+            return Ok(ExprKind::Comprehension(Comprehension { term, loops }));
         }
         Ok(if has_semicolon {
             ExprKind::Rows(rows)
@@ -202,6 +240,7 @@ impl<'a> Source<'a> {
             return Err(catalogue::too_many(link.span, what, limits::TERMS).into());
         }
         left.height = left.height.max(link.operand.height + 1);
+        left.size += link.operand.size;
         left.span = whole;
         links.push(link);
         bounded(left)

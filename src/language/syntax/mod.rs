@@ -3,6 +3,7 @@
 pub mod ast;
 mod explain;
 mod expression;
+mod foreign;
 mod statement;
 pub mod token;
 mod token_mistakes;

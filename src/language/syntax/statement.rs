@@ -5,7 +5,7 @@ use pest::iterators::Pair;
 use super::ast::{Binding, Name, StatementKind};
 use super::token::{STATEMENT_WORDS, Token, TokenKind};
 use super::{Built, Rule, Source};
-use crate::language::diagnostic::nearest;
+use crate::language::diagnostic::{catalogue, nearest};
 
 impl<'a> Source<'a> {
     pub(super) fn statement(self, pair: Pair<'a, Rule>) -> Built<StatementKind<'a>> {
@@ -16,6 +16,16 @@ impl<'a> Source<'a> {
         let value = |index: usize| self.expression(parts[index].clone());
         Ok(match (rule, parts[0].as_str()) {
             (Rule::update, _) => StatementKind::Update(name(0), value(2)?),
+            (Rule::definition, word) if parts[2].as_rule() == Rule::parameters => {
+                if word == "const" {
+                    let span = name(0).span;
+                    return Err(catalogue::constant_function(span).fix(span, "let").into());
+                }
+                let names = parts[2].clone().into_inner();
+                let names = names.filter(|part| part.as_rule() == Rule::name);
+                let parameters = names.map(|part| self.name(&part)).collect();
+                StatementKind::Function(name(1), parameters, value(4)?)
+            }
             (Rule::definition, "const") => StatementKind::Const(name(1), value(3)?),
             (Rule::definition, _) => StatementKind::Let(name(1), value(3)?),
             (Rule::declaration, "state") => StatementKind::State(name(1), value(3)?),
@@ -61,6 +71,10 @@ pub fn guess<'a>(tokens: &[Token<'a>]) -> StatementKind<'a> {
     let name = match word {
         Some("const" | "let" | "state" | "action" | "noise") => name(1),
         Some(_) => None,
+        // MATLAB's `function y = f(x)`.
+        None if tokens[0].text == "function" => {
+            name(3).filter(|_| tokens[2].text == "=").or(name(1))
+        }
         None => name(1).or(name(0)),
     };
     StatementKind::Broken { word, name }

@@ -44,7 +44,7 @@ pub enum TokenKind {
     Name,
     /// A statement word at the start of a statement.
     Head,
-    /// Punctuation, an operator or a reserved word.
+    /// Punctuation, an operator, a reserved word, or the `for` of a comprehension.
     Symbol,
     Open,
     Close,
@@ -97,12 +97,17 @@ pub fn split<'a>(tokens: &[Token<'a>]) -> Vec<Vec<Token<'a>>> {
         if !continues {
             depth = 0;
         }
-        for token in &line {
+        let mut follows_value = continues && last.is_some_and(Token::ends_value);
+        for token in &mut line {
             match token.kind {
+                TokenKind::Name if token.text == "for" && depth > 0 && follows_value => {
+                    token.kind = TokenKind::Symbol;
+                }
                 TokenKind::Open => depth += 1,
                 TokenKind::Close => depth = depth.saturating_sub(1),
                 _ => {}
             }
+            follows_value = token.ends_value();
         }
         match statements.last_mut() {
             Some(statement) if continues => statement.append(&mut line),
@@ -143,6 +148,7 @@ impl Token<'_> {
 fn must_start_statement(line: &[Token]) -> bool {
     match line {
         [_, prime, equals, ..] if prime.text == "'" => equals.text == "=",
+        [_, second, _, fourth, ..] if second.text == "for" && fourth.text == "in" => false,
         [first, second, ..] if STATEMENT_WORDS.contains(&first.text) => match second.kind {
             TokenKind::Name | TokenKind::Number => true,
             TokenKind::Open => !first.touches(second),

@@ -13,6 +13,9 @@ pub fn screen(text: &str, tokens: &[Token]) -> Vec<Diagnostic> {
     if let Some(pair) = tokens.windows(2).find(opens_text) {
         return vec![catalogue::wrong_quotes(pair[1].span)];
     }
+    if let Some(error) = super::foreign::construct(text, tokens) {
+        return vec![error];
+    }
     let misspelt = (0..tokens.len()).filter_map(|index| misspelling(tokens, index));
     let mut errors: Vec<_> = misspelt.take(limits::ERRORS).collect();
     if errors.is_empty() {
@@ -65,9 +68,6 @@ fn misspelling(tokens: &[Token], index: usize) -> Option<Diagnostic> {
         "'" => return Some(prime(tokens, index)),
         "." if before.is_some_and(|before| before.text == "..") => {
             return Some(catalogue::continuation_mark(span));
-        }
-        "." if before.is_some_and(|b| b.kind == TokenKind::Number && b.touches(&tokens[index])) => {
-            return Some(catalogue::bare_decimal_point(span));
         }
         "\\" if after.is_none_or(|after| !tokens[index].touches(after)) => {
             return Some(catalogue::continuation_mark(span));

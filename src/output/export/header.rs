@@ -31,10 +31,10 @@ pub fn lines(opened: &Opened, usage: &str) -> Vec<String> {
     lines.push("Stop once the state is in the target or unsafe: no action matters there.".into());
 
     lines.extend([String::new(), "State:".into()]);
-    for (index, mode) in model.modes.iter().enumerate() {
-        let values = mode.as_ref().map_or(String::new(), |values| {
-            format!(", one of {}", show::numbers(values, false))
-        });
+    for (index, mode) in model.modes[..model.declared_dimension()].iter().enumerate() {
+        let values = mode
+            .as_ref()
+            .map_or(String::new(), |values| format!(", {}", show::among(values)));
         let name = show::coordinate(&model.states, index);
         lines.push(format!("  state[{index}] is {name}{values}"));
     }

@@ -127,15 +127,17 @@ impl<'a> Pictures<'a> {
         let (drawn, all): (Vec<&Trajectory>, Vec<&Trajectory>) =
             (first(each).collect(), first(usize::MAX).collect());
         let whole = match self.window.axes[..] {
-            _ if model.dimension() == 1 => {
+            _ if model.declared_dimension() == 1 => {
                 Some([Along::Steps(model.horizon), Along::Coordinate(0)])
             }
-            [x, y] if model.modes == [None, None] => Some([x, y].map(Along::Coordinate)),
+            [x, y] if model.modes[..model.declared_dimension()] == [None, None] => {
+                Some([x, y].map(Along::Coordinate))
+            }
             _ => None,
         };
         let sets: Vec<Id> = model.target.into_iter().chain([model.safe]).collect();
-        let is_moving_plane =
-            model.dimension() == 2 && model.graph.reads(&sets, |input| input == Input::Time);
+        let is_moving_plane = model.declared_dimension() == 2
+            && model.graph.reads(&sets, |input| input == Input::Time);
         let (mut panels, mut about_sets, mut size) = (Vec::new(), String::new(), OBLONG);
         if whole.is_none() || is_moving_plane {
             let axes = self.traced_axes();
@@ -151,7 +153,7 @@ impl<'a> Pictures<'a> {
         if let Some(along) = whole {
             let map = Map::new(self.slice(along, self.window.anchor.clone()), String::new());
             panels.push(runs::over_map(figures, &map, &drawn));
-            if model.dimension() == 2 {
+            if model.declared_dimension() == 2 {
                 size = SQUARE;
             }
             if is_moving_plane {
@@ -193,8 +195,11 @@ impl<'a> Pictures<'a> {
                 "."
             };
         }
-        if traced.len() < model.dimension() {
-            text += &format!(" The state has {} coordinates in all.", model.dimension());
+        if traced.len() < model.declared_dimension() {
+            text += &format!(
+                " The state has {} coordinates in all.",
+                model.declared_dimension()
+            );
         }
         text
     }

@@ -144,7 +144,7 @@ fn draw(plot: &mut Plot, model: &Model, along: [Along; 2], runs: &[&Trajectory])
         for run in runs.iter().filter(|run| run.is_success == is_success) {
             let place = |step: usize| {
                 let [x, y] = along.map(|along| match along {
-                    Along::Coordinate(axis) => run.states[step * model.dimension() + axis],
+                    Along::Coordinate(axis) => run.states[step * model.declared_dimension() + axis],
                     _ => step as f64,
                 });
                 plot.point(x, y)

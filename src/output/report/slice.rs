@@ -17,6 +17,8 @@ const MARGIN: f64 = 0.04;
 const NUMBERED_STARTS: usize = 12;
 /// A mode with more values than this is cut to its range.
 const WHOLE_MODE: usize = 16;
+/// No picture is wider in pixels, so of a mode with more values it shows a regular choice.
+const MOST_BANDS: usize = 1000;
 const EXTENT: Line = Line {
     dashes: "4 3",
     ..Line::solid(INK, 1.1)
@@ -171,7 +173,7 @@ impl<'a> Slice<'a> {
                 _ => 0.0,
             });
             let point = [axes[0].scale.share(x), axes[1].scale.share(y)];
-            ((0..state.len()).all(is_in_slice) && is_in_view(point)).then_some((line, point))
+            ((0..self.anchor.len()).all(is_in_slice) && is_in_view(point)).then_some((line, point))
         };
         self.model
             .initials
@@ -247,12 +249,15 @@ pub fn coordinate(model: &Model, window: &Window, axis: usize) -> Axis {
         MARGIN * (high - low)
     };
     let scale = match &model.modes[axis] {
-        Some(values) => Scale::Categories(
-            in_view(values, low, high)
-                .iter()
-                .map(|&value| (value, value_name(model, axis, value)))
-                .collect(),
-        ),
+        Some(values) => {
+            let values = in_view(values, low, high);
+            let shown = values.iter().step_by(values.len().div_ceil(MOST_BANDS));
+            Scale::Categories(
+                shown
+                    .map(|&value| (value, value_name(model, axis, value)))
+                    .collect(),
+            )
+        }
         None => Scale::Linear(low - margin, high + margin),
     };
     Axis {
@@ -278,5 +283,5 @@ fn value_name(model: &Model, axis: usize, value: f64) -> String {
         .iter()
         .find(|state| state.coordinates() == (axis..axis + 1));
     let labelled = owner.and_then(|owner| owner.labels.iter().find(|(_, own)| *own == [value]));
-    labelled.map_or_else(|| show::number(value), |(label, _)| label.clone())
+    labelled.map_or_else(|| show::member(value), |(label, _)| label.clone())
 }

@@ -68,12 +68,12 @@ impl Window {
         step: usize,
         scouts: &Scouts,
     ) -> Result<Window, String> {
-        let dimension = model.dimension();
+        let dimension = model.declared_dimension();
         let seen = |axis: usize| {
             let runs = scouts.iter().flat_map(|(_, runs)| runs);
             runs.flat_map(move |run| run.states[axis..].iter().step_by(dimension).copied())
         };
-        let safe = geometry::bounding_box(&model.graph, model.safe, dimension, step);
+        let safe = geometry::bounding_box(&model.graph, model.safe, model.dimension(), step);
         let target = target_box(model, step);
         let side =
             |sides: &Option<Vec<(f64, f64)>>, axis: usize| sides.as_ref().map(|sides| sides[axis]);
@@ -258,7 +258,7 @@ fn hull(values: impl Iterator<Item = f64>) -> (f64, f64) {
 }
 
 fn coordinate(model: &Model, name: &str) -> Result<usize, String> {
-    let names: Vec<String> = (0..model.dimension())
+    let names: Vec<String> = (0..model.declared_dimension())
         .map(|axis| show::coordinate(&model.states, axis))
         .collect();
     let found = names.iter().position(|known| known == name.trim());
@@ -294,9 +294,6 @@ fn fixed_value(model: &Model, axis: usize, name: &str, text: &str) -> Result<f64
             "`{name}` must be fixed at a finite number, not `{text}`"
         )),
         (Some(values), Some(value)) if values.contains(&value) => Ok(value),
-        (Some(values), _) => Err(format!(
-            "`{name}` is one of {}, not `{text}`",
-            show::numbers(values, false)
-        )),
+        (Some(values), _) => Err(format!("`{name}` is {}, not `{text}`", show::among(values))),
     }
 }

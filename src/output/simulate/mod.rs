@@ -41,7 +41,7 @@ pub struct Tally {
 /// One run, from its initial state to the state that decides it.
 #[derive(Debug, Clone, Default)]
 pub struct Trajectory {
-    /// One state after another.
+    /// One state after another, without hidden coordinates.
     pub states: Vec<f64>,
     /// One for each state but the last.
     pub actions: Vec<u32>,
@@ -133,7 +133,8 @@ impl<'a> Simulation<'a> {
             }
             for (sample, (&run, &outcome)) in living.iter().zip(outcomes).enumerate() {
                 let trajectory = &mut trajectories[run];
-                trajectory.states.extend(columns::row(states, sample));
+                let declared = &states[..self.kernel.model.declared_dimension()];
+                trajectory.states.extend(columns::row(declared, sample));
                 match Standing::of(&self.kernel.model, outcome) {
                     Standing::Open => trajectory.actions.push(actions[sample]),
                     standing => trajectory.is_success = standing == Standing::Success,

@@ -8,7 +8,8 @@ use crate::policy::guide::{Controller, Guide, Samples, Scratch, clip};
 use crate::search::fvi::Fit;
 use crate::search::solve::as_probability;
 
-/// Each method takes points one after another, and gives one answer for each.
+/// Each method takes points one after another, and gives one answer for each. A point has the
+/// declared coordinates, and the hidden ones are 0.
 pub struct Probe<'a> {
     kernel: &'a Kernel,
     fit: &'a Fit,
@@ -86,9 +87,10 @@ impl<'a> Probe<'a> {
         points: &[f64],
         mut read: impl FnMut(&mut Self, usize, &mut Vec<T>),
     ) -> Vec<T> {
-        let mut out = Vec::with_capacity(points.len() / self.states.len());
-        for points in points.chunks(TILE * self.states.len()) {
-            let count = columns::load(&mut self.states, points);
+        let dimension = self.kernel.model.declared_dimension();
+        let mut out = Vec::with_capacity(points.len() / dimension);
+        for points in points.chunks(TILE * dimension) {
+            let count = columns::load(&mut self.states[..dimension], points);
             read(self, count, &mut out);
         }
         out

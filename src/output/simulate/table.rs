@@ -17,7 +17,7 @@ pub struct Table<'a, W: Write> {
 
 /// Refuses a table that could be too large.
 pub fn check_size(model: &Model, rows: usize) -> Result<(), String> {
-    let most = MOST_CELLS / (model.dimension() + model.actions.values[0].len() + 5);
+    let most = MOST_CELLS / (model.declared_dimension() + model.actions.values[0].len() + 5);
     match rows > most {
         true => Err(format!(
             "the table could exceed {most} rows, which is the limit for this spec"
@@ -43,7 +43,11 @@ impl<'a, W: Write> Table<'a, W> {
         run: usize,
         trajectory: &Trajectory,
     ) -> io::Result<()> {
-        for (step, state) in trajectory.states.chunks(self.model.dimension()).enumerate() {
+        for (step, state) in trajectory
+            .states
+            .chunks(self.model.declared_dimension())
+            .enumerate()
+        {
             let action = trajectory.actions.get(step).copied();
             let standing = match (action, trajectory.is_success) {
                 (Some(_), _) => Standing::Open,
@@ -76,7 +80,7 @@ impl<'a, W: Write> Table<'a, W> {
             true => (probe.estimates(step, points), probe.actions(step, points)),
             false => Default::default(),
         };
-        for (index, state) in points.chunks(self.model.dimension()).enumerate() {
+        for (index, state) in points.chunks(self.model.declared_dimension()).enumerate() {
             let standing = standings[index];
             let estimate = match standing {
                 Standing::Open if probe.is_fitted(step) => show::number(estimates[index]),

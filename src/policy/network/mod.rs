@@ -192,6 +192,7 @@ impl Network {
         mut take: impl FnMut(&[u8], &[f32], usize),
     ) {
         let widest = self.layers.iter().map(|layer| layer.biases.len());
+        let states = &states[..self.centre.len()];
         let half = GROUP * widest.fold(states.len(), usize::max);
         let (mut given, mut made) = aligned(scratch, 2 * half).split_at_mut(half);
         for group in chosen.chunks(GROUP) {

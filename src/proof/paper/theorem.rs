@@ -114,7 +114,7 @@ pub fn problem(model: &Model, recipe: &Recipe, factors: &Factors) -> Result<Prob
         actions: model.action_count(),
         initial_states: model.initials.len(),
         norm: recipe.norm,
-        pseudo_dimension: recipe.pseudo_dimension(model.dimension(), model.action_count()),
+        pseudo_dimension: recipe.pseudo_dimension(model.policy_dimension(), model.action_count()),
         step_factor,
         initial_factor,
         bellman_error: settings

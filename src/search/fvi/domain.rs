@@ -45,6 +45,8 @@ pub fn grid(
             let knots = wanted.min(cap).max(2);
             let even = Axis::Real { low, high, knots };
             match (&model.modes[index], atoms.get(index)) {
+                // A path goes on only where this is 0.
+                _ if index >= model.policy_dimension() => Axis::Mode(vec![0.0]),
                 (Some(values), _) => Axis::Mode(values.clone()),
                 (None, Some(atoms)) if !atoms.is_empty() => with_atoms(&even, atoms),
                 _ => even,

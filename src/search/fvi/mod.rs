@@ -7,6 +7,8 @@ pub mod initial;
 mod regression;
 mod targets;
 
+use std::borrow::Cow;
+
 use crate::kernel::{Kernel, Precision};
 use crate::model::Base;
 use crate::numeric::clock::{Clock, Halt};
@@ -187,19 +189,33 @@ impl Step<'_> {
             &own_layout
         };
 
+        let read = kernel.model.policy_dimension();
+        if let Some(grid) = &mut grid {
+            grid.axes.truncate(read);
+        }
         let sample = Sample {
-            points: &points,
+            points: &leading(&points, dimension, read),
             scores: &scores,
-            layout,
+            layout: &leading(layout, dimension, read),
         };
         let (function, rule) = self.regress(sample, grid)?;
         // A fit that has diverged could not be stored. Going without one only widens the interval.
         let actions = kernel.model.action_count();
-        if function.validate(dimension, actions).is_err()
-            || rule.validate(dimension, actions).is_err()
-        {
+        if function.validate(read, actions).is_err() || rule.validate(read, actions).is_err() {
             return Ok((Function::Constant(0.0), Rule::Constant(0), 0));
         }
         Ok((function, rule, points.len() / dimension))
+    }
+}
+
+/// The first `kept` coordinates of each point.
+fn leading(points: &[f64], dimension: usize, kept: usize) -> Cow<'_, [f64]> {
+    match kept == dimension {
+        true => points.into(),
+        false => points
+            .chunks(dimension)
+            .flat_map(|point| &point[..kept])
+            .copied()
+            .collect(),
     }
 }

@@ -42,7 +42,7 @@ impl Step<'_> {
         grid: Option<Grid>,
     ) -> Result<(Function, Rule), Halt> {
         let (model, recipe) = (&self.iteration.kernel.model, self.iteration.recipe);
-        let (dimension, actions) = (model.dimension(), model.action_count());
+        let (dimension, actions) = (model.policy_dimension(), model.action_count());
         let tree = |depth: usize| {
             let most = TREE_WORK / (dimension * actions * depth.max(1)) + 1;
             let kept = (sample.points.len() / dimension).min(most);
@@ -73,7 +73,7 @@ impl Step<'_> {
             scores,
             layout,
         } = sample;
-        let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
+        let (dimension, actions) = (kernel.model.policy_dimension(), kernel.model.action_count());
         let rows = scores.chunks(actions);
         let best: Vec<f32> = rows.map(|row| row[best_action(row) as usize]).collect();
         let choices = |scores: &[f32]| scores.chunks(actions).map(best_action).collect();
@@ -170,12 +170,12 @@ impl Step<'_> {
 
     fn partition(&self, layout: &[f64], count: usize) -> Partition {
         let Iteration { kernel, recipe, .. } = *self.iteration;
-        let dimension = kernel.model.dimension();
+        let dimension = kernel.model.policy_dimension();
         let safe = base_distribution::finite_safe_box(&kernel.model, self.step)
             .filter(|_| recipe.base == Base::Uniform);
         let ranges = safe
             .unwrap_or_else(|| domain::extent(kernel, self.step, layout, &vec![0.0; dimension]));
-        let (low, high) = ranges.into_iter().unzip();
+        let (low, high) = ranges.into_iter().take(dimension).unzip();
         Partition {
             low,
             high,

@@ -83,7 +83,7 @@ impl Ladder<'_> {
     fn recipe(&self, rung: usize) -> Recipe {
         let (model, settings) = (self.model, &self.model.settings);
         let (dimension, actions, steps) = (
-            model.dimension(),
+            model.policy_dimension(),
             model.action_count(),
             model.horizon.max(1),
         );
@@ -254,7 +254,7 @@ fn class_kind(model: &Model) -> ClassKind {
         .map_or(ClassKind::Auto, |class| class.value.kind)
     {
         ClassKind::Auto if settings.apriori.is_some() => ClassKind::Cells { count: None },
-        ClassKind::Auto if wants_regression && model.dimension() <= 3 => ClassKind::Rbf {
+        ClassKind::Auto if wants_regression && model.policy_dimension() <= 3 => ClassKind::Rbf {
             count: None,
             width: None,
         },
@@ -334,8 +334,7 @@ fn real_axes(model: &Model) -> usize {
 }
 
 fn mode_count(model: &Model) -> f64 {
-    model
-        .modes
+    model.modes[..model.policy_dimension()]
         .iter()
         .flatten()
         .map(|values| values.len() as f64)
@@ -344,7 +343,11 @@ fn mode_count(model: &Model) -> f64 {
 
 /// Refuses sizes that the spec asks for and that would not fit in memory or in a certificate.
 pub fn check_size(model: &Model, recipe: &Recipe) -> Result<(), Diagnostic> {
-    let (settings, dimension, actions) = (&model.settings, model.dimension(), model.action_count());
+    let (settings, dimension, actions) = (
+        &model.settings,
+        model.policy_dimension(),
+        model.action_count(),
+    );
     let refuse = |message: String, span: Option<crate::model::span::Span>, hint: &str| {
         let diagnostic = Diagnostic::error("E0802", message).hint(hint);
         Err(match span {

@@ -106,7 +106,10 @@ impl Trial {
             let chosen = model
                 .initial_point(&model.initials[index])
                 .zip(estimate.action);
-            first_actions.extend(chosen.map(|(state, action)| FirstAction { state, action }));
+            first_actions.extend(chosen.map(|(point, action)| FirstAction {
+                state: point[..model.policy_dimension()].to_vec(),
+                action,
+            }));
         }
         Arc::make_mut(&mut self.fit).policy.first_actions = first_actions;
         Ok(())

@@ -35,10 +35,10 @@ messages! {
 
     not_constant(what, name, kind): "E0208", "{what} must be constant, but `{name}` {kind}",
         "not known at compile time";
-    not_in_set(name, kind): "E0209", "a set cannot depend on `{name}`, which {kind}",
+    not_in_set(name, kind): "E0209", "a target cannot depend on `{name}`, which {kind}",
         "not part of the state",
-        "a set is tested on the state alone, before any action or noise; to constrain this \
-         value, keep it in a state of its own";
+        "a target is tested on the state alone; keep this value in a state of its own, or \
+         constrain each step with `safe`";
 
     operand_shapes(operator, left, right): "E0301", "`{operator}` cannot combine {left} and {right}",
         "the shapes do not match";
@@ -71,7 +71,8 @@ messages! {
     reversed_range(low, high): "E0308", "this range is reversed: {low} is above {high}",
         "no value lies in it", "write the lower bound first";
     misplaced_range(): "E0309", "a range is not a value", "not allowed here",
-        "a range follows `in` or is an index; for evenly spaced values write `linspace(lo, hi, count)`";
+        "a range follows `in` or is an index; `[i for i in 1..n]` lists one, and \
+         `linspace(lo, hi, count)` spaces values evenly";
     misplaced_set(): "E0309", "a set is not a value", "not allowed here",
         "a set follows `state x:`, `action u:` or `in`; a vector is written `[1, 2]`";
     misplaced_text(): "E0309", "text is not a value", "only `empirical` takes a file name";
@@ -163,5 +164,5 @@ pub fn index_rule(size: usize) -> String {
 }
 
 pub fn mode_rule(name: &str, set: &str) -> String {
-    format!("the mode `{name}` must stay in {set}")
+    format!("the mode `{name}` must stay in {set} while the path goes on")
 }

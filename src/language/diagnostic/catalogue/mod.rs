@@ -16,10 +16,12 @@ macro_rules! messages {
     )*};
 }
 
+mod abstraction;
 mod meaning;
 mod model;
 mod syntax;
 
+pub use abstraction::*;
 pub use meaning::*;
 pub use model::*;
 pub use syntax::*;

@@ -14,16 +14,26 @@ messages! {
         "join the two with `or` to reach either, or with `and` to reach both at once";
     initial_omits(name, example): "E0506", "this initial state leaves out `{name}`",
         "no value for `{name}`", "add `, {example}`";
-    expected_type(): "E0507", "expected `real`, `real[n]` or a set", "not a type",
-        "a set such as `{{0, 1}}` makes a discrete mode; bounds belong in a `safe` line";
+    expected_type(): "E0507", "expected `real`, `real[n]`, `int in lo..hi` or a set", "not a type",
+        "a set such as `{{0, 1}}` makes a discrete mode; the bounds of a real belong in a `safe` line";
+    bare_range(range, otherwise): "E0507", "a range alone does not say which numbers it holds",
+        "whole numbers, or real ones?",
+        "for whole numbers write `int in {range}`; for a real in {range}, {otherwise}";
+    bounded_real(range, otherwise): "E0507", "`real` takes no range here", "not a type",
+        "for a real in {range}, {otherwise}";
+    unbounded_int(written): "E0507", "whole numbers need a range", "no range",
+        "write it like `{written} in 0..100`";
+    foreign_type(found, meant): "E0507", "`{found}` is not a type", "unknown type", "write `{meant}`";
+    bad_int_bound(found): "E0507", "the bounds of an `int` must be whole numbers, at most 1e15 in size",
+        "this is {found}";
     expected_real(): "E0507", "the type of a noise is `real` or `real[n]`", "not such a type",
         "for a few discrete values, use `bernoulli` or `categorical`";
     expected_set(): "E0507", "expected a finite set", "not a set",
-        "write `{{-1, 0, 1}}`, `{{[1, 0], [0, 1]}}`, `linspace(lo, hi, count)` or `SET^n`";
+        "write `{{-1, 0, 1}}`, `{{[1, 0], [0, 1]}}`, `int in 0..5`, `linspace(lo, hi, count)` or `SET^n`";
     outside_mode(name, value, set): "E0508", "{value} is not a value of the mode `{name}`",
         "outside its set", "`{name}` takes its values in {set}";
     continuous_mode(name): "E0508", "the mode `{name}` cannot be drawn from a continuous law",
-        "would fall outside its set", "use `bernoulli`, `categorical` or `empirical`";
+        "would fall outside its set", "use a discrete law, such as `categorical`, `choice` or `binomial`";
 
     bad_setting(rule, found): "E0601", "{rule}", "this is {found}";
     missing_unit(amount): "E0601", "the budget needs a unit", "seconds, minutes or hours?",
@@ -50,6 +60,13 @@ messages! {
         "if it is data, mend it; if it is a heading, start the lines above it with `#`";
     vectors_as_rows(): "W0107", "these vectors become the rows of a matrix", "one row each",
         "for columns, as in MATLAB, write `[a, b;]`; for rows with no warning, `transpose([a, b;])`";
+    visible_parameter(name): "W0110", "the policy can read `{name}`, which is drawn once and never changes",
+        "an unknown parameter?",
+        "the controller sees the whole state, so the result is for one that knows `{name}`; if the \
+         value changes at random from step to step, declare it as a `noise`";
+    state_in_step_condition(word): "W0111", "a condition on the state alone is tested only when a step is taken",
+        "this line names an action or a noise",
+        "the last state of a path escapes it; give the part about the state a `{word}` line of its own";
     doubtful_comma(text, meant): "W0105", "`{text}` is read as two entries", "a decimal comma?",
         "for one number write `{meant}`; for two, put a space after the comma";
 }
@@ -85,3 +102,10 @@ pub fn set_unknown(name: &str, nearest: Option<&str>, constants: &str) -> Diagno
 fn missing(message: &str, example: &str) -> Diagnostic {
     Diagnostic::error("E0504", message).hint(format!("add a line such as {example}"))
 }
+
+/// How to bound a real state.
+pub fn bound_by_safe(name: &str, range: &str) -> String {
+    format!("write `real`, and add `safe {name} in {range}`")
+}
+
+pub const LIST_ACTIONS: &str = "list the values to try with `linspace(lo, hi, count)`";

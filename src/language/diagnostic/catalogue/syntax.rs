@@ -60,8 +60,6 @@ messages! {
 
     decimal_comma(meant): "E0108", "decimals are written with a point", "a decimal comma",
         "write `{meant}`";
-    bare_decimal_point(): "E0108", "a decimal point needs a digit after it", "no digit follows",
-        "write `2` or `2.0`";
     three_dots(digits): "E0108", "a range has two dots, and the third could be a decimal point",
         "`{digits}` or `0.{digits}`?", "write `..{digits}` or `..0.{digits}`";
     number_too_large(): "E0108", "this number is too large to represent", "beyond 1.8e308",

@@ -48,7 +48,7 @@ int racheck_policy(int step, const double *state, double *action);
 typedef {index} racheck_index;
 ",
         model.horizon,
-        model.dimension(),
+        model.declared_dimension(),
     );
     let routines = program.routines();
     if routines

@@ -32,7 +32,7 @@ pub fn source(opened: &Opened, program: &Program) -> String {
     code += &format!(
         "\nHORIZON = {}\nSTATE_NAMES = ({})\nACTION_NAMES = ({})\nACTIONS = ({})\nACTION_LABELS = ({})\n\n\n{}",
         model.horizon,
-        names(&model.states, model.dimension()),
+        names(&model.states, model.declared_dimension()),
         names(variables, actions[0].len()),
         wrapped(actions.iter().map(tuple)),
         wrapped(

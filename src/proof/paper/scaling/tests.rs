@@ -38,6 +38,8 @@ fn linear(
         safe: cube(&mut graph, a.len(), low, high),
         graph,
         states: Vec::new(),
+        hidden: Vec::new(),
+        onward: Vec::new(),
         modes: vec![None; a.len()],
         actions: Actions {
             variables: Vec::new(),

@@ -32,7 +32,7 @@ pub fn expressions(
     });
 
     // Saturation is left out, so that the first step is affine in its noise.
-    let mut next = model.updates.clone();
+    let mut next = model.onward.clone();
     for candidate in sited {
         next[candidate.axis] = candidate.node;
     }
