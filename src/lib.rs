@@ -29,16 +29,21 @@
 //! The library reads no files and prints nothing. It works on the current `rayon` thread pool.
 
 #![warn(missing_docs)]
+// Parts of the lower layers have only the command line as a caller. The default build finds what
+// has none.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 pub use api::{Answer, Certificate, Diagnostic, Error, ErrorKind, Problem, Spec, Status};
 
 // For the benchmarks and the binary. Neither is part of the API.
 #[doc(hidden)]
 pub mod bench;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use app::cli;
 
 mod api;
+#[cfg(feature = "cli")]
 mod app;
 mod certificate;
 #[cfg(any(test, fuzzing))]

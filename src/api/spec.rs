@@ -177,7 +177,7 @@ impl fmt::Debug for Problem {
     }
 }
 
-fn validate(overrides: &Overrides) -> Result<(), String> {
+fn validate(overrides: &Overrides) -> Result<(), limits::SettingError> {
     let budget = |budget: Duration| limits::validate_budget(budget.as_secs_f64(), "s");
     overrides
         .accuracy

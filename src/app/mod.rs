@@ -1,4 +1,5 @@
 //! The command line and the language server: the only code that touches files, terminals or signals.
 
 pub mod cli;
-pub mod lsp;
+mod files;
+mod lsp;

@@ -30,7 +30,7 @@ pub use paper::{AprioriRecord, HoldoutRecord, HoldoutStep, Magnitude};
 pub use plan::{BaseRecord, Basis, ClassRecord, PlanRecord, Provenance, Scaling};
 #[cfg(test)]
 pub use results::RolloutsRecord;
-pub use results::{ResultRecord, Value, Verdict};
+pub use results::{ResultRecord, Value};
 pub use size::FILE_BYTES;
 pub use spec::SpecRecord;
 

@@ -7,6 +7,7 @@ use serde_json::error::Category;
 
 use super::{Certificate, Checksums, FORMAT, fit, json, size};
 use crate::kernel::Kernel;
+use crate::language::diagnostic;
 use crate::search::fvi::Fit;
 
 /// The longest message; the rest of a quoted value is left out.
@@ -113,7 +114,7 @@ impl Finding {
     pub fn new(field: impl Into<String>, message: impl AsRef<str>) -> Finding {
         Finding {
             field: field.into(),
-            message: printable(message.as_ref()),
+            message: excerpt(message.as_ref()),
         }
     }
 }
@@ -167,16 +168,16 @@ fn read<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, OpenError> {
             }
         }
     };
-    Err(OpenError::Damaged(printable(&cause)))
+    Err(OpenError::Damaged(excerpt(&cause)))
 }
 
 /// Messages quote the file, which must not flood or steer a terminal.
-fn printable(message: &str) -> String {
-    let safe = |character: char| match character.is_control() {
-        true => char::REPLACEMENT_CHARACTER,
-        false => character,
-    };
+fn excerpt(message: &str) -> String {
     let mut rest = message.chars();
-    let start: String = rest.by_ref().take(MESSAGE_CHARACTERS).map(safe).collect();
+    let start: String = rest
+        .by_ref()
+        .take(MESSAGE_CHARACTERS)
+        .map(diagnostic::printable)
+        .collect();
     start + rest.next().map_or("", |_| "...")
 }

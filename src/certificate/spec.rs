@@ -55,11 +55,16 @@ impl SpecRecord {
         let given = &self.overrides;
         let overrides = Overrides {
             constants: given.set.clone().into_iter().collect(),
-            accuracy: given.accuracy.map(limits::validate_accuracy).transpose()?,
+            accuracy: given
+                .accuracy
+                .map(limits::validate_accuracy)
+                .transpose()
+                .map_err(|rule| rule.to_string())?,
             confidence: given
                 .confidence
                 .map(limits::validate_confidence)
-                .transpose()?,
+                .transpose()
+                .map_err(|rule| rule.to_string())?,
             budget: None,
             seed: Some(seed),
         };

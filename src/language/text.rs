@@ -4,25 +4,38 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::model::limits;
 
+/// Why some bytes are not text. Each follows "cannot read FILE: ".
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub enum DecodeError {
+    #[error("the file is too large: the limit is {} MB", .limit >> 20)]
+    TooLarge { limit: usize },
+    #[error("the file is in UTF-32: save it as UTF-8")]
+    Utf32,
+    #[error("the file is damaged: it is not valid {0}")]
+    Damaged(&'static str),
+    #[error("this is a binary file, not text")]
+    Binary,
+}
+
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and otherwise Windows-1252.
-pub fn decode(bytes: &[u8]) -> Result<String, String> {
-    if bytes.len() > limits::FILE_BYTES {
-        let limit = limits::FILE_BYTES >> 20;
-        return Err(format!("the file is too large: the limit is {limit} MB"));
+pub fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
+    let limit = limits::FILE_BYTES;
+    if bytes.len() > limit {
+        return Err(DecodeError::TooLarge { limit });
     }
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
-        return Err("the file is in UTF-32: save it as UTF-8".into());
+        return Err(DecodeError::Utf32);
     }
     let marked = Encoding::for_bom(bytes).or_else(|| Some((unmarked_utf16(bytes)?, 0)));
     let text = match (marked, str::from_utf8(bytes)) {
         (Some((encoding, mark)), _) => encoding
             .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
-            .ok_or_else(|| format!("the file is damaged: it is not valid {}", encoding.name()))?,
+            .ok_or(DecodeError::Damaged(encoding.name()))?,
         (None, Ok(text)) => text.into(),
         (None, Err(_)) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
     };
     if text.contains('\0') {
-        return Err("this is a binary file, not text".into());
+        return Err(DecodeError::Binary);
     }
     // DOS tools end a file with Ctrl-Z.
     Ok(text.trim_end_matches('\u{1A}').to_owned())
@@ -105,7 +118,7 @@ mod tests {
 
     #[test]
     fn what_is_not_text_is_refused_with_its_cause() {
-        let cause = |bytes: &[u8]| decode(bytes).unwrap_err();
+        let cause = |bytes: &[u8]| decode(bytes).unwrap_err().to_string();
         assert!(cause(b"\x7FELF\x02\x01\x01\0\0\0\0\0").contains("binary"));
         assert!(cause(b"\xFF\xFEa\0b").contains("damaged"));
         assert!(cause(&vec![b' '; limits::FILE_BYTES + 1]).contains("too large"));

@@ -50,30 +50,40 @@ pub const MAX_ACCURACY: f64 = 0.5;
 pub const MAX_CONFIDENCE: f64 = 0.999_999_999_999;
 pub const BUDGET: Duration = Duration::from_secs(30 * 24 * 3600);
 
-pub fn validate_accuracy(accuracy: f64) -> Result<f64, String> {
-    if (MIN_ACCURACY..=MAX_ACCURACY).contains(&accuracy) {
-        Ok(accuracy)
-    } else {
-        Err(format!(
-            "accuracy must be between {MIN_ACCURACY} and {MAX_ACCURACY}"
-        ))
-    }
+/// The rule that a setting breaks.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum SettingError {
+    #[error("accuracy must be between {MIN_ACCURACY} and {MAX_ACCURACY}")]
+    Accuracy,
+    #[error("confidence must be a probability between 0 and 1, such as 0.95")]
+    Confidence,
+    #[error("confidence must be at most {MAX_CONFIDENCE}: sampling never gives certainty")]
+    Certainty,
+    #[error("a probability must be between 0 and 1")]
+    Probability,
+    #[error("a budget is a number and a unit, such as 30s, 5min or 1h")]
+    BudgetForm,
+    #[error("`{0}` is not a unit of time: use s, min or h")]
+    BudgetUnit(String),
+    #[error("the budget must be more than zero and at most {} h", BUDGET.as_secs() / 3600)]
+    BudgetRange,
 }
 
-pub fn validate_confidence(confidence: f64) -> Result<f64, String> {
-    if confidence > 0.0 && confidence <= MAX_CONFIDENCE {
-        Ok(confidence)
-    } else if confidence > MAX_CONFIDENCE && confidence <= 1.0 {
-        Err(format!(
-            "confidence must be at most {MAX_CONFIDENCE}: sampling never gives certainty"
-        ))
-    } else {
-        Err("confidence must be a probability between 0 and 1, such as 0.95".into())
+pub fn validate_accuracy(accuracy: f64) -> Result<f64, SettingError> {
+    let is_valid = (MIN_ACCURACY..=MAX_ACCURACY).contains(&accuracy);
+    is_valid.then_some(accuracy).ok_or(SettingError::Accuracy)
+}
+
+pub fn validate_confidence(confidence: f64) -> Result<f64, SettingError> {
+    match confidence > 0.0 && confidence <= 1.0 {
+        true if confidence <= MAX_CONFIDENCE => Ok(confidence),
+        true => Err(SettingError::Certainty),
+        false => Err(SettingError::Confidence),
     }
 }
 
 /// Reads `30s`, `5 min` or `1h`. A bare number is seconds.
-pub fn parse_budget(text: &str) -> Result<Duration, String> {
+pub fn parse_budget(text: &str) -> Result<Duration, SettingError> {
     let text = text.trim();
     let amount = text.trim_end_matches(char::is_alphabetic);
     let unit = match &text[amount.len()..] {
@@ -82,24 +92,21 @@ pub fn parse_budget(text: &str) -> Result<Duration, String> {
     };
     match amount.trim().parse() {
         Ok(amount) => validate_budget(amount, unit),
-        Err(_) => Err("a budget is a number and a unit, such as 30s, 5min or 1h".into()),
+        Err(_) => Err(SettingError::BudgetForm),
     }
 }
 
-pub fn validate_budget(amount: f64, unit: &str) -> Result<Duration, String> {
+pub fn validate_budget(amount: f64, unit: &str) -> Result<Duration, SettingError> {
     let seconds = match unit {
         "ms" => amount / 1000.0,
         "s" | "sec" | "secs" | "second" | "seconds" => amount,
         "m" | "min" | "mins" | "minute" | "minutes" => amount * 60.0,
         "h" | "hr" | "hour" | "hours" => amount * 3600.0,
-        _ => return Err(format!("`{unit}` is not a unit of time: use s, min or h")),
+        _ => return Err(SettingError::BudgetUnit(unit.into())),
     };
     match Duration::try_from_secs_f64(seconds) {
         Ok(budget) if !budget.is_zero() && budget <= BUDGET => Ok(budget),
-        _ => Err(format!(
-            "the budget must be more than zero and at most {} h",
-            BUDGET.as_secs() / 3600
-        )),
+        _ => Err(SettingError::BudgetRange),
     }
 }
 

@@ -47,13 +47,16 @@ pub fn coordinate(variables: &[Variable], index: usize) -> String {
 
 /// At most six significant digits.
 pub fn number(value: f64) -> String {
-    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-    if rounded == 0.0 {
-        "0".into()
-    } else if (1e-4..1e9).contains(&rounded.abs()) || !rounded.is_finite() {
-        rounded.to_string()
-    } else {
-        format!("{rounded:e}")
+    significant(value, 6, 1e-4..1e9)
+}
+
+/// At most `digits` significant digits, with an exponent unless the size is in `plain`.
+pub fn significant(value: f64, digits: usize, plain: std::ops::Range<f64>) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    match rounded == 0.0 || plain.contains(&rounded.abs()) {
+        // Adding 0 drops the sign of -0.
+        true => (rounded + 0.0).to_string(),
+        false => format!("{rounded:e}"),
     }
 }
 

@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::spec::Spec;
-use super::{Error, Exit, flags, terminal};
+use super::error::{Error, Exit};
+use super::spec_file::SpecFile;
+use super::{flags, terminal};
 use crate::language::diagnostic::catalogue::count;
+use crate::output::terminal::layout::printable;
 
 /// Report every mistake in specs, with no sampling
 #[derive(clap::Args)]
@@ -41,7 +43,7 @@ pub fn run(args: Args) -> Result<Exit, Error> {
 
 /// The warnings of a spec without errors, if they are wanted as JSON.
 fn check(path: &Path, args: &Args) -> Result<Vec<Value>, Error> {
-    let spec = Spec::read(path)?;
+    let spec = SpecFile::read(path)?;
     let job = spec.job(args.settings.overrides())?;
     if args.output.json {
         let warnings = job.warnings.iter();
@@ -55,7 +57,7 @@ fn check(path: &Path, args: &Args) -> Result<Vec<Value>, Error> {
             0 => String::new(),
             warnings => format!(", {}", count(warnings, "warning")),
         };
-        let name = terminal::printable(&spec.name);
+        let name = printable(&spec.name);
         terminal::print(&format!("{name}: no errors{warnings}\n"))?;
     }
     Ok(Vec::new())

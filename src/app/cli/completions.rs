@@ -1,9 +1,9 @@
 //! `racheck completions`.
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::{Cli, Error, Exit, terminal};
+use super::error::{Error, Exit};
+use super::terminal;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -18,10 +18,10 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn run(args: Args) -> Result<Exit, Error> {
+pub fn run(args: Args, mut command: clap::Command) -> Result<Exit, Error> {
     // The generator panics if its writer fails, so it gets one that cannot.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "racheck", &mut script);
+    clap_complete::generate(args.shell, &mut command, "racheck", &mut script);
     terminal::print(&String::from_utf8_lossy(&script))?;
     Ok(Exit::Success)
 }

@@ -6,7 +6,12 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::{Error, files};
+use super::error::Error;
+use super::terminal;
+use crate::app::files::{self, FileError};
+use crate::certificate::Opened;
+use crate::numeric::clock::Halt;
+use crate::output::terminal::layout::printable;
 
 /// A place that was found writable before the work began.
 pub struct Destination {
@@ -42,16 +47,18 @@ impl Destination {
 
     /// For a file that is meant to be overwritten.
     pub fn replacing(path: &Path) -> Result<Self, Error> {
-        let kind = Kind::of(path).map_err(|cause| unwritable(path, &cause))?;
+        let kind = Kind::of(path).map_err(|cause| unwritable(path, cause))?;
         let path = path.to_owned();
         Ok(Self { path, kind })
     }
 
-    pub fn standard_output() -> Self {
-        Self {
+    /// `path`, or if there is none standard output.
+    pub fn or_standard_output(path: Option<&Path>, input: &Path) -> Result<Self, Error> {
+        let output = Self {
             path: "standard output".into(),
             kind: Kind::StandardOutput,
-        }
+        };
+        path.map_or(Ok(output), |path| Self::new(path, &[input]))
     }
 
     pub fn is_standard_output(&self) -> bool {
@@ -60,15 +67,37 @@ impl Destination {
 
     /// The path, ready for the terminal.
     pub fn name(&self) -> String {
-        super::terminal::printable(&self.path.to_string_lossy())
+        printable(&self.path.to_string_lossy())
     }
 
     pub fn write(&self, content: impl AsRef<[u8]>) -> Result<(), Error> {
         self.write_with(|out| out.write_all(content.as_ref()))
     }
 
+    /// Writes what `produce` gives, unless it halts. Then an earlier file stays as it was.
+    pub fn write_unless_halted(
+        &self,
+        opened: &Opened,
+        produce: impl FnOnce(&mut dyn Write) -> io::Result<Result<(), Halt>>,
+    ) -> Result<(), Error> {
+        let mut halt = None;
+        let written = self.write_with(|out| {
+            halt = produce(out)?.err();
+            halt.as_ref()
+                .map_or(Ok(()), |_| Err(ErrorKind::Other.into()))
+        });
+        halt.map_or(written, |halt| Err(Error::halted(opened, halt)))
+    }
+
+    /// Says that the file was written.
+    pub fn announce(&self, quiet: bool) {
+        if !quiet && !self.is_standard_output() {
+            terminal::note(&format!("wrote {}", self.name()));
+        }
+    }
+
     /// If `produce` fails, an earlier file stays as it was.
-    pub fn write_with(
+    fn write_with(
         &self,
         produce: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Error> {
@@ -93,7 +122,7 @@ impl Destination {
         };
         match written {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                Err(unwritable(&self.path, &files::cause(&error)))
+                Err(unwritable(&self.path, files::cause(&error)))
             }
             _ => Ok(()),
         }
@@ -101,7 +130,7 @@ impl Destination {
 }
 
 impl Kind {
-    fn of(path: &Path) -> Result<Kind, String> {
+    fn of(path: &Path) -> Result<Kind, FileError> {
         if ["-", "/dev/stdout", "/dev/fd/1"]
             .map(Path::new)
             .contains(&path)
@@ -109,14 +138,14 @@ impl Kind {
             return Ok(Kind::StandardOutput);
         }
         let cause = |error: io::Error| match error.kind() {
-            ErrorKind::NotFound => "its folder does not exist".into(),
-            _ => files::cause(&error),
+            ErrorKind::NotFound => FileError::NoFolder,
+            _ => error.into(),
         };
         let is_descriptor = path.starts_with("/dev/fd") || path == Path::new("/dev/stderr");
         let target = match fs::metadata(path) {
-            Ok(found) if found.is_dir() => return Err("it is a folder, not a file".into()),
+            Ok(found) if found.is_dir() => return Err(FileError::Folder),
             Ok(found) if !found.is_file() || is_descriptor => return Ok(Kind::Stream),
-            Ok(found) if found.permissions().readonly() => return Err("it is read-only".into()),
+            Ok(found) if found.permissions().readonly() => return Err(FileError::ReadOnly),
             Ok(_) => fs::canonicalize(path).map_err(cause)?,
             Err(error) if error.kind() == ErrorKind::NotFound => new_file(path).map_err(cause)?,
             Err(error) => return Err(cause(error)),
@@ -150,6 +179,6 @@ fn draft_of(target: &Path) -> io::Result<NamedTempFile> {
     Ok(draft)
 }
 
-fn unwritable(path: &Path, cause: &str) -> Error {
+fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Error {
     Error::new(format!("cannot write {}: {cause}", path.display()))
 }

@@ -4,9 +4,12 @@ use std::process::ExitCode;
 
 use serde_json::{Value, json};
 
-use super::terminal::{self, Stream, Style};
+use super::terminal::{self, LostOutput};
+use crate::certificate::{Opened, Status};
 use crate::language::diagnostic::Diagnostic;
-use crate::search::solve::Status;
+use crate::numeric::clock::Halt;
+use crate::output::simulate::window::RequestError;
+use crate::output::terminal::layout::{Style, printable};
 
 /// From best to worst, so that `max` gives the exit of several specs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,10 +35,10 @@ pub struct Error {
 
 impl Error {
     /// The message may quote the user's text as it is.
-    pub fn new(message: impl Into<String>) -> Self {
+    pub fn new(message: impl ToString) -> Self {
         Self {
             exit: Exit::Invalid,
-            message: message.into(),
+            message: message.to_string(),
             hint: None,
             diagnostics: Vec::new(),
             excerpts: None,
@@ -55,11 +58,22 @@ impl Error {
     }
 
     /// A spec that has no text to point into.
-    pub fn unreadable_spec(name: &str, cause: &str) -> Self {
+    pub fn unreadable_spec(name: &str, cause: impl std::fmt::Display) -> Self {
         let message = format!("cannot read {name}: {cause}");
         Self {
             diagnostics: vec![Diagnostic::error("E0001", &message).to_json(name, "")],
             ..Self::new(message)
+        }
+    }
+
+    /// Why running a certificate's policy ended early.
+    pub fn halted(opened: &Opened, halt: Halt) -> Self {
+        let spec = &opened.certificate.spec;
+        match halt {
+            Halt::Fault(fault) => Self::in_spec(&spec.name, &spec.source, vec![fault.diagnostic()]),
+            Halt::Stopped => {
+                Self::new("interrupted; no file was changed").with_exit(Exit::Inconclusive)
+            }
         }
     }
 
@@ -78,8 +92,8 @@ impl Error {
             Some(excerpts) => terminal::write_error(excerpts),
             None => {
                 let line = |label, style, text: &str| {
-                    let label = Stream::Error.paint(style, label);
-                    terminal::write_error(&format!("{label} {}\n", terminal::printable(text)));
+                    let label = terminal::colour_of(std::io::stderr()).paint(style, label);
+                    terminal::write_error(&format!("{label} {}\n", printable(text)));
                 };
                 line("error:", Style::Bad, &self.message);
                 if let Some(hint) = &self.hint {
@@ -100,6 +114,18 @@ impl Error {
 
     pub fn into_diagnostics(self) -> Vec<Value> {
         self.diagnostics
+    }
+}
+
+impl From<LostOutput> for Error {
+    fn from(cause: LostOutput) -> Self {
+        Self::new(cause)
+    }
+}
+
+impl From<RequestError> for Error {
+    fn from(cause: RequestError) -> Self {
+        Self::new(cause)
     }
 }
 

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use super::destination::Destination;
-use super::{Error, Exit, files, terminal};
+use super::error::{Error, Exit};
+use super::{certificate_file, terminal};
+use crate::output::claims;
 use crate::output::export::{self, Prefix};
-use crate::output::report::claims;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -45,25 +46,16 @@ pub fn run(args: Args) -> Result<Exit, Error> {
         let error = Error::new("`--prefix` is only for `--to c`");
         return Err(error.hint("a Python module's names are already its own"));
     }
-    let opened = files::open_certificate(&args.certificate)?;
-    let destination = match &args.out {
-        Some(out) => Destination::new(out, &[&args.certificate])?,
-        None => Destination::standard_output(),
-    };
+    let opened = certificate_file::open(&args.certificate)?;
+    let destination = Destination::or_standard_output(args.out.as_deref(), &args.certificate)?;
     destination.write(match args.to {
         Language::C => export::to_c(&opened, &args.prefix.unwrap_or_default()),
         Language::Python => export::to_python(&opened),
     })?;
-    if !args.quiet {
-        if let Some(warning) = claims::unfitted_policy(&opened) {
-            terminal::note(&format!(
-                "warning: {}",
-                warning.trim_end_matches('.').to_lowercase()
-            ));
-        }
-        if !destination.is_standard_output() {
-            terminal::note(&format!("wrote {}", destination.name()));
-        }
+    if let Some(warning) = claims::unfitted_policy(&opened).filter(|_| !args.quiet) {
+        let warning = warning.trim_end_matches('.').to_lowercase();
+        terminal::note(&format!("warning: {warning}"));
     }
+    destination.announce(args.quiet);
     Ok(Exit::Success)
 }

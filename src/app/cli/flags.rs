@@ -3,7 +3,20 @@
 use std::time::Duration;
 
 use crate::job::Overrides;
-use crate::model::limits;
+use crate::model::limits::{self, SettingError};
+
+/// Why the value of a flag is refused.
+#[derive(Debug, thiserror::Error)]
+pub enum FlagError {
+    #[error("expected {0}")]
+    Expected(&'static str),
+    #[error("expected a whole number from 1 to {0}")]
+    Count(usize),
+    #[error("a seed is a whole number from 0 to {}", u64::MAX)]
+    Seed,
+    #[error(transparent)]
+    Setting(#[from] SettingError),
+}
 
 #[derive(clap::Args)]
 pub struct Output {
@@ -46,32 +59,27 @@ impl Settings {
     }
 }
 
-pub fn seed(text: &str) -> Result<u64, String> {
-    let invalid = |_| format!("a seed is a whole number from 0 to {}", u64::MAX);
-    text.parse().map_err(invalid)
+pub fn seed(text: &str) -> Result<u64, FlagError> {
+    text.parse().or(Err(FlagError::Seed))
 }
 
-fn accuracy(text: &str) -> Result<f64, String> {
-    limits::validate_accuracy(number(text, "0.005")?)
+fn accuracy(text: &str) -> Result<f64, FlagError> {
+    let expected = Err(FlagError::Expected("a number such as 0.005"));
+    let number = text.trim().parse().or(expected)?;
+    Ok(limits::validate_accuracy(number)?)
 }
 
-fn confidence(text: &str) -> Result<f64, String> {
-    limits::validate_confidence(number(text, "0.95")?)
+fn confidence(text: &str) -> Result<f64, FlagError> {
+    let expected = Err(FlagError::Expected("a number such as 0.95"));
+    let number = text.trim().parse().or(expected)?;
+    Ok(limits::validate_confidence(number)?)
 }
 
-fn number(text: &str, example: &str) -> Result<f64, String> {
-    let invalid = |_| format!("expected a number such as {example}");
-    text.trim().parse().map_err(invalid)
-}
-
-fn assignment(text: &str) -> Result<(String, String), String> {
-    match text
-        .split_once('=')
-        .map(|(name, value)| (name.trim(), value.trim()))
-    {
-        Some((name, value)) if !name.is_empty() && !value.is_empty() => {
-            Ok((name.into(), value.into()))
-        }
-        _ => Err("expected a constant's name, `=` and its value, such as gain=0.8".into()),
+fn assignment(text: &str) -> Result<(String, String), FlagError> {
+    let (name, value) = text.split_once('=').unwrap_or_default();
+    let form = "a constant's name, `=` and its value, such as gain=0.8";
+    match (name.trim(), value.trim()) {
+        ("", _) | (_, "") => Err(FlagError::Expected(form)),
+        (name, value) => Ok((name.into(), value.into())),
     }
 }

@@ -3,9 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::destination::Destination;
-use super::spec::Spec;
-use super::{Error, Exit, terminal};
+use super::error::{Error, Exit};
+use super::spec_file::SpecFile;
+use super::terminal;
 use crate::language::format::format;
+use crate::output::terminal::layout::printable;
 
 /// Lay out specs in place, changing only white space
 #[derive(clap::Args)]
@@ -28,7 +30,7 @@ pub fn run(args: Args) -> Result<Exit, Error> {
 }
 
 fn format_file(path: &Path, args: &Args) -> Result<Exit, Error> {
-    let spec = Spec::read(path)?;
+    let spec = SpecFile::read(path)?;
     let formatted = format(&spec.text).map_err(|errors| spec.error(errors))?;
     if formatted == spec.text {
         return Ok(Exit::Success);
@@ -40,13 +42,13 @@ fn format_file(path: &Path, args: &Args) -> Result<Exit, Error> {
         (Exit::Success, "formatted")
     };
     if !args.quiet {
-        terminal::print(&format!("{}: {verdict}\n", terminal::printable(&spec.name)))?;
+        terminal::print(&format!("{}: {verdict}\n", printable(&spec.name)))?;
     }
     Ok(exit)
 }
 
 /// `text` in the encoding that gives back the spec's own bytes, so that its editor still reads it.
-fn encoded_like(spec: &Spec, text: &str) -> Vec<u8> {
+fn encoded_like(spec: &SpecFile, text: &str) -> Vec<u8> {
     let encodings: [fn(&str) -> Vec<u8>; 4] = [
         |text| text.into(),
         |text| text.encode_utf16().flat_map(u16::to_le_bytes).collect(),

@@ -4,23 +4,19 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::destination::Destination;
-use super::slice::{self, Slice};
-use super::{Error, Exit, files, terminal};
-use crate::app::cli::process;
-use crate::model::show;
+use super::error::{Error, Exit};
+use super::flags::FlagError;
+use super::window::WindowFlags;
+use super::{certificate_file, process, terminal};
 use crate::numeric::clock::Clock;
-
-use crate::output::simulate::probe::Probe;
-use crate::output::simulate::table::{self, Table};
+use crate::output::grid::Grid;
+use crate::output::simulate::csv_table;
 
 const EXAMPLES: &str = "\
 Examples:
   racheck grid model.cert.json --out grid.csv
   racheck grid model.cert.json --step all --points 51 --out steps.csv
   racheck grid model.cert.json --axes 'x[1],x[3]' --range 'x[1]=18..21' --at 'x[2]=19'";
-
-/// The most steps whose sets are measured to find the ends of the grid.
-const LOOKS: usize = 16;
 
 /// Write the estimated values and the policy's actions on a grid, as CSV
 #[derive(clap::Args)]
@@ -42,7 +38,7 @@ pub struct Args {
     #[arg(short, long)]
     quiet: bool,
     #[command(flatten)]
-    slice: Slice,
+    window: WindowFlags,
 }
 
 #[derive(Clone, Copy)]
@@ -52,72 +48,34 @@ enum Step {
 }
 
 pub fn run(args: Args) -> Result<Exit, Error> {
-    let opened = files::open_certificate(&args.certificate)?;
+    let opened = certificate_file::open(&args.certificate)?;
     let model = &opened.kernel.model;
-    let destination = match &args.out {
-        Some(out) => Destination::new(out, &[&args.certificate])?,
-        None => Destination::standard_output(),
-    };
+    let destination = Destination::or_standard_output(args.out.as_deref(), &args.certificate)?;
     let steps = args.step.iter().flat_map(|&step| match step {
         Step::One(step) => step..=step,
         Step::All => 0..=model.horizon.saturating_sub(1),
     });
     let steps: Vec<usize> = steps.collect();
     let clock = Clock::start(Duration::MAX, process::interrupt_flag());
-    let scouts = args.slice.scout(&opened, &clock)?;
-
-    // All steps share one grid, so that the rows reshape into an array.
-    let mut window = args.slice.window(model, steps[0], &scouts)?;
-    let looks = steps[1..].iter().step_by(steps.len().div_ceil(LOOKS));
-    for &step in looks.chain(steps.iter().max()) {
-        window.widen(&args.slice.window(model, step, &scouts)?);
-    }
-    if !args.slice.has_axes() {
-        window.keep_a_plane(model);
-    }
-    let grid = window.grid(model, args.points as usize);
-    table::check_size(model, grid.len().saturating_mul(steps.len()))
+    let (request, scouts) = args.window.scout(&opened, &clock)?;
+    let grid = Grid::new(model, &request, &scouts, &steps, args.points as usize)?;
+    csv_table::check_size(model, grid.rows())
         .map_err(|cause| Error::new(cause).hint("ask for fewer `--points`, `--axes` or steps"))?;
-    let mut probe = Probe::new(&opened.kernel, &opened.fit);
-    slice::write_unless_halted(&opened, &destination, |out| {
-        let mut table = Table::of_grid(model, out)?;
-        for &step in &steps {
-            for points in grid.tiles() {
-                if let Err(halt) = clock.check() {
-                    return Ok(Err(halt));
-                }
-                table.points(&mut probe, step, &points)?;
-            }
-        }
-        table.finish().map(Ok)
-    })?;
-
-    if !args.quiet {
-        let held = (0..model.dimension()).filter(|axis| !window.axes.contains(axis));
-        let held = held.map(|axis| {
-            format!(
-                "{} = {}",
-                show::coordinate(&model.states, axis),
-                show::number(window.anchor[axis])
-            )
-        });
-        let held: Vec<String> = held.collect();
-        if !held.is_empty() {
-            terminal::note(&format!("note: the grid holds {}", held.join(", ")));
-        }
-        if !destination.is_standard_output() {
-            terminal::note(&format!("wrote {}", destination.name()));
-        }
+    destination.write_unless_halted(&opened, |out| grid.write(&opened, &clock, out))?;
+    let held = grid.held();
+    if !args.quiet && !held.is_empty() {
+        terminal::note(&format!("note: the grid holds {}", held.join(", ")));
     }
+    destination.announce(args.quiet);
     Ok(Exit::Success)
 }
 
-fn step(text: &str) -> Result<Step, &'static str> {
+fn step(text: &str) -> Result<Step, FlagError> {
     match text.trim() {
         "all" => Ok(Step::All),
         number => number
             .parse()
             .map(Step::One)
-            .map_err(|_| "expected a whole number from 0, or `all`"),
+            .map_err(|_| FlagError::Expected("a whole number from 0, or `all`")),
     }
 }

@@ -3,27 +3,25 @@
 //! A subcommand is one file with an `Args` and a `run`, which [`Command`] and [`dispatch`] name.
 //! It prints its result last and returns its errors, so that `--json` yields one document.
 
+mod certificate_file;
 mod check;
 mod completions;
 mod destination;
 mod error;
 mod export;
-pub(crate) mod files;
 mod flags;
 mod fmt;
 mod grid;
-mod outcome;
 mod plan;
 mod process;
 mod progress;
 mod report;
 mod run;
 mod simulate;
-mod slice;
-mod spec;
-mod table;
+mod spec_file;
 mod terminal;
 mod verify;
+mod window;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -32,6 +30,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use crate::language::diagnostic::nearest;
+use crate::output::terminal::layout::printable;
 use error::{Error, Exit};
 
 const EXAMPLES: &str = "\
@@ -124,7 +123,7 @@ fn dispatch(cli: Cli) -> Result<Exit, Error> {
             Ok(()) => Ok(Exit::Success),
             Err(cause) => Err(Error::new(cause).with_exit(Exit::Refuted)),
         },
-        Command::Completions(args) => completions::run(args),
+        Command::Completions(args) => completions::run(args, Cli::command()),
     }
 }
 
@@ -145,7 +144,7 @@ fn explain_usage(usage: &clap::Error, arguments: &[OsString], wants_json: bool) 
     let text = usage.render().to_string();
     let is_plain = |argument: &OsString| {
         let argument = argument.to_string_lossy();
-        terminal::printable(&argument) == argument
+        printable(&argument) == argument
     };
     if arguments.iter().all(is_plain) {
         let _ = usage.print();

@@ -8,8 +8,9 @@ use std::time::Duration;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag::{register, register_conditional_shutdown};
 
-use super::Error;
+use super::error::Error;
 
+/// More is a slip, and could exhaust the system's threads.
 const MOST_THREADS: i64 = 1024;
 /// `timeout` and some shells deliver one signal twice, which is not the user insisting.
 const ECHO: Duration = Duration::from_secs(1);

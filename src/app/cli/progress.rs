@@ -4,6 +4,11 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::output::terminal::layout::printable;
+
+/// Often enough that the spinner looks alive.
+const TICK: Duration = Duration::from_millis(120);
+
 pub struct Bar(ProgressBar);
 
 impl Bar {
@@ -13,7 +18,7 @@ impl Bar {
             false => ProgressBar::new_spinner(),
         };
         if !bar.is_hidden() {
-            bar.enable_steady_tick(Duration::from_millis(120));
+            bar.enable_steady_tick(TICK);
         }
         Self(bar)
     }
@@ -37,7 +42,7 @@ impl Bar {
         if let Ok(style) = ProgressStyle::with_template(template) {
             self.0.set_style(style.progress_chars("=> "));
         }
-        self.0.set_message(super::terminal::printable(message));
+        self.0.set_message(printable(message));
     }
 }
 

@@ -2,9 +2,11 @@
 
 use std::path::PathBuf;
 
+use super::certificate_file;
 use super::destination::Destination;
-use super::slice::Slice;
-use super::{Error, Exit, files, terminal};
+use super::error::{Error, Exit};
+use super::window::WindowFlags;
+use crate::app::files;
 use crate::numeric::clock::Clock;
 use crate::output::report;
 
@@ -14,6 +16,7 @@ Examples:
   racheck report model.cert.json --step 9,5,1 --out steps.html
   racheck report model.cert.json --axes 'x[1],x[4]' --at 'x[2]=20'";
 
+/// Each step adds a row of maps, and the page must stay quick to open.
 const MOST_STEPS: usize = 12;
 
 /// Write a certificate as one self-contained HTML page, with pictures
@@ -38,43 +41,22 @@ pub struct Args {
     #[arg(short, long)]
     quiet: bool,
     #[command(flatten)]
-    slice: Slice,
+    window: WindowFlags,
 }
 
-pub fn run(mut args: Args) -> Result<Exit, Error> {
+pub fn run(args: Args) -> Result<Exit, Error> {
     if args.step.len() > MOST_STEPS {
         return Err(Error::new(format!(
             "a report draws at most {MOST_STEPS} steps"
         )));
     }
-    let opened = files::open_certificate(&args.certificate)?;
+    let opened = certificate_file::open(&args.certificate)?;
     let out = args
         .out
         .unwrap_or_else(|| files::named_after(&args.certificate, ".html"));
     let destination = Destination::new(&out, &[&args.certificate])?;
-    let scouts = args.slice.scout(&opened, &Clock::unlimited())?;
-    if args.step.is_empty() {
-        args.step.push(report::default_step(&opened));
-    }
-    let with_window = |&step| {
-        Ok((
-            step,
-            args.slice.window(&opened.kernel.model, step, &scouts)?,
-        ))
-    };
-    let steps: Vec<_> = args
-        .step
-        .iter()
-        .map(with_window)
-        .collect::<Result<_, Error>>()?;
-    if steps[0].1.axes.is_empty() {
-        return Err(Error::new(
-            "`--at` holds every coordinate, which leaves nothing to draw",
-        ));
-    }
-    destination.write(report::page(&opened, &steps, &scouts))?;
-    if !args.quiet && !destination.is_standard_output() {
-        terminal::note(&format!("wrote {}", destination.name()));
-    }
+    let (request, scouts) = args.window.scout(&opened, &Clock::unlimited())?;
+    destination.write(report::page(&opened, &request, &scouts, &args.step)?)?;
+    destination.announce(args.quiet);
     Ok(Exit::Success)
 }

@@ -5,13 +5,15 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::destination::Destination;
+use super::error::{Error, Exit};
 use super::progress::Bar;
-use super::spec::Spec;
-use super::{Error, Exit, files, flags, outcome, plan, terminal};
-use crate::app::cli::process;
+use super::spec_file::SpecFile;
+use super::{flags, process, terminal};
+use crate::app::files;
 use crate::certificate::{Certificate, Host, Input};
 use crate::job::Job;
 use crate::numeric::clock::Clock;
+use crate::output::terminal::{outcome, plan};
 use crate::search::solve::{self, Progress, Stage};
 
 #[derive(clap::Args)]
@@ -102,13 +104,13 @@ impl Runner<'_> {
     /// Gives the exit code and the certificate's text.
     fn certify(&self, path: &Path) -> Result<(Exit, String), Error> {
         let output = &self.args.output;
-        let spec = Spec::read(path)?;
+        let spec = SpecFile::read(path)?;
         let job = spec.job(self.args.settings.overrides())?;
         let model = &job.kernel.model;
         let destination = self.destination(&spec, &job)?;
         if !output.quiet {
             spec.show_warnings(&job);
-            terminal::note(&plan::summary(&terminal::printable(&spec.name), &job));
+            terminal::note(&plan::summary(&spec.name, &job));
         }
 
         let clock = Clock::start(model.settings.budget, self.interrupt.clone());
@@ -140,12 +142,8 @@ impl Runner<'_> {
             // The file comes first, but the result is worth showing even if that fails.
             let written = destination.write(&text);
             if !output.json {
-                terminal::print(&outcome::describe(
-                    &spec.name,
-                    &job,
-                    &solution,
-                    &certificate,
-                ))?;
+                let colour = terminal::colour();
+                terminal::print(&outcome::run(colour, &spec.name, model, &certificate))?;
             }
             written?;
             if !output.quiet {
@@ -156,10 +154,10 @@ impl Runner<'_> {
                 ));
             }
         }
-        Ok((solution.status.into(), text))
+        Ok((certificate.status.into(), text))
     }
 
-    fn destination(&self, spec: &Spec, job: &Job) -> Result<Destination, Error> {
+    fn destination(&self, spec: &SpecFile, job: &Job) -> Result<Destination, Error> {
         let data = job.kernel.model.data.keys();
         let data: Vec<PathBuf> = data.map(|name| files::beside(spec.path, name)).collect();
         let inputs = self.args.specs.iter().chain(&data);

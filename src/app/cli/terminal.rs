@@ -3,48 +3,32 @@
 use std::fmt::Write as _;
 use std::io::{self, ErrorKind, IsTerminal, Write};
 
-use serde::Serialize;
+use serde_json::Value;
 
-use super::Error;
+use crate::app::files;
 use crate::language::diagnostic::{self, Diagnostic};
+use crate::output::terminal::layout::{Colour, printable};
 
-#[derive(Clone, Copy)]
-pub enum Stream {
-    Output,
-    Error,
-}
-
-#[derive(Clone, Copy)]
-pub enum Style {
-    Heading,
-    Good,
-    Doubtful,
-    Bad,
-}
+#[derive(Debug, thiserror::Error)]
+#[error("cannot write to standard output: {}", files::cause(.0))]
+pub struct LostOutput(#[from] io::Error);
 
 /// Writes `text` to standard output as it is: pass the user's own text through [`printable`].
 /// A reader that has left is no error.
-pub fn print(text: &str) -> Result<(), Error> {
-    let mut output = io::stdout().lock();
-    match output
-        .write_all(text.as_bytes())
-        .and_then(|()| output.flush())
-    {
-        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Error::new(format!(
-            "cannot write to standard output: {}",
-            super::files::cause(&cause)
-        ))),
+pub fn print(text: &str) -> Result<(), LostOutput> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(cause.into()),
         _ => Ok(()),
     }
 }
 
-pub fn print_json(document: &impl Serialize) -> Result<(), Error> {
-    let text = serde_json::to_string_pretty(document);
-    print_json_text(&text.map_err(|cause| Error::new(cause.to_string()))?)
+pub fn print_json(document: &Value) -> Result<(), LostOutput> {
+    print_json_text(&format!("{document:#}"))
 }
 
 /// JSON lets some control characters stand in a string. They are escaped here.
-pub fn print_json_text(text: &str) -> Result<(), Error> {
+pub fn print_json_text(text: &str) -> Result<(), LostOutput> {
     let mut escaped = String::with_capacity(text.len() + 1);
     for character in text.trim_end().chars() {
         if character < ' ' || diagnostic::printable(character) == character {
@@ -64,7 +48,7 @@ pub fn note(text: &str) {
 
 /// The diagnostics of `text`, which is the spec called `name`, ready for standard error.
 pub fn excerpts(name: &str, text: &str, diagnostics: &[Diagnostic]) -> String {
-    let colour = Stream::Error.has_colour();
+    let Colour(colour) = colour_of(io::stderr());
     let render = |diagnostic: &Diagnostic| diagnostic.render(name, text, colour) + "\n";
     diagnostics.iter().map(render).collect()
 }
@@ -74,29 +58,12 @@ pub fn write_error(text: &str) {
     let _ = io::stderr().write_all(text.as_bytes());
 }
 
-/// One line in which nothing can steer the terminal.
-pub fn printable(text: &str) -> String {
-    text.chars().map(diagnostic::printable).collect()
+/// Of standard output.
+pub fn colour() -> Colour {
+    colour_of(io::stdout())
 }
 
-impl Stream {
-    pub fn paint(self, style: Style, text: &str) -> String {
-        let code = match style {
-            _ if !self.has_colour() => return text.to_owned(),
-            Style::Heading => "1",
-            Style::Good => "1;32",
-            Style::Doubtful => "1;33",
-            Style::Bad => "1;31",
-        };
-        format!("\x1b[{code}m{text}\x1b[0m")
-    }
-
-    fn has_colour(self) -> bool {
-        let is_terminal = match self {
-            Stream::Output => io::stdout().is_terminal(),
-            Stream::Error => io::stderr().is_terminal(),
-        };
-        let variable = |name| std::env::var_os(name).unwrap_or_default();
-        is_terminal && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
-    }
+pub fn colour_of(stream: impl IsTerminal) -> Colour {
+    let variable = |name| std::env::var_os(name).unwrap_or_default();
+    Colour(stream.is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb")
 }

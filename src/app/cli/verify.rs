@@ -6,18 +6,13 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
+use super::error::{Error, Exit};
 use super::progress::Bar;
-use super::terminal::{self, Stream, Style, printable};
-use super::{Error, Exit, files, flags, outcome};
-use crate::app::cli::process;
+use super::{certificate_file, flags, process, terminal};
 use crate::certificate::verify::{self, Outcome, Stage, Verified};
-use crate::certificate::{Finding, Status};
-use crate::language::diagnostic::number;
 use crate::model::limits;
 use crate::numeric::clock::Clock;
-
-/// One edit can falsify a field of every result.
-const FINDINGS_SHOWN: usize = 12;
+use crate::output::terminal::outcome::{acceptance, rejection};
 
 /// Check a certificate from that file alone, by replaying its samples
 #[derive(clap::Args)]
@@ -42,7 +37,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Exit, Error> {
     let name = args.certificate.display().to_string();
-    let text = files::read_certificate(&args.certificate)?;
+    let text = certificate_file::read(&args.certificate)?;
     args.threads.start()?;
     let budget = args.budget.unwrap_or(Duration::MAX);
     let clock = Clock::start(budget, process::interrupt_flag());
@@ -64,12 +59,12 @@ pub fn run(args: Args) -> Result<Exit, Error> {
         Ok(Outcome::Rejected(findings)) => (
             Exit::Refuted,
             json!({ "verified": false, "findings": findings }),
-            rejection(&name, &findings),
+            rejection(terminal::colour(), &name, &findings),
         ),
         Ok(Outcome::Verified(verified)) => (
             Exit::Success,
             document(&verified),
-            acceptance(&name, &verified),
+            acceptance(terminal::colour(), &name, &verified),
         ),
     };
     match args.output.json {
@@ -108,65 +103,4 @@ fn document(verified: &Verified) -> Value {
         "deviation": verified.deviation,
         "fresh": verified.fresh,
     })
-}
-
-fn rejection(name: &str, findings: &[Finding]) -> String {
-    let word = Stream::Output.paint(Style::Bad, "rejected");
-    let mut text = format!("{word}: {}\n", printable(name));
-    for finding in findings.iter().take(FINDINGS_SHOWN) {
-        text += &format!("  {}\n", printable(&finding.to_string()));
-    }
-    if findings.len() > FINDINGS_SHOWN {
-        let more = findings.len() - FINDINGS_SHOWN;
-        text += &format!("  and {more} more, which `--json` lists\n");
-    }
-    text
-}
-
-fn acceptance(name: &str, verified: &Verified) -> String {
-    let (certificate, model) = (&verified.opened.certificate, &verified.opened.kernel.model);
-    let spec = &certificate.spec;
-    let mut text = format!(
-        "{}: {}\n  source sha256 {}\n",
-        printable(&spec.name),
-        crate::output::wording::question(model),
-        spec.sha256
-    );
-    for (constant, value) in &spec.overrides.set {
-        text += &format!(
-            "  with --set {}={}\n",
-            printable(constant),
-            printable(value)
-        );
-    }
-    text += &format!("\n{}\n", outcome::results(model, &certificate.results));
-    let claim = |status: Status| {
-        let (accuracy, confidence) = (number(certificate.accuracy), number(certificate.confidence));
-        format!(
-            "{} at accuracy {accuracy} and confidence {confidence}",
-            status.name()
-        )
-    };
-    if let Some(fresh) = &verified.fresh {
-        text += &format!(
-            "on fresh samples, with seed {}: {}\n{}\n",
-            fresh.seed,
-            claim(fresh.status),
-            outcome::results(model, &fresh.results)
-        );
-    }
-    let replay = match verified.deviation {
-        0.0 => "its samples replay exactly".into(),
-        deviation => format!("its samples replay to within {deviation:.1e}"),
-    };
-    let fresh = match verified.fresh {
-        Some(_) => ", and fresh ones do not contradict them",
-        None => "",
-    };
-    format!(
-        "{text}{}: {} is {}; {replay}{fresh}\n",
-        Stream::Output.paint(Style::Good, "verified"),
-        printable(name),
-        claim(certificate.status),
-    )
 }

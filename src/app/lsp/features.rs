@@ -1,5 +1,9 @@
 //! The answer to each request. `None` is the protocol's "nothing here".
 
+use lsp_types::{
+    CodeActionKind, CompletionItem, CompletionItemKind as Kind, DiagnosticSeverity, Hover,
+    HoverContents, MarkupContent, MarkupKind, Position, Range, TextEdit,
+};
 use serde_json::{Value, json};
 
 use super::document::{Document, Places};
@@ -18,119 +22,114 @@ pub fn diagnostics(document: &Document) -> Vec<Value> {
         .collect()
 }
 
-pub fn quick_fixes(document: &Document, params: &Value) -> Option<Value> {
+pub fn quick_fixes(document: &Document, range: Range) -> Vec<Value> {
     let places = document.places();
-    let asked = places.span(&params["range"])?;
+    let asked = places.span(range);
     let mut actions = Vec::new();
     for found in &document.checked().diagnostics {
         let span = found.span().unwrap_or_default();
-        let spans = found.fixes.iter().map(|fix| fix.span).chain([span]);
-        if !spans
-            .into_iter()
-            .any(|s| s.start <= asked.end && asked.start <= s.end)
-        {
+        let mut spans = found.fixes.iter().map(|fix| fix.span).chain([span]);
+        if !spans.any(|span| span.start <= asked.end && asked.start <= span.end) {
             continue;
         }
         for fix in &found.fixes {
-            let edit = json!({ "range": places.range(fix.span), "newText": fix.replacement });
+            let edit = TextEdit::new(places.range(fix.span), fix.replacement.clone());
             actions.push(json!({
                 "title": title(&document.text, fix),
-                "kind": "quickfix",
+                "kind": CodeActionKind::QUICKFIX,
                 "isPreferred": found.fixes.len() == 1,
                 "diagnostics": [diagnostic(document, &places, found)],
                 "edit": { "changes": { &document.uri: [edit] } },
             }));
         }
     }
-    Some(actions.into())
+    actions
 }
 
-pub fn hover(document: &Document, params: &Value) -> Option<Value> {
+pub fn hover(document: &Document, position: Position) -> Option<Hover> {
     let places = document.places();
-    let offset = places.offset(&params["position"])?;
-    let (span, text) = match symbol_at(document, offset) {
+    let offset = places.offset(position);
+    let (span, value) = match symbol_at(document, offset) {
         Some((symbol, span)) => (span, describe(symbol)),
         None => built_in_at(&document.text, offset)?,
     };
-    let contents = json!({ "kind": "markdown", "value": text });
-    Some(json!({ "contents": contents, "range": places.range(span) }))
+    let kind = MarkupKind::Markdown;
+    let contents = HoverContents::Markup(MarkupContent { kind, value });
+    let range = Some(places.range(span));
+    Some(Hover { contents, range })
 }
 
-pub fn definition(document: &Document, params: &Value) -> Option<Value> {
+pub fn definition(document: &Document, position: Position) -> Option<Value> {
     let places = document.places();
-    let (symbol, _) = symbol_at(document, places.offset(&params["position"])?)?;
+    let (symbol, _) = symbol_at(document, places.offset(position))?;
     Some(location(document, &places, symbol.span))
 }
 
-pub fn references(document: &Document, params: &Value) -> Option<Value> {
+pub fn references(document: &Document, position: Position, with_own: bool) -> Option<Value> {
     let places = document.places();
-    let (symbol, _) = symbol_at(document, places.offset(&params["position"])?)?;
-    let declaration = (params["context"]["includeDeclaration"] == true).then_some(&symbol.span);
+    let (symbol, _) = symbol_at(document, places.offset(position))?;
+    let declaration = with_own.then_some(&symbol.span);
     let spans = declaration.into_iter().chain(&symbol.references);
-    Some(
-        spans
-            .map(|&span| location(document, &places, span))
-            .collect(),
-    )
+    let locations = spans.map(|&span| location(document, &places, span));
+    Some(locations.collect())
 }
 
-pub fn formatting(document: &Document, _: &Value) -> Option<Value> {
+pub fn formatting(document: &Document) -> Option<Vec<TextEdit>> {
     let formatted = format::format(&document.text).ok()?;
-    if formatted == document.text {
-        return Some(json!([]));
-    }
     let range = document.places().range(Span::new(0, document.text.len()));
-    Some(json!([{ "range": range, "newText": formatted }]))
+    let edit = (formatted != document.text).then(|| TextEdit::new(range, formatted));
+    Some(Vec::from_iter(edit))
 }
 
-pub fn completion(document: &Document, params: &Value) -> Option<Value> {
-    // The protocol's numbers for kinds of item.
-    const FUNCTION: u8 = 3;
-    const FIELD: u8 = 5;
-    const VARIABLE: u8 = 6;
-    const KEYWORD: u8 = 14;
-    const CONSTANT: u8 = 21;
-    let item = |label: &str, kind: u8, detail: &str| json!({ "label": label, "kind": kind, "detail": detail });
-    let callables = |known: &[Signature]| -> Vec<Value> {
-        let callable = |known: &Signature| item(known.name, FUNCTION, &known.usage());
+pub fn completion(document: &Document, position: Position) -> Vec<CompletionItem> {
+    let item = |label: &str, kind, detail: &str| CompletionItem {
+        kind: Some(kind),
+        ..CompletionItem::new_simple(label.into(), detail.into())
+    };
+    let callables = |known: &[Signature]| -> Vec<CompletionItem> {
+        let callable = |known: &Signature| item(known.name, Kind::FUNCTION, &known.usage());
         known.iter().map(callable).collect()
     };
-    let offset = document.places().offset(&params["position"])?;
+    let offset = document.places().offset(position);
     let Some(before) = statement_before(&document.text, offset) else {
-        return Some(json!([]));
+        return Vec::new();
     };
     let symbols = document.checked().symbols.iter();
     let symbols = symbols.filter(|symbol| symbol.span.end < offset);
     let mut items = Vec::new();
     match &before[..] {
         [] => {
-            let word = |word| item(word, KEYWORD, catalogue::form(word).unwrap_or(""));
+            let word = |word| item(word, Kind::KEYWORD, catalogue::form(word).unwrap_or(""));
             items.extend(STATEMENT_WORDS.map(word));
             let states = symbols.filter(|symbol| symbol.kind == SymbolKind::State);
-            items.extend(states.map(|state| item(&format!("{}'", state.name), VARIABLE, "update")));
+            items.extend(
+                states.map(|state| item(&format!("{}'", state.name), Kind::VARIABLE, "update")),
+            );
         }
         [head] if !check::choices(head.text).is_empty() => {
             items = callables(check::choices(head.text));
         }
-        [head] if head.text == "require" => items.push(item("probability", KEYWORD, "")),
+        [head] if head.text == "require" => items.push(item("probability", Kind::KEYWORD, "")),
         [head] if matches!(head.text, "const" | "let" | "state" | "action" | "noise") => {}
         [.., last] if last.text == "~" => items = callables(LAWS),
         [head, _, colon] if colon.text == ":" && head.text != "action" => {
-            items.push(item("real", KEYWORD, "real or real[n]"));
+            items.push(item("real", Kind::KEYWORD, "real or real[n]"));
         }
         [.., last] => {
             if let Some(call) = open_call(&before).filter(|_| matches!(last.text, "(" | ",")) {
                 let named = call.parameters[call.positional..].iter();
-                items.extend(named.map(|name| item(&format!("{name} = "), FIELD, &call.usage())));
+                items.extend(
+                    named.map(|name| item(&format!("{name} = "), Kind::FIELD, &call.usage())),
+                );
             }
             let shape = |symbol: &Symbol| symbol.shape.clone().unwrap_or_default();
-            items.extend(symbols.map(|symbol| item(&symbol.name, VARIABLE, &shape(symbol))));
-            items.extend(BUILT_IN.map(|(name, about)| item(name, CONSTANT, about)));
+            items.extend(symbols.map(|symbol| item(&symbol.name, Kind::VARIABLE, &shape(symbol))));
+            items.extend(BUILT_IN.map(|(name, about)| item(name, Kind::CONSTANT, about)));
             items.extend(callables(FUNCTIONS));
-            items.extend(RESERVED_WORDS.map(|word| item(word, KEYWORD, "")));
+            items.extend(RESERVED_WORDS.map(|word| item(word, Kind::KEYWORD, "")));
         }
     }
-    Some(items.into())
+    items
 }
 
 fn diagnostic(document: &Document, places: &Places, found: &Diagnostic) -> Value {
@@ -140,7 +139,7 @@ fn diagnostic(document: &Document, places: &Places, found: &Diagnostic) -> Value
     let hint = found.hint.iter().map(|hint| format!("\nhelp: {hint}"));
     json!({
         "range": places.range(found.span().unwrap_or_default()),
-        "severity": if found.is_error() { 1 } else { 2 },
+        "severity": if found.is_error() { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING },
         "code": found.code,
         "source": "racheck",
         "message": found.message.clone() + &hint.collect::<String>(),

@@ -2,21 +2,31 @@
 
 mod document;
 mod features;
-mod files;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use lsp_types::{TextDocumentContentChangeEvent, TextDocumentSyncKind};
+use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use document::Document;
 
+#[derive(Debug, thiserror::Error)]
+pub enum ServeError {
+    #[error(transparent)]
+    Protocol(#[from] lsp_server::ProtocolError),
+    #[error(transparent)]
+    Stream(#[from] std::io::Error),
+    #[error("the editor left without shutting the server down")]
+    Abandoned,
+}
+
 /// Serves one editor over standard input and output, until it says to exit.
-pub fn serve() -> Result<(), String> {
+pub fn serve() -> Result<(), ServeError> {
     let (connection, threads) = Connection::stdio();
-    let (id, _) = connection.initialize_start().map_err(|e| e.to_string())?;
-    let finished = connection.initialize_finish(id, capabilities());
-    finished.map_err(|error| error.to_string())?;
+    let (id, _) = connection.initialize_start()?;
+    connection.initialize_finish(id, capabilities())?;
     let mut server = Server {
         connection,
         documents: BTreeMap::new(),
@@ -26,20 +36,16 @@ pub fn serve() -> Result<(), String> {
     server.run();
     let is_shut_down = server.is_shut_down;
     drop(server);
-    threads.join().map_err(|error| error.to_string())?;
-    match is_shut_down {
-        true => Ok(()),
-        false => Err("the editor left without shutting the server down".into()),
-    }
+    threads.join()?;
+    is_shut_down.then_some(()).ok_or(ServeError::Abandoned)
 }
 
 fn capabilities() -> Value {
-    const WHOLE_TEXT: u8 = 1;
     json!({
         "serverInfo": { "name": "racheck", "version": env!("CARGO_PKG_VERSION") },
         "capabilities": {
             "positionEncoding": "utf-16",
-            "textDocumentSync": { "openClose": true, "change": WHOLE_TEXT, "save": true },
+            "textDocumentSync": { "openClose": true, "change": TextDocumentSyncKind::FULL, "save": true },
             "hoverProvider": true,
             "definitionProvider": true,
             "referencesProvider": true,
@@ -48,6 +54,11 @@ fn capabilities() -> Value {
             "documentFormattingProvider": true,
         },
     })
+}
+
+/// One parameter. Each is read on its own, so that a fault in one that is not needed does no harm.
+fn parameter<T: DeserializeOwned>(params: &Value, name: &str) -> Option<T> {
+    T::deserialize(&params[name]).ok()
 }
 
 struct Server {
@@ -86,8 +97,9 @@ impl Server {
         let text = match method {
             "textDocument/didOpen" => params["textDocument"]["text"].as_str().map(String::from),
             "textDocument/didChange" => {
-                let changes = params["contentChanges"].as_array().into_iter().flatten();
-                old.map(|old| changes.fold(old.clone(), document::edited))
+                let changes: Vec<TextDocumentContentChangeEvent> =
+                    parameter(params, "contentChanges").unwrap_or_default();
+                old.map(|old| changes.into_iter().fold(old.clone(), document::edited))
             }
             // A data file may have changed since.
             "textDocument/didSave" => old.cloned(),
@@ -102,29 +114,40 @@ impl Server {
     }
 
     fn answer(&mut self, Request { id, method, params }: Request) -> Response {
-        let feature = match method.as_str() {
+        let uri = params["textDocument"]["uri"].as_str();
+        let document = uri.and_then(|uri| self.documents.get(uri));
+        let cursor = document.zip(parameter(&params, "position"));
+        let result = match method.as_str() {
             _ if self.is_shut_down => {
                 let message = "the server is shut down".into();
                 return Response::new_err(id, ErrorCode::InvalidRequest as i32, message);
             }
             "shutdown" => {
                 self.is_shut_down = true;
-                return Response::new_ok(id, ());
+                Value::Null
             }
-            "textDocument/hover" => features::hover,
-            "textDocument/definition" => features::definition,
-            "textDocument/references" => features::references,
-            "textDocument/completion" => features::completion,
-            "textDocument/codeAction" => features::quick_fixes,
-            "textDocument/formatting" => features::formatting,
+            "textDocument/hover" => json!(cursor.and_then(|(text, at)| features::hover(text, at))),
+            "textDocument/definition" => {
+                json!(cursor.and_then(|(text, at)| features::definition(text, at)))
+            }
+            "textDocument/references" => {
+                let with_own = params["context"]["includeDeclaration"] == true;
+                json!(cursor.and_then(|(text, at)| features::references(text, at, with_own)))
+            }
+            "textDocument/completion" => {
+                json!(cursor.map(|(text, at)| features::completion(text, at)))
+            }
+            "textDocument/codeAction" => {
+                let selection = document.zip(parameter(&params, "range"));
+                json!(selection.map(|(text, range)| features::quick_fixes(text, range)))
+            }
+            "textDocument/formatting" => json!(document.and_then(features::formatting)),
             _ => {
                 let message = format!("`{method}` is not supported");
                 return Response::new_err(id, ErrorCode::MethodNotFound as i32, message);
             }
         };
-        let uri = params["textDocument"]["uri"].as_str();
-        let document = uri.and_then(|uri| self.documents.get(uri));
-        Response::new_ok(id, document.and_then(|document| feature(document, &params)))
+        Response::new_ok(id, result)
     }
 
     fn publish(&mut self) {

@@ -108,7 +108,7 @@ impl<'a> Checker<'a> {
     pub(super) fn require(&mut self, at_least: bool, threshold: &Expr) -> Outcome<()> {
         let threshold = self.fraction(threshold, |value| match (0.0..=1.0).contains(&value) {
             true => Ok(value),
-            false => Err("a probability must be between 0 and 1".into()),
+            false => Err(limits::SettingError::Probability),
         })?;
         let relation = match at_least {
             true => Relation::AtLeast,
@@ -129,7 +129,9 @@ impl<'a> Checker<'a> {
             return Err(error.fix(Span::new(span.end, span.end), " s").into());
         };
         let found = format!("{} {}", number(value), unit.text);
-        let refuse = |rule| catalogue::bad_setting(amount.span.to(unit.span), rule, found);
+        let refuse = |rule: limits::SettingError| {
+            catalogue::bad_setting(amount.span.to(unit.span), rule.to_string(), found)
+        };
         self.parts.settings.budget = limits::validate_budget(value, unit.text).map_err(refuse)?;
         Ok(())
     }
@@ -151,10 +153,14 @@ impl<'a> Checker<'a> {
         self.known_scalar(&value, "a setting")
     }
 
-    fn fraction(&mut self, expr: &Expr, validate: fn(f64) -> Result<f64, String>) -> Outcome<f64> {
+    fn fraction(
+        &mut self,
+        expr: &Expr,
+        validate: fn(f64) -> Result<f64, limits::SettingError>,
+    ) -> Outcome<f64> {
         let value = self.number(expr)?;
         validate(value).map_err(|rule| {
-            let error = catalogue::bad_setting(expr.span, rule, number(value));
+            let error = catalogue::bad_setting(expr.span, rule.to_string(), number(value));
             match validate(value / 100.0) {
                 Ok(meant) if value > 1.0 => {
                     catalogue::suggest(error, expr.span, &number(meant)).into()

@@ -136,12 +136,7 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 
 /// A number for a message: twelve significant digits, so that rounding noise stays out of sight.
 pub fn number(value: f64) -> String {
-    let rounded: f64 = format!("{value:.11e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-5..1e15).contains(&rounded.abs()) {
-        format!("{}", rounded + 0.0)
-    } else {
-        format!("{rounded:e}")
-    }
+    crate::model::show::significant(value, 12, 1e-5..1e15)
 }
 
 /// The user's own text for a message: on one line, and cut short if it is long.

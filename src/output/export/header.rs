@@ -3,8 +3,8 @@
 use crate::certificate::Opened;
 use crate::language::text::Lines;
 use crate::model::{Variable, show};
-use crate::output::report::claims;
-use crate::output::wording;
+use crate::output::claims;
+use crate::output::results::{Field, ResultTable};
 
 /// More actions than this are left to the file's own table.
 const LISTED_ACTIONS: usize = 64;
@@ -13,13 +13,9 @@ const LISTED_ACTIONS: usize = 64;
 pub fn lines(opened: &Opened, usage: &str) -> Vec<String> {
     let (model, version) = (&opened.kernel.model, env!("CARGO_PKG_VERSION"));
     let (actions, spec) = (&model.actions, &opened.certificate.spec);
-    let mut lines = vec![
-        format!(
-            "The policy for {}, exported by racheck {version}.",
-            spec.name
-        ),
-        String::new(),
-    ];
+    let name = &spec.name;
+    let title = format!("The policy for {name}, exported by racheck {version}.");
+    let mut lines = vec![title, String::new()];
     lines.extend(certified(opened));
     lines.extend([String::new(), "How to call it:".into(), String::new()]);
     lines.extend(usage.lines().map(String::from));
@@ -68,34 +64,26 @@ pub fn lines(opened: &Opened, usage: &str) -> Vec<String> {
 
 fn certified(opened: &Opened) -> Vec<String> {
     let model = &opened.kernel.model;
-    let (status, question) = (claims::status(opened).name(), wording::question(model));
+    let (status, question) = (claims::status(opened).name(), claims::question(model));
     let mut lines = vec![
         format!("Status: {status}."),
         format!("Bounds on {question}:"),
     ];
-    let decimals = claims::decimals(opened);
-    let result = |result| {
-        format!(
-            "  {} from {}",
-            claims::bounds(result, decimals),
-            claims::initial(model, result)
-        )
-    };
-    lines.extend(opened.certificate.results.iter().map(result));
+    let table = ResultTable::of(opened);
+    for line in 0..model.initials.len() {
+        let [interval, initial] = [Field::Interval, Field::Initial].map(|at| table.cell(line, at));
+        lines.push(format!("  {interval} from {initial}"));
+    }
     lines.push(claims::guarantee(model));
     lines.push("Nothing is claimed for other initial states.".into());
     if !model.requirements.is_empty() {
-        lines.push(format!(
-            "The spec requires a probability {}.",
-            wording::requirements(model)
-        ));
+        let required = claims::requirements(model);
+        lines.push(format!("The spec requires a probability {required}."));
     }
     lines.extend(claims::unfitted_policy(opened).map(String::from));
-    lines.extend(
-        claims::overrides(opened)
-            .iter()
-            .map(|flag| format!("It was run with {flag}")),
-    );
+    for flag in claims::overrides(opened) {
+        lines.push(format!("It was run with {flag}"));
+    }
     lines
 }
 
@@ -105,10 +93,8 @@ fn labels(variables: &[Variable]) -> impl Iterator<Item = String> {
         .filter(|variable| !variable.labels.is_empty());
     labelled.map(|variable| {
         let one = |(label, value): &(String, Vec<f64>)| {
-            format!(
-                "{label} = {}",
-                show::numbers(value, variable.length.is_some())
-            )
+            let value = show::numbers(value, variable.length.is_some());
+            format!("{label} = {value}")
         };
         let list: Vec<_> = variable.labels.iter().map(one).collect();
         format!("  labels of {}: {}", variable.name, list.join(", "))

@@ -16,6 +16,10 @@ use program::Program;
 #[derive(Debug, Clone)]
 pub struct Prefix(String);
 
+#[derive(Debug, thiserror::Error)]
+#[error("a prefix is an ASCII letter followed by letters, digits and `_`")]
+pub struct BadPrefix;
+
 impl Default for Prefix {
     fn default() -> Self {
         Prefix("racheck".into())
@@ -23,40 +27,23 @@ impl Default for Prefix {
 }
 
 impl std::str::FromStr for Prefix {
-    type Err = &'static str;
+    type Err = BadPrefix;
 
     fn from_str(text: &str) -> Result<Prefix, Self::Err> {
         let is_name = text.starts_with(|c: char| c.is_ascii_alphabetic())
             && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
         match is_name {
             true => Ok(Prefix(text.to_owned())),
-            false => Err("a prefix is an ASCII letter followed by letters, digits and `_`"),
+            false => Err(BadPrefix),
         }
     }
 }
 
 pub fn to_c(opened: &Opened, prefix: &Prefix) -> String {
-    c::source(
-        opened,
-        &Program::of(&opened.fit.policy, "racheck_"),
-        &prefix.0,
-    )
+    let program = Program::of(&opened.fit.policy, "racheck_");
+    c::source(opened, &program, &prefix.0)
 }
 
 pub fn to_python(opened: &Opened) -> String {
     python::source(opened, &Program::of(&opened.fit.policy, "_"))
-}
-
-/// Entries with a comma after each, in indented lines of about 100 columns.
-fn wrapped(entries: impl IntoIterator<Item = String>) -> String {
-    let (mut text, mut column) = (String::from("\n   "), 3);
-    for entry in entries {
-        if column > 3 && column + entry.len() + 2 > 100 {
-            text += "\n   ";
-            column = 3;
-        }
-        text += &format!(" {entry},");
-        column += entry.len() + 2;
-    }
-    text + "\n"
 }

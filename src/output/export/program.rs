@@ -252,3 +252,18 @@ fn network(scores: &Network) -> Vec<Argument> {
         Named("weights", Weights(weights)),
     ]
 }
+
+/// Entries with a comma after each, in indented lines that fit a common editor.
+pub fn wrapped(entries: impl IntoIterator<Item = String>) -> String {
+    const COLUMNS: usize = 100;
+    let (mut text, mut column) = (String::from("\n   "), 3);
+    for entry in entries {
+        if column > 3 && column + entry.len() + 2 > COLUMNS {
+            text += "\n   ";
+            column = 3;
+        }
+        text += &format!(" {entry},");
+        column += entry.len() + 2;
+    }
+    text + "\n"
+}

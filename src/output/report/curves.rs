@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use maud::Markup;
+
 use super::maps::Map;
 use super::markup::Figures;
 use super::outline::{Point, simplified};
@@ -12,12 +14,13 @@ use super::slice::Slice;
 use crate::output::simulate::Standing;
 use crate::output::simulate::probe::Probe;
 
+/// More than two for each pixel of a plot.
 const POINTS: usize = 800;
 /// The upright axis spans at least this much, so that a flat curve's noise is not magnified.
 const LEAST_SPAN: f64 = 0.1;
 
 /// The curves of the step of `map` and of up to two later ones. `map` has only one axis.
-pub fn value(figures: &mut Figures, map: &Map) -> String {
+pub fn value(figures: &mut Figures, map: &Map) -> Markup {
     let Slice {
         step, model, probe, ..
     } = map.slice;
@@ -25,22 +28,16 @@ pub fn value(figures: &mut Figures, map: &Map) -> String {
     let later = later
         .into_iter()
         .filter(|&other| other > step && probe.borrow().is_fitted(other));
-    let thin = ["6 3", "1.5 2.5"].map(|dashes| Line {
-        dashes,
-        ..Line::solid(paint::FAINT, 1.2)
-    });
+    let thin = ["6 3", "1.5 2.5"].map(|dashes| Line::solid(paint::FAINT, 1.2).dashed(dashes));
     let styles = [(step, Line::solid(BLUE, 2.2))]
         .into_iter()
         .chain(later.zip(thin));
     let curve = |(step, line)| {
-        (
+        let slice = Slice {
             step,
-            line,
-            pieces(&Slice {
-                step,
-                ..map.slice.clone()
-            }),
-        )
+            ..map.slice.clone()
+        };
+        (step, line, pieces(&slice))
     };
     let curves: Vec<_> = styles.map(curve).collect();
 
@@ -55,10 +52,8 @@ pub fn value(figures: &mut Figures, map: &Map) -> String {
     map.draw_sets(&mut plot, paint::TARGET);
     for (step, line, pieces) in curves {
         for piece in pieces {
-            plot.line(
-                &simplified(&piece.into_iter().map(placed).collect::<Vec<_>>()),
-                line,
-            );
+            let points: Vec<Point> = piece.into_iter().map(placed).collect();
+            plot.line(&simplified(&points), line);
         }
         plot.explain(Swatch::Line(line), &format!("step {step}"));
     }

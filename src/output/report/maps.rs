@@ -2,12 +2,14 @@
 
 use std::collections::BTreeSet;
 
+use maud::Markup;
+
 use super::markup::Figures;
 use super::outline::{Lattice, Point, Ring};
 use super::paint::{self, CATEGORY_COUNT, Fill, WHITE};
-use super::plot::{Line, Plot, Swatch, rectangle};
+use super::plot::{Line, Plot, Swatch};
 use super::scale::{self, Scale};
-use super::slice::{Along, Slice, has_room};
+use super::slice::{Along, Slice, around, has_room};
 use crate::model::show;
 use crate::output::simulate::Standing;
 use crate::output::simulate::probe::Probe;
@@ -18,6 +20,9 @@ pub const OBLONG: [f64; 2] = [330.0, 230.0];
 pub const ACTION_MAPS: usize = 6;
 /// The most shades for one coordinate of an action.
 const SHADES: usize = 21;
+/// More contours than this crowd a map, and closer ones would show only the noise of a fit.
+const MOST_BANDS: f64 = 14.0;
+const LEAST_SPACING: f64 = 0.002;
 /// The least distance between two labels, in pixels.
 const LABEL_GAP: f64 = 30.0;
 /// The most cells along a side that each show their value.
@@ -48,7 +53,7 @@ impl Levels {
             (low.min(value), high.max(value))
         });
         let (low, high) = if low <= high { (low, high) } else { (0.0, 1.0) };
-        let spacing = scale::round_spacing(((high - low) / 14.0).max(0.002));
+        let spacing = scale::round_spacing(((high - low) / MOST_BANDS).max(LEAST_SPACING));
         let lowest = ((low / spacing).floor() * spacing).min(1.0 - spacing);
         let bands = ((high - lowest) / spacing - 1e-6).ceil().max(1.0) as usize;
         Levels {
@@ -78,25 +83,17 @@ impl<'a> Map<'a> {
     }
 
     /// Filled and labelled contours.
-    pub fn value(&self, figures: &mut Figures, levels: &Levels) -> String {
+    pub fn value(&self, figures: &mut Figures, levels: &Levels) -> Markup {
         let mut plot = self.plot(figures, &self.at_step("Estimated probability"));
         let band = |value: f64| {
             (((value - levels.lowest) / levels.spacing) as u32).min(levels.bands as u32 - 1)
         };
-        let classify = |points: &[Point]| {
-            self.slice
-                .read(points, Probe::estimates)
-                .into_iter()
-                .map(band)
-                .collect()
-        };
+        let classify = |points: &[Point]| self.slice.classes(points, Probe::estimates, band);
         let fills: Vec<Fill> = (0..levels.bands)
             .map(|band| Fill::Plain(paint::PROBABILITY.band(band, levels.bands)))
             .collect();
-        let (lattice, contours) = layer(&mut plot, &fills, classify, |fill| Line {
-            opacity: 0.55,
-            ..Line::solid(fill.ink(), 0.6)
-        });
+        let edge = |fill: &Fill| Line::solid(fill.ink(), 0.6).with_opacity(0.55);
+        let (lattice, contours) = layer(&mut plot, &fills, classify, edge);
         self.draw_sets(&mut plot, WHITE);
         self.slice.draw_starts(&mut plot);
         let cells = self.cells(&plot);
@@ -135,7 +132,7 @@ impl<'a> Map<'a> {
 
     /// One map if `used` is few enough actions to tell apart, and else one for each coordinate of
     /// the action.
-    pub fn policy(&self, figures: &mut Figures, used: &[u32]) -> Vec<String> {
+    pub fn policy(&self, figures: &mut Figures, used: &[u32]) -> Vec<Markup> {
         let actions = &self.slice.model.actions;
         if used.len() <= CATEGORY_COUNT {
             return vec![self.by_action(figures, used)];
@@ -154,7 +151,7 @@ impl<'a> Map<'a> {
             .collect()
     }
 
-    fn by_action(&self, figures: &mut Figures, used: &[u32]) -> String {
+    fn by_action(&self, figures: &mut Figures, used: &[u32]) -> Markup {
         let actions = &self.slice.model.actions;
         let names: Vec<&str> = actions
             .variables
@@ -166,13 +163,7 @@ impl<'a> Map<'a> {
             &format!("{}: {}", self.at_step("Policy"), names.join(", ")),
         );
         let class = |action: u32| used.binary_search(&action).unwrap_or(0) as u32;
-        let classify = |points: &[Point]| {
-            self.slice
-                .read(points, Probe::actions)
-                .into_iter()
-                .map(class)
-                .collect()
-        };
+        let classify = |points: &[Point]| self.slice.classes(points, Probe::actions, class);
         // An action keeps its fill from one report to the next, if there are fills enough.
         let fill = |(rank, &action): (usize, &u32)| {
             Fill::category(if actions.values.len() <= CATEGORY_COUNT {
@@ -184,11 +175,9 @@ impl<'a> Map<'a> {
         let fills: Vec<Fill> = used.iter().enumerate().map(fill).collect();
         let (mut lattice, _) = layer(&mut plot, &fills, classify, |_| Line::solid("#4a5158", 0.6));
         for (class, &standing) in lattice.classes.iter_mut().zip(&self.sets.classes) {
-            *class = if standing == Standing::Open as u32 {
-                *class
-            } else {
-                u32::MAX
-            };
+            if standing != Standing::Open as u32 {
+                *class = u32::MAX;
+            }
         }
         let name = |action: u32| {
             let values = actions
@@ -215,16 +204,10 @@ impl<'a> Map<'a> {
         plot.finish()
     }
 
-    fn by_coordinate(&self, figures: &mut Figures, index: usize) -> String {
+    fn by_coordinate(&self, figures: &mut Figures, index: usize) -> Markup {
         let actions = &self.slice.model.actions;
-        let mut plot = self.plot(
-            figures,
-            &format!(
-                "{}: {}",
-                self.at_step("Policy"),
-                show::coordinate(&actions.variables, index)
-            ),
-        );
+        let name = show::coordinate(&actions.variables, index);
+        let mut plot = self.plot(figures, &format!("{}: {name}", self.at_step("Policy")));
         let mut values: Vec<f64> = actions.values.iter().map(|values| values[index]).collect();
         values.sort_by(f64::total_cmp);
         values.dedup();
@@ -249,13 +232,7 @@ impl<'a> Map<'a> {
             ((bar.share(actions.values[action as usize][index]) * shades as f64) as u32)
                 .min(shades as u32 - 1)
         };
-        let classify = |points: &[Point]| {
-            self.slice
-                .read(points, Probe::actions)
-                .into_iter()
-                .map(shade)
-                .collect()
-        };
+        let classify = |points: &[Point]| self.slice.classes(points, Probe::actions, shade);
         let fills: Vec<Fill> = (0..shades)
             .map(|shade| Fill::Plain(paint::QUANTITY.band(shade, shades)))
             .collect();
@@ -327,21 +304,10 @@ impl<'a> Map<'a> {
         last: Point,
     ) -> Option<Point> {
         let is_clear = |&point: &Point| {
-            let around = |x: f64, y: f64| {
-                let reach = [x / plot.size[0], y / plot.size[1]];
-                rectangle(
-                    [point[0] - reach[0], point[1] - reach[1]],
-                    [point[0] + reach[0], point[1] + reach[1]],
-                )
-            };
-            around(16.0, 10.0)
-                .iter()
-                .all(|&corner| self.is_open(corner))
-                && around(8.0, 4.0).iter().all(|&corner| {
-                    bands
-                        .at(corner)
-                        .is_some_and(|band| band == level || band + 1 == level)
-                })
+            let corners = |x: f64, y: f64| around(point, [x / plot.size[0], y / plot.size[1]]);
+            let is_beside = |band| band == level || band + 1 == level;
+            corners(16.0, 10.0).all(|corner| self.is_open(corner))
+                && corners(8.0, 4.0).all(|corner| bands.at(corner).is_some_and(is_beside))
                 && plot.clearance(point) > 0.5 * LABEL_GAP
         };
         let cost =

@@ -1,37 +1,34 @@
-//! Text as HTML. Whatever a spec or a certificate holds reaches the page through [`escape`].
+//! Text as HTML. `maud` escapes whatever a spec or a certificate holds.
 
-/// Safe in an element and in a quoted attribute. Characters that a page may not hold, or that
-/// would reorder the text around them, are replaced.
-pub fn escape(text: &str) -> String {
-    let mut out = String::with_capacity(text.len());
-    for c in text.chars() {
-        match c {
-            '&' => out += "&amp;",
-            '<' => out += "&lt;",
-            '>' => out += "&gt;",
-            '"' => out += "&quot;",
-            '\'' => out += "&#39;",
-            '\n' | '\t' => out.push(c),
-            '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FFFE}' | '\u{FFFF}' => {
-                out.push('\u{FFFD}')
-            }
-            _ if c.is_control() => out.push('\u{FFFD}'),
-            _ => out.push(c),
-        }
-    }
-    out
+use maud::{Markup, Render, html};
+
+use crate::language::diagnostic;
+use crate::output::results::BLANK;
+
+/// Replaces the characters that a page may not hold, or that would reorder the text around them.
+pub fn legible(page: Markup) -> String {
+    let replace = |character| match character {
+        '\n' | '\t' => character,
+        '\u{FFFE}' | '\u{FFFF}' => char::REPLACEMENT_CHARACTER,
+        _ => diagnostic::printable(character),
+    };
+    page.0.chars().map(replace).collect()
 }
 
 /// A sentence of racheck's own, in which backticks mark code.
-pub fn prose(text: &str) -> String {
-    let piece = |(index, piece): (usize, &str)| match index % 2 {
-        0 => escape(piece),
-        _ => format!("<code>{}</code>", escape(piece)),
-    };
-    match text.matches('`').count() % 2 {
-        0 => text.split('`').enumerate().map(piece).collect(),
-        _ => escape(text),
+pub fn prose(text: &str) -> Markup {
+    html! {
+        @if text.matches('`').count() % 2 == 1 { (text) } @else {
+            @for (index, piece) in text.split('`').enumerate() {
+                @if index % 2 == 1 { code { (piece) } } @else { (piece) }
+            }
+        }
     }
+}
+
+/// The text of a table's cell, with a proper dash for a blank.
+pub fn cell(text: impl AsRef<str>) -> Markup {
+    html! { @if text.as_ref() == BLANK { "–" } @else { (text.as_ref()) } }
 }
 
 /// At most `most` characters of `text`.
@@ -44,11 +41,8 @@ pub fn shortened(text: &str, most: usize) -> String {
 
 pub fn capitalised(text: &str) -> String {
     let mut rest = text.chars();
-    rest.next()
-        .into_iter()
-        .flat_map(char::to_uppercase)
-        .chain(rest)
-        .collect()
+    let first = rest.next().into_iter().flat_map(char::to_uppercase);
+    first.chain(rest).collect()
 }
 
 /// `1,234,567`.
@@ -59,34 +53,21 @@ pub fn grouped(count: u64) -> String {
     }
 }
 
-/// A table of cells that are already markup. Each heading comes with its column's class.
-pub fn table(headings: &[(&str, &str)], rows: impl IntoIterator<Item = Vec<String>>) -> String {
-    let mut html = String::from("<div class=\"wide\"><table>\n<thead><tr>");
-    for (heading, class) in headings {
-        html += &format!("<th class=\"{class}\">{heading}</th>");
+/// Each heading comes with its column's class.
+pub fn table(headings: &[(impl Render, &str)], rows: impl Iterator<Item = Vec<Markup>>) -> Markup {
+    html! {
+        div.wide { table {
+            thead { tr { @for (heading, class) in headings { th class=(class) { (heading) } } } }
+            tbody { @for row in rows {
+                tr { @for (cell, (_, class)) in row.iter().zip(headings) { td class=(class) { (cell) } } }
+            } }
+        } }
     }
-    html += "</tr></thead>\n<tbody>\n";
-    for row in rows {
-        html += "<tr>";
-        for (cell, (_, class)) in row.iter().zip(headings) {
-            html += &format!("<td class=\"{class}\">{cell}</td>");
-        }
-        html += "</tr>\n";
-    }
-    html + "</tbody></table></div>\n"
 }
 
 /// A list of plain sentences, or nothing if there are none.
-pub fn list(items: impl IntoIterator<Item = String>) -> String {
-    let items: String = items
-        .into_iter()
-        .map(|item| format!("<li>{}</li>\n", prose(&item)))
-        .collect();
-    if items.is_empty() {
-        items
-    } else {
-        format!("<ul>\n{items}</ul>\n")
-    }
+pub fn list(items: &[String]) -> Markup {
+    html! { @if !items.is_empty() { ul { @for item in items { li { (prose(item)) } } } } }
 }
 
 /// Numbers the figures of a page, and the definitions that their drawings refer to.
@@ -103,13 +84,13 @@ impl Figures {
         format!("d{}", self.drawings)
     }
 
-    /// `panels` and `caption` are markup.
-    pub fn figure(&mut self, panels: &[String], caption: &str) -> String {
+    pub fn figure(&mut self, panels: &[Markup], caption: impl Render) -> Markup {
         self.figures += 1;
-        format!(
-            "<figure>\n<div class=\"panels\">\n{}</div>\n<figcaption><b>Figure {}.</b> {caption}</figcaption>\n</figure>\n",
-            panels.concat(),
-            self.figures
-        )
+        html! {
+            figure {
+                div.panels { @for panel in panels { (panel) "\n" } }
+                figcaption { b { "Figure " (self.figures) "." } " " (caption) }
+            }
+        }
     }
 }

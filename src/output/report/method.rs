@@ -1,7 +1,8 @@
 //! The end of the page: how the result was reached, what it rests on, and the spec.
 
-use super::claims;
-use super::markup::{self, escape, grouped};
+use maud::{Markup, html};
+
+use super::markup::{self, cell, grouped};
 use crate::certificate::{
     BaseRecord, Basis, ClassRecord, Magnitude, Opened, PlanRecord, Provenance, ResultRecord,
 };
@@ -9,10 +10,11 @@ use crate::language::diagnostic::catalogue::count;
 use crate::language::diagnostic::number;
 use crate::language::text::Lines;
 use crate::model::{Objective, PolicyKind, show};
-use crate::output::wording;
+use crate::output::results::{BLANK, Field, ResultTable};
+use crate::output::{claims, rounding};
 use crate::search::plan::needs_dual;
 
-pub fn plan(opened: &Opened) -> String {
+pub fn plan(opened: &Opened) -> Markup {
     let (certificate, model) = (&opened.certificate, &opened.kernel.model);
     let (plan, run) = (&certificate.plan, &certificate.run);
     let base = match plan.base {
@@ -28,69 +30,38 @@ pub fn plan(opened: &Opened) -> String {
         ),
     };
     let sizes = [plan.base_points, plan.successors, plan.initial_samples];
-    let risk = format!(
-        "{}, split evenly over {}, 2 ends and {}",
-        show::number(1.0 - model.settings.confidence),
-        count(plan.split.initial_states, "initial state"),
-        count(plan.split.rounds, "round"),
+    let sizes = three_sizes(sizes.map(|size| grouped(size as u64)));
+    let apriori = apriori_sizes(plan, model.settings.apriori.is_some());
+    let class = format!(
+        "{}; fitted in the {}-norm",
+        class(plan.class),
+        number(plan.p)
     );
-    let cut = if run.cut {
-        ", shaped by the budget or an interrupt"
-    } else {
-        ""
-    };
+    let step_factor = factor(plan.step_factor, &plan.scaling.step);
+    let initial_factor = factor(plan.initial_factor, &plan.scaling.initial);
+    let round = certificate.replay.round.saturating_add(1);
+    let threads = count(run.threads, "thread");
+    let mut ran = format!("{:.1} s on {threads}, racheck {}", run.seconds, run.version);
+    ran.extend(run.cut.then_some(", shaped by the budget or an interrupt"));
     let rows = [
-        (
-            "Function class",
-            format!(
-                "{}; fitted in the {}-norm",
-                class(plan.class),
-                number(plan.p)
-            ),
-        ),
+        ("Function class", class),
         ("Base points", base.into()),
-        (
-            "Sample sizes",
-            three_sizes(sizes.map(|size| grouped(size as u64))),
-        ),
-        (
-            "A-priori sizes",
-            apriori_sizes(plan, model.settings.apriori.is_some()),
-        ),
-        (
-            "Scaling factor B",
-            factor(plan.step_factor, &plan.scaling.step),
-        ),
-        (
-            "Scaling factor B0",
-            factor(plan.initial_factor, &plan.scaling.initial),
-        ),
+        ("Sample sizes", sizes),
+        ("A-priori sizes", apriori),
+        ("Scaling factor B", step_factor),
+        ("Scaling factor B0", initial_factor),
         ("Policy", policy),
-        ("Risk", risk),
-        (
-            "Round",
-            format!(
-                "{} of at most {}",
-                certificate.replay.round.saturating_add(1),
-                plan.rounds.len()
-            ),
-        ),
+        ("Risk", claims::risk(model, plan.split.rounds)),
+        ("Round", format!("{round} of at most {}", plan.rounds.len())),
         ("Seed", certificate.seed.to_string()),
-        (
-            "Run",
-            format!(
-                "{:.1} s on {}, racheck {}{cut}",
-                run.seconds,
-                count(run.threads, "thread"),
-                run.version
-            ),
-        ),
+        ("Run", ran),
     ];
-    let rows = rows.map(|(name, value)| vec![name.into(), markup::prose(&value)]);
-    markup::table(&[("Item", "key"), ("Choice", "text")], rows) + &evidence(opened)
+    let row = |(name, value): &(&str, String)| vec![cell(name), markup::prose(value)];
+    let choices = markup::table(&[("Item", "key"), ("Choice", "text")], rows.iter().map(row));
+    html! { (choices) (evidence(opened)) }
 }
 
-pub fn assumptions(opened: &Opened) -> String {
+pub fn assumptions(opened: &Opened) -> Markup {
     let (certificate, model) = (&opened.certificate, &opened.kernel.model);
     let mut all = vec![
         "The system behaves as the spec says, with noise drawn afresh at each step. Nothing is claimed for other initial states.".to_owned(),
@@ -108,49 +79,30 @@ pub fn assumptions(opened: &Opened) -> String {
         format!("The rows of {name} are taken as the noise’s exact law, not as a sample of it.")
     };
     all.extend(model.data.keys().map(of_data));
-    let conditional = [
-        (
-            "a-priori",
-            certificate.apriori.as_ref().map(|bound| &bound.assumptions),
-        ),
-        (
-            "hold-out",
-            certificate.holdout.as_ref().map(|bound| &bound.assumptions),
-        ),
-    ];
-    for (bound, assumptions) in conditional {
+    let apriori = certificate.apriori.as_ref().map(|bound| &bound.assumptions);
+    let holdout = certificate.holdout.as_ref().map(|bound| &bound.assumptions);
+    for (bound, assumptions) in [("a-priori", apriori), ("hold-out", holdout)] {
         let sentence = |assumption| format!("For the {bound} bound only: {assumption}.");
         all.extend(assumptions.into_iter().flatten().map(sentence));
     }
-    markup::list(all)
+    markup::list(&all)
 }
 
-pub fn spec(opened: &Opened) -> String {
+pub fn spec(opened: &Opened) -> Markup {
     let spec = &opened.certificate.spec;
     let flags = claims::overrides(opened);
-    let flags: Vec<String> = flags
-        .iter()
-        .map(|flag| format!("<code>{}</code>", escape(flag)))
-        .collect();
-    let mut html = match flags.is_empty() {
-        true => String::new(),
-        false => format!(
-            "<p>It was run with {}, in place of its own values.</p>\n",
-            flags.join(", ")
-        ),
-    };
     let source = Lines::new(spec.source.trim_end());
-    let line = |index| format!("<span>{}</span>", escape(source.line(index)));
-    let lines: Vec<String> = (0..source.count()).map(line).collect();
-    html += &format!("<pre>{}</pre>\n", lines.join("\n"));
-    html + &format!(
-        "<p class=\"small\">SHA-256 <code>{}</code></p>\n",
-        escape(&spec.sha256)
-    )
+    html! {
+        @if !flags.is_empty() {
+            p { "It was run with " @for flag in &flags { code { (flag) } ", " } "in place of its own values." }
+        }
+        pre { @for line in 0..source.count() { @if line > 0 { "\n" } span { (source.line(line)) } } }
+        p.small { "SHA-256 " code { (spec.sha256) } }
+    }
 }
 
 /// The samples behind each interval.
-fn evidence(opened: &Opened) -> String {
+fn evidence(opened: &Opened) -> Markup {
     let (model, results) = (&opened.kernel.model, &opened.certificate.results);
     let (policy_end, dual_end) = match model.objective {
         Objective::Maximize => ("lower", "upper"),
@@ -170,6 +122,7 @@ fn evidence(opened: &Opened) -> String {
     } else {
         "With no choice to make, both ends are Clopper–Pearson bounds from rollouts.".into()
     };
+    let table = ResultTable::of(opened);
     let row = |(line, result): (usize, &ResultRecord)| {
         let held = result.rollouts.map(|batch| match model.objective {
             Objective::Maximize => batch.successes,
@@ -180,17 +133,11 @@ fn evidence(opened: &Opened) -> String {
             held,
             result.dual.map(|dual| dual.replicates),
         ];
-        let mut row = vec![
-            (line + 1).to_string(),
-            escape(&claims::initial(model, result)),
-        ];
-        row.extend(counts.map(|count| count.map_or("–".into(), grouped)));
+        let mut row = vec![html! { (line + 1) }, cell(table.cell(line, Field::Initial))];
+        row.extend(counts.map(|count| cell(count.map_or(BLANK.into(), grouped))));
         row
     };
-    format!(
-        "<p>{explanation}</p>\n{}",
-        markup::table(&headings, results.iter().enumerate().map(row))
-    )
+    html! { p { (explanation) } (markup::table(&headings, results.iter().enumerate().map(row))) }
 }
 
 fn class(class: ClassRecord) -> String {
@@ -221,39 +168,30 @@ fn three_sizes([base_points, successors, initial_samples]: [String; 3]) -> Strin
 
 fn apriori_sizes(plan: &PlanRecord, are_run: bool) -> String {
     let Some(sizes) = &plan.apriori else {
-        return format!(
-            "none: {}",
-            plan.apriori_reason
-                .as_deref()
-                .unwrap_or("the theorem does not apply")
-        );
+        let reason = plan.apriori_reason.as_deref();
+        return format!("none: {}", reason.unwrap_or("the theorem does not apply"));
     };
     let size = |size: &Magnitude| match *size {
         Magnitude::Number(count) if count < 1e9 => grouped(count as u64),
         Magnitude::Number(count) => format!("{count:.2e}"),
         Magnitude::Huge(ref text) => text.clone(),
     };
-    let role = if are_run {
-        "which this run used"
-    } else {
-        "for comparison only"
-    };
-    format!(
-        "{}, {role}",
-        three_sizes(
-            [
-                &sizes.base_points,
-                &sizes.successors,
-                &sizes.initial_samples
-            ]
-            .map(size)
-        )
-    )
+    let all = [
+        &sizes.base_points,
+        &sizes.successors,
+        &sizes.initial_samples,
+    ];
+    match are_run {
+        true => three_sizes(all.map(size)) + ", which this run used",
+        false => three_sizes(all.map(size)) + ", for comparison only",
+    }
 }
 
 fn factor(value: Option<f64>, Provenance { basis, detail }: &Provenance) -> String {
     match (value, basis) {
-        (Some(value), Basis::Bound) => format!("at most {}: {detail}", wording::error_bound(value)),
+        (Some(value), Basis::Bound) => {
+            format!("at most {}: {detail}", rounding::error_bound(value))
+        }
         (Some(value), _) => format!("{}, assumed: {detail}", number(value)),
         (None, _) => format!("no bound: {detail}"),
     }

@@ -1,8 +1,7 @@
 //! A certificate as one HTML page that needs no network and runs no script.
 
-pub mod claims;
 mod curves;
-mod errors;
+mod estimate_errors;
 mod maps;
 mod markup;
 mod method;
@@ -17,82 +16,108 @@ mod verdict;
 
 use std::cell::RefCell;
 
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
 use crate::certificate::{BaseRecord, Opened};
-use crate::output::simulate::grid::{Scouts, Window};
-use crate::output::simulate::probe::Probe;
+use crate::output::simulate::probe::{Probe, is_fitted};
+use crate::output::simulate::window::{Request, RequestError, Scouts, Window};
 use crate::policy::Function;
 use crate::policy::spline::Axis;
-use markup::{Figures, escape};
+use markup::Figures;
 use pictures::Pictures;
 
-/// Each of `steps` is at most the horizon, and comes with the part of the state space to draw.
-/// There is at least one.
-pub fn page(opened: &Opened, steps: &[(usize, Window)], scouts: &Scouts) -> String {
+/// The share of a window's side that a grid of knots may miss unremarked: less is hard to see.
+const UNCOVERED_SHARE: f64 = 0.02;
+
+/// Draws each of `steps`, or if there are none the step that shows the most.
+pub fn page(
+    opened: &Opened,
+    request: &Request,
+    scouts: &Scouts,
+    steps: &[usize],
+) -> Result<String, RequestError> {
     let (model, mut figures) = (&opened.kernel.model, Figures::default());
-    let probe = RefCell::new(Probe::new(&opened.kernel, &opened.fit));
-    let pictures = |index: usize| {
-        let (step, window) = (steps[index].0, &steps[index].1);
-        Pictures {
-            model,
-            probe: &probe,
-            window,
-            step,
-            scouts,
+    let probe = &RefCell::new(Probe::new(&opened.kernel, &opened.fit));
+    let mut all = Vec::new();
+    for step in steps
+        .iter()
+        .copied()
+        .chain(steps.is_empty().then(|| default_step(opened)))
+    {
+        let window = Window::new(model, request, step, scouts)?;
+        all.push((step, window));
+    }
+    if all[0].1.axes.is_empty() {
+        return Err(RequestError::NothingVaries);
+    }
+    let all = all.iter().map(|&(step, ref window)| Pictures {
+        model,
+        probe,
+        window,
+        step,
+        scouts,
+    });
+    let all: Vec<Pictures> = all.collect();
+    let fits = html! {
+        @for pictures in &all {
+            @let step = pictures.step;
+            @if step == model.horizon {
+                (pictures.sets(&mut figures, "No action is taken at the horizon, so no function is fitted there."))
+            } @else if !is_fitted(&opened.fit, step) {
+                (pictures.sets(&mut figures, &format!("The certificate holds no fitted function for step {step}.")))
+            } @else {
+                (pictures.fit(&mut figures, is_fit_local(opened, step, pictures.window)))
+            }
         }
     };
-    let mut fits = String::new();
-    for pictures in (0..steps.len()).map(pictures) {
-        let step = pictures.step;
-        fits += &match step {
-            _ if step == model.horizon => pictures.sets(
-                &mut figures,
-                "No action is taken at the horizon, so no function is fitted there.",
-            ),
-            _ if !probe.borrow().is_fitted(step) => pictures.sets(
-                &mut figures,
-                &format!("The certificate holds no fitted function for step {step}."),
-            ),
-            _ => pictures.fit(&mut figures, is_fit_local(opened, step, pictures.window)),
-        };
-    }
-    let runs = match model.horizon {
-        0 => String::new(),
-        _ => pictures(0).runs(&mut figures),
+    let runs = html! { @if model.horizon > 0 { (all[0].runs(&mut figures)) } };
+    let errors = estimate_errors::section(opened, &mut figures);
+    let fits_title = match model.action_count() {
+        1 => "Value function",
+        _ => "Value function and policy",
     };
     let sections = [
-        (
-            if model.action_count() > 1 {
-                "Value function and policy"
-            } else {
-                "Value function"
-            },
-            fits,
-        ),
+        (fits_title, fits),
         ("Sample trajectories", runs),
-        (
-            "Error of the estimates",
-            errors::section(opened, &mut figures),
-        ),
+        ("Error of the estimates", errors),
         ("Plan", method::plan(opened)),
         ("Assumptions", method::assumptions(opened)),
         ("Spec", method::spec(opened)),
     ];
-    let sections = sections.iter().filter(|(_, body)| !body.is_empty());
-    let sections =
-        sections.map(|(title, body)| format!("<section>\n<h2>{title}</h2>\n{body}</section>\n"));
-    format!(
-        include_str!("page.html"),
-        name = escape(&opened.certificate.spec.name),
-        style = include_str!("style.css"),
-        verdict = verdict::section(opened),
-        sections = sections.collect::<String>(),
-        version = env!("CARGO_PKG_VERSION"),
-    )
+    Ok(markup::legible(document(opened, &sections)))
+}
+
+fn document(opened: &Opened, sections: &[(&str, Markup)]) -> Markup {
+    let name = &opened.certificate.spec.name;
+    html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+                title { (name) ": racheck report" }
+                style { (PreEscaped(include_str!("style.css").replace('\r', ""))) }
+            }
+            body { main {
+                h1 { (name) }
+                (verdict::section(opened))
+                @for (title, body) in sections.iter().filter(|(_, body)| !body.0.is_empty()) {
+                    "\n" section { h2 { (title) } (body) }
+                }
+                footer {
+                    "Written by racheck " (env!("CARGO_PKG_VERSION")) ". This page restates a certificate "
+                    "and does not check it: " code { "racheck verify" } " does that."
+                }
+            } }
+        }
+        "\n"
+    }
 }
 
 /// The step to draw unless the user names one. A fit that follows the runs has seen nothing but
 /// the initial states at step 0.
-pub fn default_step(opened: &Opened) -> usize {
+fn default_step(opened: &Opened) -> usize {
     let follows_runs = opened.certificate.plan.base == BaseRecord::Explore;
     usize::from(follows_runs && opened.kernel.model.horizon > 1)
 }
@@ -103,7 +128,7 @@ fn is_fit_local(opened: &Opened, step: usize, window: &Window) -> bool {
         return opened.certificate.plan.base == BaseRecord::Explore;
     };
     let falls_short = |(axis, &(from, to)): (&Axis, &(f64, f64))| match *axis {
-        Axis::Real { low, high, .. } => (low - from).max(to - high) > 0.02 * (to - from),
+        Axis::Real { low, high, .. } => (low - from).max(to - high) > UNCOVERED_SHARE * (to - from),
         Axis::Mode(_) => false,
     };
     grid.axes.iter().zip(&window.ranges).any(falls_short)

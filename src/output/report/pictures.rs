@@ -3,21 +3,27 @@
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
+use maud::{Markup, html};
+
 use super::maps::{ACTION_MAPS, Levels, Map, OBLONG, SQUARE};
-use super::markup::{Figures, escape, shortened};
+use super::markup::{Figures, shortened};
 use super::paint::{self, CATEGORY_COUNT};
 use super::slice::{Along, Slice};
 use super::{curves, runs};
-use crate::model::{Id, Input, Model, Objective};
+use crate::model::{Id, Input, Model};
+use crate::output::claims;
 use crate::output::simulate::Trajectory;
-use crate::output::simulate::grid::{Scouts, Window};
 use crate::output::simulate::probe::Probe;
+use crate::output::simulate::window::{Scouts, Window};
 
 /// The most slices that are drawn.
 const SLICES: usize = 4;
 /// The most coordinates whose runs are drawn.
 const TRACED_AXES: usize = 6;
 const DRAWN_RUNS: usize = 24;
+/// About two lines of a caption.
+const HELD_CHARACTERS: usize = 240;
+/// Three plots of this size fit across the page.
 const SMALL: [f64; 2] = [226.0, 160.0];
 
 pub struct Pictures<'a> {
@@ -31,7 +37,7 @@ pub struct Pictures<'a> {
 
 impl<'a> Pictures<'a> {
     /// The sets alone, for when there is no fit to show.
-    pub fn sets(&self, figures: &mut Figures, reason: &str) -> String {
+    pub fn sets(&self, figures: &mut Figures, reason: &str) -> Markup {
         let maps = self.maps();
         let draw = |map: &Map| {
             let mut axes = map.slice.clone();
@@ -44,16 +50,14 @@ impl<'a> Pictures<'a> {
             map.slice.draw_starts(&mut plot);
             plot.finish()
         };
-        let panels: Vec<String> = maps.iter().map(draw).collect();
-        figures.figure(
-            &panels,
-            &format!("The sets. {reason}{}", self.about_slices(&maps)),
-        )
+        let panels: Vec<Markup> = maps.iter().map(draw).collect();
+        let caption = format!("The sets. {reason}{}", self.about_slices(&maps));
+        figures.figure(&panels, caption)
     }
 
     /// The value function and the policy. The step is before the horizon. A fit `is_local` if
     /// it saw only the states that runs reach.
-    pub fn fit(&self, figures: &mut Figures, is_local: bool) -> String {
+    pub fn fit(&self, figures: &mut Figures, is_local: bool) -> Markup {
         let (model, maps) = (self.model, self.maps());
         let is_curve = maps[0].slice.along[1] == Along::Nothing;
         // With one axis, the other is free to show every step of the policy.
@@ -83,40 +87,28 @@ impl<'a> Pictures<'a> {
             }
         }
 
-        let best = match (model.action_count(), model.objective) {
-            (1, _) => "",
-            (_, Objective::Maximize) => "highest ",
-            (_, Objective::Minimize) => "lowest ",
-        };
-        let event = if model.target.is_some() {
-            "reaching the target safely"
-        } else {
-            "staying safe"
-        };
-        let mut caption = format!(
-            "The fitted value function at step {} of {}: an <em>estimate</em>, not a bound, of the {best}probability of {event} from each state.",
-            self.step, model.horizon
-        );
-        if model.action_count() > 1 {
-            caption += if is_curve {
-                " Beside it, the action of the stored policy at every step."
-            } else {
-                " With it, the action of the stored policy at that step."
-            };
-            if used.len() > CATEGORY_COUNT && model.actions.values[0].len() > ACTION_MAPS {
-                caption += &format!(" Only {ACTION_MAPS} coordinates of the action are shown.");
+        let caption = html! {
+            "The fitted value function at step " (self.step) " of " (model.horizon) ": an "
+            em { "estimate" } ", not a bound, of the " (claims::best(model)) "probability of "
+            @if model.target.is_some() { "reaching the target safely" } @else { "staying safe" }
+            " from each state."
+            @if model.action_count() > 1 {
+                @if is_curve { " Beside it, the action of the stored policy at every step." }
+                @else { " With it, the action of the stored policy at that step." }
+                @if used.len() > CATEGORY_COUNT && model.actions.values[0].len() > ACTION_MAPS {
+                    " Only " (ACTION_MAPS) " coordinates of the action are shown."
+                }
+                " Where actions are almost equally good, the choice among them is arbitrary."
             }
-            caption +=
-                " Where actions are almost equally good, the choice among them is arbitrary.";
-        }
-        caption += &self.about_slices(&maps);
-        if is_local {
-            caption += " The fit saw only states that runs can reach at this step; far from those it is extrapolated.";
-        }
-        figures.figure(&panels, &caption)
+            (self.about_slices(&maps))
+            @if is_local {
+                " The fit saw only states that runs can reach at this step; far from those it is extrapolated."
+            }
+        };
+        figures.figure(&panels, caption)
     }
 
-    pub fn runs(&self, figures: &mut Figures) -> String {
+    pub fn runs(&self, figures: &mut Figures) -> Markup {
         let model = self.model;
         let each = (DRAWN_RUNS / self.scouts.len()).min(self.scouts[0].1.len());
         let first = |count: usize| {
@@ -278,7 +270,7 @@ impl<'a> Pictures<'a> {
             true => held,
             false => format!(
                 " The coordinates that a slice does not vary are held at {}.",
-                escape(&shortened(&held, 240))
+                shortened(&held, HELD_CHARACTERS)
             ),
         }
     }

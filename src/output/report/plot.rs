@@ -3,19 +3,22 @@
 //! Everything is placed by its share of each axis, and styled by attributes, so that a drawing
 //! keeps its looks when it is copied out of the page.
 
-use super::markup::{escape, shortened};
+use maud::{Markup, html};
+
+use super::markup::shortened;
 use super::outline::{Point, Ring};
-use super::paint::{Fill, INK, RULE};
+use super::paint::{Fill, INK, RULE, WHITE};
 use super::scale::Scale;
 
 /// About the width of a character of a label.
 pub const CHARACTER: f64 = 6.3;
+/// The pixels above the plot, those under it, and those of each row of the key.
 const TOP: f64 = 28.0;
 const BELOW: f64 = 42.0;
 const KEY_ROW: f64 = 18.0;
 
 #[derive(Clone)]
-pub struct Axis {
+pub struct PlotAxis {
     pub name: String,
     pub scale: Scale,
 }
@@ -45,16 +48,24 @@ pub enum Swatch {
 pub struct Plot {
     name: String,
     title: String,
-    pub axes: [Axis; 2],
+    pub axes: [PlotAxis; 2],
     /// Of the area between the axes.
     pub size: [f64; 2],
-    textures: Vec<String>,
-    clipped: String,
-    above: String,
+    /// The ground and the lines of each.
+    textures: Vec<(&'static str, &'static str)>,
+    clipped: Vec<Markup>,
+    above: Vec<Markup>,
     key: Vec<(Swatch, String)>,
-    bar: String,
+    bar: Option<Markup>,
     /// Points that a later label should keep away from.
     taken: Vec<Point>,
+}
+
+impl PlotAxis {
+    pub fn new(name: impl Into<String>, scale: Scale) -> PlotAxis {
+        let name = name.into();
+        PlotAxis { name, scale }
+    }
 }
 
 impl Line {
@@ -67,50 +78,50 @@ impl Line {
         }
     }
 
-    fn path(self, data: &str) -> String {
-        let Line {
-            colour,
-            width,
-            dashes,
-            opacity,
-        } = self;
-        format!(
-            "<path d=\"{data}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" stroke-dasharray=\"{dashes}\" stroke-opacity=\"{opacity}\"/>\n"
-        )
+    pub const fn dashed(self, dashes: &'static str) -> Line {
+        Line { dashes, ..self }
+    }
+
+    pub const fn with_opacity(self, opacity: f64) -> Line {
+        Line { opacity, ..self }
+    }
+
+    fn path(self, data: &str) -> Markup {
+        html! {
+            path d=(data) fill="none" stroke=(self.colour) stroke-width=(self.width)
+                stroke-dasharray=(self.dashes) stroke-opacity=(self.opacity) {}
+        }
     }
 }
 
 impl Mark {
-    fn at(self, [x, y]: Point) -> String {
+    fn at(self, [x, y]: Point) -> Markup {
+        let cross = || format!("M{:.1} {:.1}l6 6m0 -6l-6 6", x - 3.0, y - 3.0);
         match self {
             Mark::Dot(colour) => {
-                format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"2.4\" fill=\"{colour}\"/>\n")
+                html! { circle cx=(tenths(x)) cy=(tenths(y)) r="2.4" fill=(colour) {} }
             }
-            Mark::Ring(colour) => format!(
-                "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3.3\" fill=\"#fff\" stroke=\"{colour}\" stroke-width=\"1.4\"/>\n"
-            ),
-            Mark::Cross(colour) => Line::solid(colour, 1.6).path(&format!(
-                "M{:.1} {:.1}l6 6m0 -6l-6 6",
-                x - 3.0,
-                y - 3.0
-            )),
+            Mark::Ring(colour) => html! {
+                circle cx=(tenths(x)) cy=(tenths(y)) r="3.3" fill=(WHITE) stroke=(colour) stroke-width="1.4" {}
+            },
+            Mark::Cross(colour) => Line::solid(colour, 1.6).path(&cross()),
         }
     }
 }
 
 impl Plot {
     /// `name` is unique on the page.
-    pub fn new(name: String, title: &str, axes: [Axis; 2], size: [f64; 2]) -> Plot {
+    pub fn new(name: String, title: &str, axes: [PlotAxis; 2], size: [f64; 2]) -> Plot {
         Plot {
             name,
             title: title.into(),
             axes,
             size,
             textures: Vec::new(),
-            clipped: String::new(),
-            above: String::new(),
+            clipped: Vec::new(),
+            above: Vec::new(),
             key: Vec::new(),
-            bar: String::new(),
+            bar: None,
             taken: Vec::new(),
         }
     }
@@ -123,26 +134,15 @@ impl Plot {
         let data: String = rings.iter().map(|ring| self.data(ring) + "Z").collect();
         if !data.is_empty() {
             let fill = self.paint(fill);
-            let edge = edge.map_or(
-                String::new(),
-                |Line {
-                     colour,
-                     width,
-                     opacity,
-                     ..
-                 }| {
-                    format!(
-                        " stroke=\"{colour}\" stroke-width=\"{width}\" stroke-opacity=\"{opacity}\""
-                    )
-                },
-            );
-            self.clipped +=
-                &format!("<path d=\"{data}\" fill=\"{fill}\" fill-rule=\"evenodd\"{edge}/>\n");
+            self.clipped.push(html! {
+                path d=(data) fill=(fill) fill-rule="evenodd" stroke=[edge.map(|edge| edge.colour)]
+                    stroke-width=[edge.map(|edge| edge.width)] stroke-opacity=[edge.map(|edge| edge.opacity)] {}
+            });
         }
     }
 
     pub fn line(&mut self, points: &[Point], line: Line) {
-        self.clipped += &line.path(&self.data(points));
+        self.clipped.push(line.path(&self.data(points)));
     }
 
     /// Faint rules at the labelled values of the upright axis.
@@ -154,7 +154,7 @@ impl Plot {
 
     pub fn mark(&mut self, point: Point, mark: Mark) {
         if is_in_view(point) {
-            self.above += &mark.at(self.pixel(point));
+            self.above.push(mark.at(self.pixel(point)));
             self.taken.push(point);
         }
     }
@@ -164,19 +164,20 @@ impl Plot {
         let reach = 0.3 * CHARACTER * text.chars().count() as f64 / self.size[0];
         self.taken
             .extend([-reach, reach].map(|shift| [point[0] + shift, point[1]]));
-        let ([x, y], text) = (self.pixel(point), escape(text));
-        self.above += &format!(
-            "<text x=\"{x:.1}\" y=\"{:.1}\" font-size=\"10.5\" fill=\"{}\" stroke=\"{}\" stroke-width=\"4\" paint-order=\"stroke\">{text}</text>\n",
-            y + 3.6,
-            ground.ink(),
-            ground.ground(),
-        );
+        let [x, y] = self.pixel(point);
+        self.above.push(html! {
+            text x=(tenths(x)) y=(tenths(y + 3.6)) font-size="10.5" fill=(ground.ink())
+                stroke=(ground.ground()) stroke-width="4" paint-order="stroke" { (text) }
+        });
     }
 
     /// A small number that starts at `point`, and can be read on any ground.
     pub fn number(&mut self, point: Point, number: usize) {
-        let style = " text-anchor=\"start\" font-size=\"10\" font-weight=\"600\" stroke=\"#fff\" stroke-width=\"2.4\" paint-order=\"stroke\"";
-        self.above += &text(self.pixel(point), style, &number.to_string());
+        let [x, y] = self.pixel(point).map(tenths);
+        self.above.push(html! {
+            text x=(x) y=(y) text-anchor="start" font-size="10" font-weight="600"
+                stroke=(WHITE) stroke-width="2.4" paint-order="stroke" { (number) }
+        });
         self.taken
             .push([point[0] + 4.0 / self.size[0], point[1] + 4.0 / self.size[1]]);
     }
@@ -214,154 +215,106 @@ impl Plot {
     pub fn colour_bar(&mut self, fills: &[Fill], ticks: &[(f64, String)]) {
         let (x, length) = (self.size[0] + 10.0, self.size[1]);
         let height = length / fills.len() as f64;
-        for (index, fill) in fills.iter().enumerate() {
-            let top = length - height * index as f64;
-            self.bar += &format!(
-                "<rect x=\"{x}\" width=\"10\" height=\"{top:.1}\" fill=\"{}\"/>",
-                fill.ground()
-            );
-        }
-        self.bar += &Line::solid(INK, 0.6).path(&format!("M{x} 0h10v{length}h-10Z"));
-        for (share, label) in ticks {
-            self.bar += &text(
-                [x + 14.0, length * (1.0 - share) + 3.6],
-                " text-anchor=\"start\" font-size=\"10.5\"",
-                label,
-            );
-        }
+        self.bar = Some(html! {
+            @for (index, fill) in fills.iter().enumerate() {
+                rect x=(x) width="10" height=(tenths(length - height * index as f64)) fill=(fill.ground()) {}
+            }
+            (Line::solid(INK, 0.6).path(&format!("M{x} 0h10v{length}h-10Z")))
+            g text-anchor="start" font-size="10.5" {
+                @for (share, label) in ticks { (text([x + 14.0, length * (1.0 - share) + 3.6], label)) }
+            }
+        });
     }
 
-    pub fn finish(mut self) -> String {
-        let ([width, height], upright) = (self.size, self.ticks(1));
-        let widest = upright
-            .iter()
-            .map(|(_, label)| label.chars().count())
-            .max()
-            .unwrap_or(0);
-        let left = (28.0 + CHARACTER * widest as f64).max(48.0);
-        let (mut ticks, mut labels) = (format!("M0 0H{width}V{height}H0Z"), String::new());
-        for (share, label) in self.ticks(0) {
-            ticks += &format!("M{:.1} {height}v4", share * width);
-            labels += &text([share * width, height + 16.0], "", &label);
+    pub fn finish(mut self) -> Markup {
+        let ([width, height], level, upright) = (self.size, self.ticks(0), self.ticks(1));
+        let lengths = upright.iter().map(|(_, label)| label.chars().count());
+        let left = (28.0 + CHARACTER * lengths.max().unwrap_or(0) as f64).max(48.0);
+        let mut frame = format!("M0 0H{width}V{height}H0Z");
+        for (share, _) in &level {
+            frame += &format!("M{:.1} {height}v4", share * width);
         }
-        for (share, label) in upright {
-            ticks += &format!("M0 {:.1}h-4", (1.0 - share) * height);
-            labels += &text(
-                [-7.0, (1.0 - share) * height + 3.8],
-                " text-anchor=\"end\"",
-                &label,
-            );
+        for (share, _) in &upright {
+            frame += &format!("M0 {:.1}h-4", (1.0 - share) * height);
         }
         let fitted = |text: &str, room: f64| shortened(text, (room / CHARACTER) as usize);
-        labels += &text(
-            [width / 2.0, height + 33.0],
-            " font-size=\"12\"",
-            &fitted(&self.axes[0].name, width),
-        );
-        labels += &text(
-            [-height / 2.0, 14.0 - left],
-            " font-size=\"12\" transform=\"rotate(-90)\"",
-            &fitted(&self.axes[1].name, height),
-        );
-        labels += &text(
-            [0.0, -10.0],
-            " font-size=\"12.5\" font-weight=\"600\" text-anchor=\"start\"",
-            &fitted(&self.title, width + 40.0),
-        );
         let (key, key_height) = self.lay_out_key();
-        let right = if self.bar.is_empty() && width < 300.0 {
-            14.0
-        } else {
-            56.0
-        };
+        let is_small = self.bar.is_none() && width < 300.0;
+        let right = if is_small { 14.0 } else { 56.0 };
         let whole = [left + width + right, TOP + height + BELOW + key_height];
-        let Plot {
-            name,
-            title,
-            textures,
-            clipped,
-            above,
-            bar,
-            ..
-        } = self;
-        let pattern = |(index, tile)| {
-            format!(
-                "<pattern id=\"{name}t{index}\" width=\"8\" height=\"8\" patternUnits=\"userSpaceOnUse\">{tile}</pattern>"
-            )
-        };
-        format!(
-            "<svg role=\"img\" aria-label=\"{}\" width=\"{w:.0}\" height=\"{h:.0}\" viewBox=\"-{left:.0} -{TOP} {w:.0} {h:.0}\" font-family=\"Helvetica, Arial, sans-serif\" font-size=\"11\" text-anchor=\"middle\" fill=\"{INK}\" stroke-linejoin=\"round\">\n\
-             <defs><clipPath id=\"{name}\"><rect width=\"{width}\" height=\"{height}\"/></clipPath>{}</defs>\n\
-             <g clip-path=\"url(#{name})\">\n{clipped}</g>\n{}{above}{labels}{bar}{key}</svg>\n",
-            escape(&title),
-            textures.iter().enumerate().map(pattern).collect::<String>(),
-            Line::solid(INK, 0.8).path(&ticks),
-            w = whole[0],
-            h = whole[1],
-        )
+        let [across, down] = whole.map(f64::round_ties_even);
+        html! {
+            svg role="img" aria-label=(self.title) width=(across) height=(down)
+                viewBox=(format!("-{left:.0} -{TOP} {across} {down}")) font-family="Helvetica, Arial, sans-serif"
+                font-size="11" text-anchor="middle" fill=(INK) stroke-linejoin="round" {
+                defs {
+                    clipPath id=(self.name) { rect width=(width) height=(height) {} }
+                    @for (index, (ground, lines)) in self.textures.iter().enumerate() {
+                        pattern id={ (self.name) "t" (index) } width="8" height="8" patternUnits="userSpaceOnUse" {
+                            rect width="8" height="8" fill=(ground) {}
+                            path d=(lines) fill="none" stroke=(INK) stroke-opacity="0.38" stroke-width="0.7" stroke-linecap="round" {}
+                        }
+                    }
+                }
+                g clip-path={ "url(#" (self.name) ")" } { @for part in &self.clipped { (part) } }
+                (Line::solid(INK, 0.8).path(&frame))
+                @for part in &self.above { (part) }
+                @for (share, label) in &level { (text([share * width, height + 16.0], label)) }
+                g text-anchor="end" {
+                    @for (share, label) in &upright { (text([-7.0, (1.0 - share) * height + 3.8], label)) }
+                }
+                g font-size="12" {
+                    (text([width / 2.0, height + 33.0], &fitted(&self.axes[0].name, width)))
+                    g transform="rotate(-90)" { (text([-height / 2.0, 14.0 - left], &fitted(&self.axes[1].name, height))) }
+                }
+                g font-size="12.5" font-weight="600" text-anchor="start" {
+                    (text([0.0, -10.0], &fitted(&self.title, width + 40.0)))
+                }
+                @if let Some(bar) = &self.bar { (bar) }
+                g text-anchor="start" { @for entry in key { (entry) } }
+            }
+        }
     }
 
     /// The key, in rows under the plot, and their height.
-    fn lay_out_key(&mut self) -> (String, f64) {
-        let (mut svg, mut x, mut rows) = (String::new(), f64::INFINITY, 0.0);
+    fn lay_out_key(&mut self) -> (Vec<Markup>, f64) {
+        let (mut entries, mut x, mut rows) = (Vec::new(), f64::INFINITY, 0.0);
         for (swatch, label) in std::mem::take(&mut self.key) {
             let length = 23.0 + 0.9 * CHARACTER * label.chars().count() as f64;
             if x + length > self.size[0] + 14.0 {
                 (x, rows) = (0.0, rows + 1.0);
             }
             let y = self.size[1] + BELOW + KEY_ROW * (rows - 0.5);
-            let sample = |line| {
-                Line {
-                    opacity: 1.0,
-                    ..line
-                }
-                .path(&format!("M{x:.1} {y}h18"))
-            };
-            svg += &match swatch {
-                Swatch::Area(fill) => format!(
-                    "<rect x=\"{x:.1}\" y=\"{}\" width=\"18\" height=\"12\" fill=\"{}\" stroke=\"{INK}\" stroke-width=\"0.6\"/>",
-                    y - 6.0,
-                    self.paint(&fill)
-                ),
+            let sample = |line: Line| line.with_opacity(1.0).path(&format!("M{x:.1} {y}h18"));
+            entries.push(match swatch {
+                Swatch::Area(fill) => html! {
+                    rect x=(tenths(x)) y=(y - 6.0) width="18" height="12" fill=(self.paint(&fill)) stroke=(INK) stroke-width="0.6" {}
+                },
                 Swatch::Line(line) => sample(line),
                 Swatch::Mark(mark) => mark.at([x + 12.0, y]),
-                Swatch::Marked(line, mark) => sample(line) + &mark.at([x + 9.0, y]),
-            };
-            svg += &text([x + 23.0, y + 3.8], " text-anchor=\"start\"", &label);
+                Swatch::Marked(line, mark) => html! { (sample(line)) (mark.at([x + 9.0, y])) },
+            });
+            entries.push(text([x + 23.0, y + 3.8], &label));
             x += length + 10.0;
         }
-        (svg, KEY_ROW * rows + 2.0)
+        (entries, KEY_ROW * rows + 2.0)
     }
 
     fn ticks(&self, axis: usize) -> Vec<(f64, String)> {
-        let room = if axis == 0 {
-            (self.size[0] / CHARACTER) as usize
-        } else {
-            usize::MAX
-        };
-        self.axes[axis]
-            .scale
-            .ticks(room, (self.size[axis] / 36.0).clamp(5.0, 12.0) as usize)
+        let room = [(self.size[0] / CHARACTER) as usize, usize::MAX][axis];
+        let most = (self.size[axis] / 36.0).clamp(5.0, 12.0) as usize;
+        self.axes[axis].scale.ticks(room, most)
     }
 
     fn paint(&mut self, fill: &Fill) -> String {
-        let Fill::Texture { ground, lines } = fill else {
+        let Fill::Texture { ground, lines } = *fill else {
             return fill.ground().into();
         };
-        let tile = format!(
-            "<rect width=\"8\" height=\"8\" fill=\"{ground}\"/><path d=\"{lines}\" fill=\"none\" stroke=\"{INK}\" stroke-opacity=\"0.38\" stroke-width=\"0.7\" stroke-linecap=\"round\"/>"
-        );
-        if !self.textures.contains(&tile) {
-            self.textures.push(tile.clone());
-        }
-        format!(
-            "url(#{}t{})",
-            self.name,
-            self.textures
-                .iter()
-                .take_while(|known| **known != tile)
-                .count()
-        )
+        let known = self.textures.iter().position(|&own| own == (ground, lines));
+        let index = known.unwrap_or(self.textures.len());
+        self.textures
+            .extend(known.is_none().then_some((ground, lines)));
+        format!("url(#{}t{index})", self.name)
     }
 
     fn pixel(&self, point: Point) -> Point {
@@ -393,9 +346,11 @@ pub fn rectangle([left, bottom]: Point, [right, top]: Point) -> Ring {
     ]
 }
 
-fn text([x, y]: Point, attributes: &str, content: &str) -> String {
-    format!(
-        "<text x=\"{x:.1}\" y=\"{y:.1}\"{attributes}>{}</text>\n",
-        escape(content)
-    )
+/// A length in pixels, to the last digit that can be seen.
+pub fn tenths(pixels: f64) -> String {
+    format!("{pixels:.1}")
+}
+
+fn text([x, y]: Point, content: &str) -> Markup {
+    html! { text x=(tenths(x)) y=(tenths(y)) { (content) } }
 }

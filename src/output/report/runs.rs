@@ -1,37 +1,30 @@
 //! Sample runs of the policy, in the plane and step by step.
 
+use maud::Markup;
+
 use super::maps::Map;
 use super::markup::Figures;
 use super::outline::Point;
 use super::paint::{self, BLUE, Fill, INK, VERMILION};
-use super::plot::{Axis, Line, Mark, Plot, Swatch, rectangle};
+use super::plot::{Line, Mark, Plot, PlotAxis, Swatch, rectangle};
 use super::scale::Scale;
 use super::slice::{self, Along};
 use crate::model::{Id, Model, geometry};
 use crate::output::simulate::Trajectory;
-use crate::output::simulate::grid::Window;
+use crate::output::simulate::window::Window;
 
 /// A longer run is drawn through only some of its states.
 const DRAWN_STEPS: usize = 300;
+/// The marks of more steps than this would run together.
+const MARKED_STEPS: usize = 40;
 
 /// How a run is drawn, by whether the property holds on it.
 fn style(is_success: bool) -> (Line, Mark) {
+    let success = Line::solid(BLUE, 1.0).with_opacity(0.6);
+    let failure = Line::solid(VERMILION, 1.1).with_opacity(0.85).dashed("4 2");
     match is_success {
-        true => (
-            Line {
-                opacity: 0.6,
-                ..Line::solid(BLUE, 1.0)
-            },
-            Mark::Dot(BLUE),
-        ),
-        false => (
-            Line {
-                opacity: 0.85,
-                dashes: "4 2",
-                ..Line::solid(VERMILION, 1.1)
-            },
-            Mark::Cross(VERMILION),
-        ),
+        true => (success, Mark::Dot(BLUE)),
+        false => (failure, Mark::Cross(VERMILION)),
     }
 }
 
@@ -45,7 +38,7 @@ fn ending(model: &Model, is_success: bool) -> &'static str {
 }
 
 /// Runs over the sets of a slice that shows the whole state.
-pub fn over_map(figures: &mut Figures, map: &Map, runs: &[&Trajectory]) -> String {
+pub fn over_map(figures: &mut Figures, map: &Map, runs: &[&Trajectory]) -> Markup {
     let mut plot = map.plot(figures, "Sample runs");
     map.draw_sets(&mut plot, paint::TARGET);
     draw(&mut plot, map.slice.model, map.slice.along, runs);
@@ -61,17 +54,13 @@ pub fn of_coordinate(
     axis: usize,
     runs: &[&Trajectory],
     size: [f64; 2],
-) -> String {
+) -> Markup {
     let axes = [
         slice::steps(model.horizon),
         slice::coordinate(model, window, axis),
     ];
-    let mut plot = Plot::new(
-        figures.name(),
-        &format!("Sample runs: {}", axes[1].name),
-        axes,
-        size,
-    );
+    let title = format!("Sample runs: {}", axes[1].name);
+    let mut plot = Plot::new(figures.name(), &title, axes, size);
     if model.modes[axis].is_none() {
         plot.area(&[rectangle([0.0; 2], [1.0; 2])], &paint::UNSAFE, None);
         let sets = [
@@ -83,12 +72,8 @@ pub fn of_coordinate(
             plot.area(&extent, &Fill::plain(colour), Some(Line::solid(INK, 0.7)));
         }
     }
-    draw(
-        &mut plot,
-        model,
-        [Along::Steps(model.horizon), Along::Coordinate(axis)],
-        runs,
-    );
+    let along = [Along::Steps(model.horizon), Along::Coordinate(axis)];
+    draw(&mut plot, model, along, runs);
     plot.finish()
 }
 
@@ -99,17 +84,10 @@ pub fn outcomes(
     model: &Model,
     runs: &[&Trajectory],
     size: [f64; 2],
-) -> String {
-    let share = Axis {
-        name: "share of runs".into(),
-        scale: Scale::PROBABILITY,
-    };
-    let mut plot = Plot::new(
-        figures.name(),
-        "Outcomes, step by step",
-        [slice::steps(model.horizon), share],
-        size,
-    );
+) -> Markup {
+    let share = PlotAxis::new("share of runs", Scale::PROBABILITY);
+    let axes = [slice::steps(model.horizon), share];
+    let mut plot = Plot::new(figures.name(), "Outcomes, step by step", axes, size);
     plot.rules();
     for is_success in [true, false] {
         let share = |step: usize| {
@@ -123,16 +101,11 @@ pub fn outcomes(
             .map(|step| plot.point(step as f64, share(step)))
             .collect();
         let (line, mark) = style(is_success);
-        let line = Line {
-            opacity: 1.0,
-            width: 1.6,
-            ..line
-        };
+        let line = Line { width: 1.6, ..line }.with_opacity(1.0);
         plot.line(&points, line);
-        points
-            .iter()
-            .filter(|_| points.len() <= 40)
-            .for_each(|&point| plot.mark(point, mark));
+        if points.len() <= MARKED_STEPS {
+            points.iter().for_each(|&point| plot.mark(point, mark));
+        }
         plot.explain(Swatch::Marked(line, mark), ending(model, is_success));
     }
     plot.finish()

@@ -4,12 +4,12 @@ use std::cell::RefCell;
 
 use super::outline::{Lattice, Point};
 use super::paint::{self, Fill, INK};
-use super::plot::{Axis, CHARACTER, Line, Mark, Plot, Swatch, is_in_view, rectangle};
+use super::plot::{CHARACTER, Line, Mark, Plot, PlotAxis, Swatch, is_in_view, rectangle};
 use super::scale::Scale;
 use crate::model::{Model, show};
 use crate::output::simulate::Standing;
-use crate::output::simulate::grid::{Window, target_box};
 use crate::output::simulate::probe::Probe;
+use crate::output::simulate::window::{Window, target_box};
 
 /// The share of a range that is added at each end, to show what lies beyond the safe set.
 const MARGIN: f64 = 0.04;
@@ -17,10 +17,10 @@ const MARGIN: f64 = 0.04;
 const NUMBERED_STARTS: usize = 12;
 /// A mode with more values than this is cut to its range.
 const WHOLE_MODE: usize = 16;
-const EXTENT: Line = Line {
-    dashes: "4 3",
-    ..Line::solid(INK, 1.1)
-};
+const EXTENT: Line = Line::solid(INK, 1.1).dashed("4 3");
+
+/// One of the methods of a probe.
+type Reading<'a, T> = fn(&mut Probe<'a>, usize, &[f64]) -> Vec<T>;
 
 /// What varies along one side of a slice.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,23 +44,16 @@ pub struct Slice<'a> {
 }
 
 impl<'a> Slice<'a> {
-    pub fn axes(&self) -> [Axis; 2] {
+    pub fn axes(&self) -> [PlotAxis; 2] {
         self.along.map(|along| match along {
             Along::Steps(last) => steps(last),
             Along::Coordinate(axis) => coordinate(self.model, self.window, axis),
-            Along::Nothing => Axis {
-                name: "estimated probability".into(),
-                scale: Scale::PROBABILITY,
-            },
+            Along::Nothing => PlotAxis::new("estimated probability", Scale::PROBABILITY),
         })
     }
 
     /// The answers of `read` at `points`, which it gets a step at a time.
-    pub fn read<T>(
-        &self,
-        points: &[Point],
-        read: fn(&mut Probe<'a>, usize, &[f64]) -> Vec<T>,
-    ) -> Vec<T> {
+    pub fn read<T>(&self, points: &[Point], read: Reading<'a, T>) -> Vec<T> {
         let axes = self.axes();
         let locate = |point: &Point| {
             let (mut step, mut state) = (self.step, self.anchor.clone());
@@ -84,11 +77,18 @@ impl<'a> Slice<'a> {
             .collect()
     }
 
-    pub fn standings(&self, points: &[Point]) -> Vec<u32> {
-        self.read(points, Probe::standings)
-            .into_iter()
-            .map(|standing| standing as u32)
-            .collect()
+    /// The class of each point, from the answer of `read` there.
+    pub fn classes<T>(
+        &self,
+        points: &[Point],
+        read: Reading<'a, T>,
+        class: impl Fn(T) -> u32,
+    ) -> Vec<u32> {
+        self.read(points, read).into_iter().map(class).collect()
+    }
+
+    fn standings(&self, points: &[Point]) -> Vec<u32> {
+        self.classes(points, Probe::standings, |standing| standing as u32)
     }
 
     pub fn sets(&self) -> Lattice {
@@ -223,23 +223,20 @@ pub fn has_room(plot: &Plot, lattice: &Lattice, point: Point, text: &str) -> boo
         0.42 * CHARACTER * text.chars().count() as f64 / plot.size[0],
         5.0 / plot.size[1],
     ];
-    let corners = rectangle(
-        [point[0] - reach[0], point[1] - reach[1]],
-        [point[0] + reach[0], point[1] + reach[1]],
-    );
-    corners
-        .iter()
-        .all(|&corner| lattice.at(corner) == lattice.at(point))
+    let own = lattice.at(point);
+    around(point, reach).all(|corner| lattice.at(corner) == own)
 }
 
-pub fn steps(last: usize) -> Axis {
-    Axis {
-        name: "step".into(),
-        scale: Scale::Steps(last),
-    }
+/// The corners of the box that extends `reach` to each side of a point.
+pub fn around([x, y]: Point, reach: [f64; 2]) -> impl Iterator<Item = Point> {
+    rectangle([x - reach[0], y - reach[1]], [x + reach[0], y + reach[1]]).into_iter()
 }
 
-pub fn coordinate(model: &Model, window: &Window, axis: usize) -> Axis {
+pub fn steps(last: usize) -> PlotAxis {
+    PlotAxis::new("step", Scale::Steps(last))
+}
+
+pub fn coordinate(model: &Model, window: &Window, axis: usize) -> PlotAxis {
     let (low, high) = window.ranges[axis];
     let margin = if window.is_given[axis] {
         0.0
@@ -255,10 +252,7 @@ pub fn coordinate(model: &Model, window: &Window, axis: usize) -> Axis {
         ),
         None => Scale::Linear(low - margin, high + margin),
     };
-    Axis {
-        name: show::coordinate(&model.states, axis),
-        scale,
-    }
+    PlotAxis::new(show::coordinate(&model.states, axis), scale)
 }
 
 /// All of a mode's values, or if they are many, those in a range and one more on each side.

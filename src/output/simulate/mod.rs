@@ -3,11 +3,11 @@
 //! The engine pays a path 1 when the objective is served. Here that is turned back into the
 //! property that the spec states, whichever way the objective points.
 
-pub mod grid;
+pub mod csv_table;
 pub mod probe;
-pub mod table;
+pub mod window;
 
-use crate::certificate::Opened;
+use crate::certificate::{Opened, ResultRecord};
 use crate::kernel::{Kernel, OPEN};
 use crate::model::Model;
 use crate::numeric::clock::{Clock, Halt};
@@ -60,6 +60,8 @@ pub enum Standing {
 
 /// The most numbers that the trajectories of one batch may hold.
 const BATCH_NUMBERS: usize = 1 << 22;
+/// The chance that the runs of a true certificate are said to disagree with it.
+const FALSE_ALARM: f64 = 1e-6;
 /// Batches in flight while counting.
 const WAVE: usize = 1 << 12;
 
@@ -122,11 +124,8 @@ impl<'a> Simulation<'a> {
         let mut trajectories = vec![Trajectory::default(); count];
         let mut living: Vec<usize> = (0..count).collect();
         let (mut scratch, mut actions) = (Scratch::default(), Column::default());
-        let record = |Visit {
-                          step,
-                          states,
-                          outcomes,
-                      }: Visit| {
+        let record = |visit: Visit| {
+            let (step, states, outcomes) = (visit.step, visit.states, visit.outcomes);
             if outcomes.contains(&OPEN) {
                 self.policy
                     .choose(step, states, living.len(), &mut scratch, &mut actions);
@@ -164,6 +163,12 @@ impl<'a> Simulation<'a> {
 impl Tally {
     pub fn rate(&self) -> f64 {
         self.successes as f64 / self.runs as f64
+    }
+
+    /// One end of a true interval bounds the policy's own probability, and the other every policy's.
+    pub fn agrees_with(&self, results: &[ResultRecord]) -> bool {
+        let own = self.interval(FALSE_ALARM / results.len() as f64);
+        own.lower <= results[self.line].upper && results[self.line].lower <= own.upper
     }
 
     /// Misses the policy's own probability with a chance of at most `risk`.

@@ -30,6 +30,7 @@ fn check_at(path: &Path, text: &str, overrides: &[(String, String)]) -> Checked 
     compile(text, overrides, &|name| {
         let bytes = std::fs::read(path.with_file_name(name));
         crate::language::text::decode(&bytes.map_err(|_| "no such file")?)
+            .map_err(|cause| cause.to_string())
     })
 }
 

@@ -1,7 +1,7 @@
 //! C99 with no headers, no library and no allocation.
 
-use super::program::{Entries, Program, Routine};
-use super::{header, wrapped};
+use super::header;
+use super::program::{Entries, Program, Routine, wrapped};
 use crate::certificate::Opened;
 
 const USAGE: &str = "\

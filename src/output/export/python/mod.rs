@@ -1,7 +1,7 @@
 //! Python 3 with no imports.
 
-use super::program::{Entries, Program, Routine};
-use super::{header, wrapped};
+use super::header;
+use super::program::{Entries, Program, Routine, wrapped};
 use crate::certificate::Opened;
 use crate::model::{Variable, show};
 

@@ -2,13 +2,15 @@
 
 use std::path::Path;
 
-use super::{Error, files, terminal};
+use super::error::Error;
+use super::terminal;
+use crate::app::files;
 use crate::job::{Job, Overrides};
 use crate::language::diagnostic::Diagnostic;
 use crate::language::text;
 use crate::model::limits;
 
-pub struct Spec<'a> {
+pub struct SpecFile<'a> {
     pub path: &'a Path,
     /// The path as the user wrote it.
     pub name: String,
@@ -16,7 +18,7 @@ pub struct Spec<'a> {
     pub text: String,
 }
 
-impl<'a> Spec<'a> {
+impl<'a> SpecFile<'a> {
     pub fn read(path: &'a Path) -> Result<Self, Error> {
         let name = path.to_string_lossy().into_owned();
         if name.ends_with(".cert.json") {
@@ -25,7 +27,7 @@ impl<'a> Spec<'a> {
         }
         let (text, bytes) = files::read_bytes(path, limits::FILE_BYTES)
             .and_then(|bytes| Ok((text::decode(&bytes)?, bytes)))
-            .map_err(|cause| Error::unreadable_spec(&name, &cause))?;
+            .map_err(|cause| Error::unreadable_spec(&name, cause))?;
         Ok(Self {
             path,
             name,
@@ -36,7 +38,9 @@ impl<'a> Spec<'a> {
 
     /// Checks and plans the spec.
     pub fn job(&self, overrides: Overrides) -> Result<Job, Error> {
-        let read_data = |name: &str| files::read_text(&files::beside(self.path, name));
+        let read_data = |name: &str| {
+            files::read_text(&files::beside(self.path, name)).map_err(|cause| cause.to_string())
+        };
         Job::new(self.text.clone(), overrides, &read_data).map_err(|found| self.error(found))
     }
 

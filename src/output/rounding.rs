@@ -1,59 +1,9 @@
-//! How a result is worded and rounded, alike in the terminal, the report and exported source.
+//! Probabilities and errors as decimals, rounded so that what is shown claims no more than was proved.
 
-use crate::certificate::{ResultRecord, Value};
-use crate::language::diagnostic::catalogue::count;
-use crate::language::diagnostic::number;
-use crate::model::{Model, Objective, Relation, Requirement, Variable, show};
+use crate::certificate::ResultRecord;
 
-/// "the highest probability of staying safe for 10 steps".
-pub fn question(model: &Model) -> String {
-    let best = match model.objective {
-        _ if model.action_count() == 1 => "",
-        Objective::Maximize => "highest ",
-        Objective::Minimize => "lowest ",
-    };
-    let event = match (model.target, model.graph.as_constant(model.safe)) {
-        (None, _) => "staying safe for",
-        (Some(_), Some(1.0)) => "reaching the target within",
-        (Some(_), _) => "safely reaching the target within",
-    };
-    let steps = count(model.horizon, "step");
-    format!("the {best}probability of {event} {steps}")
-}
-
-/// ">= 0.9 and <= 0.99".
-pub fn requirements(model: &Model) -> String {
-    let one = |requirement: &Requirement| {
-        let relation = match requirement.relation {
-            Relation::AtLeast => ">=",
-            Relation::AtMost => "<=",
-        };
-        format!("{relation} {}", number(requirement.threshold))
-    };
-    let all: Vec<String> = model.requirements.iter().map(one).collect();
-    all.join(" and ")
-}
-
-/// `x = [19, 19], heater = on`, in the spec's order.
-pub fn named<'a>(
-    variables: &[Variable],
-    result: &ResultRecord,
-    value_of: impl Fn(&str) -> Option<&'a Value>,
-) -> String {
-    let one = |Variable { name, .. }: &Variable| {
-        Some(match (result.labels.get(name), value_of(name)?) {
-            (Some(label), _) => format!("{name} = {label}"),
-            (None, Value::Scalar(value)) => format!("{name} = {}", show::number(*value)),
-            (None, Value::Vector(values)) => format!("{name} = {}", show::numbers(values, true)),
-            (None, Value::Drawn { law }) => format!("{name} ~ {law}"),
-        })
-    };
-    variables
-        .iter()
-        .filter_map(one)
-        .collect::<Vec<_>>()
-        .join(", ")
-}
+/// The decimals that may be added so that a narrow interval looks narrow.
+const SPARE_DECIMALS: usize = 3;
 
 /// Enough decimals that rounding is small beside `accuracy`.
 pub fn decimals(accuracy: f64) -> usize {
@@ -62,11 +12,8 @@ pub fn decimals(accuracy: f64) -> usize {
 
 /// `[lower, upper]`, rounded outwards.
 pub fn interval(lower: f64, upper: f64, decimals: usize) -> String {
-    format!(
-        "[{}, {}]",
-        rounded(lower, decimals, -1.0),
-        rounded_up(upper, decimals)
-    )
+    let lower = rounded(lower, decimals, -1.0);
+    format!("[{lower}, {}]", rounded_up(upper, decimals))
 }
 
 pub fn rounded_up(value: f64, decimals: usize) -> String {
@@ -85,7 +32,8 @@ pub fn decimals_for(accuracy: f64, results: &[ResultRecord]) -> usize {
         .iter()
         .filter(|result| result.upper - result.lower <= allowed);
     let suffices = |&decimals: &usize| narrow.clone().all(|result| looks_narrow(result, decimals));
-    (fewest..fewest + 3).find(suffices).unwrap_or(fewest + 3)
+    let most = fewest + SPARE_DECIMALS;
+    (fewest..most).find(suffices).unwrap_or(most)
 }
 
 /// Rounded up, at any size.
@@ -95,10 +43,7 @@ pub fn error_bound(error: f64) -> String {
         rounded_up(error, decimals)
     } else if error.is_finite() {
         let exponent = libm::log10(error).floor();
-        format!(
-            "{}e{exponent}",
-            rounded_up(error / libm::exp10(exponent), 2)
-        )
+        rounded_up(error / libm::exp10(exponent), 2) + &format!("e{exponent}")
     } else {
         "infinity".into()
     }

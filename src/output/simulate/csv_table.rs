@@ -3,46 +3,54 @@
 use std::io::{self, Write};
 
 use super::probe::Probe;
-use super::{Standing, Trajectory};
+use super::{Simulation, Standing, Trajectory};
 use crate::model::{Model, Variable, show};
+use crate::numeric::clock::Halt;
 
 /// The most cells of a table, which then takes about a gigabyte.
 const MOST_CELLS: usize = 200_000_000;
+/// The most columns beside the state's and the action's.
+const OWN_COLUMNS: usize = 5;
 
 /// Rows of some leading counts, a state, the action taken there, and some trailing cells.
-pub struct Table<'a, W: Write> {
+pub struct CsvTable<'a, W: Write> {
     model: &'a Model,
     writer: csv::Writer<W>,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("the table could exceed {0} rows, which is the limit for this spec")]
+pub struct TooManyRows(usize);
+
 /// Refuses a table that could be too large.
-pub fn check_size(model: &Model, rows: usize) -> Result<(), String> {
-    let most = MOST_CELLS / (model.dimension() + model.actions.values[0].len() + 5);
-    match rows > most {
-        true => Err(format!(
-            "the table could exceed {most} rows, which is the limit for this spec"
-        )),
-        false => Ok(()),
-    }
+pub fn check_size(model: &Model, rows: usize) -> Result<(), TooManyRows> {
+    let most = MOST_CELLS / (model.dimension() + model.actions.values[0].len() + OWN_COLUMNS);
+    (rows <= most).then_some(()).ok_or(TooManyRows(most))
 }
 
-impl<'a, W: Write> Table<'a, W> {
-    pub fn of_trajectories(model: &'a Model, out: W) -> io::Result<Self> {
-        Table::new(
-            model,
-            out,
-            &["initial", "run", "step"],
-            &["action_index", "status"],
-        )
+/// Every step of `runs` runs from each of `lines`.
+pub fn write_runs(
+    simulation: &Simulation,
+    lines: &[usize],
+    runs: usize,
+    out: impl Write,
+) -> io::Result<Result<(), Halt>> {
+    let (model, leading) = (&simulation.kernel.model, ["initial", "run", "step"]);
+    let mut table = CsvTable::new(model, out, &leading, &["action_index", "status"])?;
+    for &line in lines {
+        for (run, trajectory) in simulation.trace(line, runs).enumerate() {
+            match trajectory {
+                Ok(trajectory) => table.trajectory(line, run, &trajectory)?,
+                Err(halt) => return Ok(Err(halt)),
+            }
+        }
     }
+    table.finish().map(Ok)
+}
 
+impl<'a, W: Write> CsvTable<'a, W> {
     /// `line` and `run` count from 0 here, and from 1 in the file.
-    pub fn trajectory(
-        &mut self,
-        line: usize,
-        run: usize,
-        trajectory: &Trajectory,
-    ) -> io::Result<()> {
+    fn trajectory(&mut self, line: usize, run: usize, trajectory: &Trajectory) -> io::Result<()> {
         for (step, state) in trajectory.states.chunks(self.model.dimension()).enumerate() {
             let action = trajectory.actions.get(step).copied();
             let standing = match (action, trajectory.is_success) {
@@ -50,23 +58,15 @@ impl<'a, W: Write> Table<'a, W> {
                 (None, true) => Standing::Success,
                 (None, false) => Standing::Failure,
             };
-            self.row(
-                &[line + 1, run + 1, step],
-                state,
-                action,
-                &[status(standing)],
-            )?;
+            let leading = [line + 1, run + 1, step];
+            self.row(&leading, state, action, &[status(standing)])?;
         }
         Ok(())
     }
 
     pub fn of_grid(model: &'a Model, out: W) -> io::Result<Self> {
-        Table::new(
-            model,
-            out,
-            &["step"],
-            &["action_index", "estimate", "status"],
-        )
+        let trailing = ["action_index", "estimate", "status"];
+        CsvTable::new(model, out, &["step"], &trailing)
     }
 
     /// Some points of a grid, one after another.
@@ -110,7 +110,7 @@ impl<'a, W: Write> Table<'a, W> {
         writer
             .write_record(names.chain(trailing.iter().map(fixed)))
             .map_err(plain)?;
-        Ok(Table { model, writer })
+        Ok(CsvTable { model, writer })
     }
 
     fn row(

@@ -1,10 +1,9 @@
-//! Which part of the state space to look at, and a grid on it.
+//! Which part of the state space to look at.
 
 use super::{Simulation, Trajectory};
-
+use crate::language::diagnostic::catalogue::count;
 use crate::model::{Model, geometry, show};
 use crate::numeric::clock::Halt;
-use crate::numeric::columns::TILE;
 
 /// Runs that find the range of a coordinate that the sets leave unbounded.
 const SCOUTS: usize = 240;
@@ -12,16 +11,45 @@ const SCOUTS: usize = 240;
 const SCOUTED_LINES: usize = 11;
 /// An end of the safe set is out of view if it is this many times further than the runs spread.
 const SPARE_ROOM: f64 = 50.0;
+/// One value in this many is left out at each end of what the runs visit.
+const TRIMMED_ONE_IN: usize = 500;
 
 /// Runs from some `initial` lines, each list with its line. No list is empty.
 pub type Scouts = Vec<(usize, Vec<Trajectory>)>;
 
 /// What the user asks for. Coordinates go by the names that `show::coordinate` gives.
-pub struct Request<'a> {
-    pub axes: &'a [String],
-    pub ranges: &'a [(String, f64, f64)],
+pub struct Request {
+    pub axes: Vec<String>,
+    pub ranges: Vec<(String, f64, f64)>,
     /// A coordinate, and a number or one of its labels.
-    pub fixed: &'a [(String, String)],
+    pub fixed: Vec<(String, String)>,
+}
+
+/// Why a request cannot be met.
+#[derive(Debug, thiserror::Error)]
+pub enum RequestError {
+    #[error("there is no step {step}: steps run from 0 to the horizon, {horizon}")]
+    NoSuchStep { step: usize, horizon: usize },
+    #[error("there is no initial state {number}: the spec has {}, counted from 1", count(*.lines, "`initial` line"))]
+    NoSuchInitial { number: usize, lines: usize },
+    #[error("the state has no coordinate `{0}`: it has {1}")]
+    NoSuchCoordinate(String, String),
+    #[error("`{0}` cannot be both an axis and fixed")]
+    FixedAxis(String),
+    #[error("`{0}` is given twice as an axis")]
+    RepeatedAxis(String),
+    #[error("`{0}` is not an axis, so it has no range")]
+    RangeOffAxes(String),
+    #[error("`{0}` is a mode, so it has values and no range")]
+    RangeOfMode(String),
+    #[error("the range of `{0}` must be finite, with its lower end first")]
+    EmptyRange(String),
+    #[error("`{0}` must be fixed at a finite number, not `{1}`")]
+    NotANumber(String, String),
+    #[error("`{0}` is one of {1}, not `{2}`")]
+    NotAMode(String, String, String),
+    #[error("`--at` holds every coordinate, which leaves nothing to draw")]
+    NothingVaries,
 }
 
 /// A request with every gap filled.
@@ -37,12 +65,11 @@ pub struct Window {
     pub anchor: Vec<f64>,
 }
 
-/// Every combination of some values of each axis of a window, the last varying fastest.
-pub struct Grid<'a> {
-    model: &'a Model,
-    window: &'a Window,
-    /// Along each real axis.
-    points: usize,
+/// The index of the `initial` line that the user calls `number`.
+pub fn initial_line(model: &Model, number: usize) -> Result<usize, RequestError> {
+    let lines = model.initials.len();
+    let line = number.checked_sub(1).filter(|&line| line < lines);
+    line.ok_or(RequestError::NoSuchInitial { number, lines })
 }
 
 impl Simulation<'_> {
@@ -67,8 +94,11 @@ impl Window {
         request: &Request,
         step: usize,
         scouts: &Scouts,
-    ) -> Result<Window, String> {
-        let dimension = model.dimension();
+    ) -> Result<Window, RequestError> {
+        let (dimension, horizon) = (model.dimension(), model.horizon);
+        if step > horizon {
+            return Err(RequestError::NoSuchStep { step, horizon });
+        }
         let seen = |axis: usize| {
             let runs = scouts.iter().flat_map(|(_, runs)| runs);
             runs.flat_map(move |run| run.states[axis..].iter().step_by(dimension).copied())
@@ -98,108 +128,36 @@ impl Window {
         };
 
         let mut is_fixed = vec![false; dimension];
-        for (name, value) in request.fixed {
+        for (name, value) in &request.fixed {
             let axis = coordinate(model, name)?;
             (window.anchor[axis], is_fixed[axis]) = (fixed_value(model, axis, name, value)?, true);
         }
-        for name in request.axes {
-            match coordinate(model, name)? {
-                axis if is_fixed[axis] => {
-                    return Err(format!("`{name}` cannot be both an axis and fixed"));
-                }
-                axis if window.axes.contains(&axis) => {
-                    return Err(format!("`{name}` is given twice as an axis"));
-                }
-                axis => window.axes.push(axis),
-            }
-        }
-        for &(ref name, low, high) in request.ranges {
+        for name in &request.axes {
             let axis = coordinate(model, name)?;
+            if is_fixed[axis] {
+                return Err(RequestError::FixedAxis(name.clone()));
+            } else if window.axes.contains(&axis) {
+                return Err(RequestError::RepeatedAxis(name.clone()));
+            }
+            window.axes.push(axis);
+        }
+        for (name, low, high) in request.ranges.iter().cloned() {
+            let axis = coordinate(model, &name)?;
             if is_fixed[axis] || !(window.axes.is_empty() || window.axes.contains(&axis)) {
-                return Err(format!("`{name}` is not an axis, so it has no range"));
+                return Err(RequestError::RangeOffAxes(name));
             } else if model.modes[axis].is_some() {
-                return Err(format!("`{name}` is a mode, so it has values and no range"));
+                return Err(RequestError::RangeOfMode(name));
             } else if !(low < high && (high - low).is_normal()) {
-                return Err(format!(
-                    "the range of `{name}` must be finite, with its lower end first"
-                ));
+                return Err(RequestError::EmptyRange(name));
             }
             (window.ranges[axis], window.is_given[axis]) = ((low, high), true);
         }
         if window.axes.is_empty() {
-            window
-                .axes
-                .extend((0..dimension).filter(|&axis| !is_fixed[axis]));
-            window
-                .axes
-                .sort_by_key(|&axis| (model.modes[axis].is_some(), !window.is_given[axis]));
+            window.axes = (0..dimension).filter(|&axis| !is_fixed[axis]).collect();
+            let rank = |&axis: &usize| (model.modes[axis].is_some(), !window.is_given[axis]);
+            window.axes.sort_by_key(rank);
         }
         Ok(window)
-    }
-
-    /// Takes in the ranges of `other`.
-    pub fn widen(&mut self, other: &Window) {
-        for (own, other) in self.ranges.iter_mut().zip(&other.ranges) {
-            *own = (own.0.min(other.0), own.1.max(other.1));
-        }
-    }
-
-    /// Keeps the modes, the first two real axes, and any other whose range the user gave.
-    pub fn keep_a_plane(&mut self, model: &Model) {
-        let first = self.axes[..self.axes.len().min(2)].to_vec();
-        let is_kept = |axis: &usize| {
-            first.contains(axis) || model.modes[*axis].is_some() || self.is_given[*axis]
-        };
-        self.axes.retain(is_kept);
-    }
-
-    /// At least two `points` along each real axis, and every value of each mode among the axes.
-    pub fn grid<'a>(&'a self, model: &'a Model, points: usize) -> Grid<'a> {
-        Grid {
-            model,
-            window: self,
-            points,
-        }
-    }
-}
-
-impl Grid<'_> {
-    pub fn len(&self) -> usize {
-        let counts = self.window.axes.iter().map(|&axis| self.count(axis));
-        counts.fold(1, usize::saturating_mul)
-    }
-
-    /// The points, one after another, a tile at a time.
-    pub fn tiles(&self) -> impl Iterator<Item = Vec<f64>> {
-        let len = self.len();
-        let tile = move |start| {
-            (start..len.min(start + TILE))
-                .flat_map(|index| self.point(index))
-                .collect()
-        };
-        (0..len).step_by(TILE).map(tile)
-    }
-
-    fn count(&self, axis: usize) -> usize {
-        self.model.modes[axis]
-            .as_ref()
-            .map_or(self.points, Vec::len)
-    }
-
-    fn point(&self, mut rest: usize) -> Vec<f64> {
-        let mut point = self.window.anchor.clone();
-        for &axis in self.window.axes.iter().rev() {
-            let ((low, high), count) = (self.window.ranges[axis], self.count(axis));
-            let index = rest % count;
-            point[axis] = match &self.model.modes[axis] {
-                Some(values) => values[index],
-                None if index + 1 == count => high,
-                // This order of operations keeps round values round.
-                None => low + (high - low) * index as f64 / (count - 1) as f64,
-            };
-            rest /= count;
-        }
-        point
     }
 }
 
@@ -231,6 +189,7 @@ fn natural_range(
         if least - low <= reach { low } else { least },
         if high - most <= reach { high } else { most },
     ));
+    // A range too short for its ends to differ in print is opened up around its point.
     match high - low > (1e-12 * high.abs()).max(1e-290) {
         true => (low, high),
         false => (
@@ -243,7 +202,7 @@ fn natural_range(
 /// The ends of all but the extremes, since a heavy tail must not squeeze the rest into a corner.
 fn bulk(mut values: Vec<f64>) -> [f64; 2] {
     values.sort_by(f64::total_cmp);
-    let trimmed = values.len() / 500;
+    let trimmed = values.len() / TRIMMED_ONE_IN;
     [values[trimmed], values[values.len() - 1 - trimmed]]
 }
 
@@ -257,46 +216,29 @@ fn hull(values: impl Iterator<Item = f64>) -> (f64, f64) {
     })
 }
 
-fn coordinate(model: &Model, name: &str) -> Result<usize, String> {
-    let names: Vec<String> = (0..model.dimension())
-        .map(|axis| show::coordinate(&model.states, axis))
-        .collect();
+fn coordinate(model: &Model, name: &str) -> Result<usize, RequestError> {
+    let name_of = |axis| show::coordinate(&model.states, axis);
+    let names: Vec<String> = (0..model.dimension()).map(name_of).collect();
     let found = names.iter().position(|known| known == name.trim());
-    found.ok_or_else(|| {
-        format!(
-            "the state has no coordinate `{name}`: it has {}",
-            names.join(", ")
-        )
-    })
+    found.ok_or_else(|| RequestError::NoSuchCoordinate(name.into(), names.join(", ")))
 }
 
-fn fixed_value(model: &Model, axis: usize, name: &str, text: &str) -> Result<f64, String> {
-    let owner = model
-        .states
-        .iter()
-        .find(|state| state.coordinates().contains(&axis));
+fn fixed_value(model: &Model, axis: usize, name: &str, text: &str) -> Result<f64, RequestError> {
+    let mut states = model.states.iter();
+    let owner = states.find(|state| state.coordinates().contains(&axis));
     let labelled = owner.and_then(|owner| {
-        let (_, values) = owner
-            .labels
-            .iter()
-            .find(|(label, _)| label == text.trim())?;
+        let (_, values) = owner.labels.iter().find(|label| label.0 == text.trim())?;
         Some(values[axis - owner.offset])
     });
-    let value = labelled.or_else(|| {
-        text.trim()
-            .parse()
-            .ok()
-            .filter(|value: &f64| value.is_finite())
-    });
+    let number = text.trim().parse::<f64>().ok();
+    let value = labelled.or(number.filter(|number| number.is_finite()));
     match (&model.modes[axis], value) {
         (None, Some(value)) => Ok(value),
-        (None, None) => Err(format!(
-            "`{name}` must be fixed at a finite number, not `{text}`"
-        )),
+        (None, None) => Err(RequestError::NotANumber(name.into(), text.into())),
         (Some(values), Some(value)) if values.contains(&value) => Ok(value),
-        (Some(values), _) => Err(format!(
-            "`{name}` is one of {}, not `{text}`",
-            show::numbers(values, false)
-        )),
+        (Some(values), _) => {
+            let values = show::numbers(values, false);
+            Err(RequestError::NotAMode(name.into(), values, text.into()))
+        }
     }
 }
