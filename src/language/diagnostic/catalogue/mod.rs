@@ -16,11 +16,13 @@ macro_rules! messages {
     )*};
 }
 
+mod abstraction;
 mod laws;
 mod meaning;
 mod model;
 mod syntax;
 
+pub use abstraction::*;
 pub use laws::*;
 pub use meaning::*;
 pub use model::*;

@@ -1,7 +1,7 @@
 //! C99 with no headers, no library and no allocation.
 
-use super::program::{Entries, Program, Routine};
-use super::{header, wrapped};
+use super::header;
+use super::program::{Entries, Program, Routine, wrapped};
 use crate::certificate::Opened;
 
 const USAGE: &str = "\
@@ -48,7 +48,7 @@ int racheck_policy(int step, const double *state, double *action);
 typedef {index} racheck_index;
 ",
         model.horizon,
-        model.dimension(),
+        model.declared_dimension(),
     );
     let routines = program.routines();
     if routines

@@ -1,7 +1,7 @@
 //! Python 3 with no imports.
 
-use super::program::{Entries, Program, Routine};
-use super::{header, wrapped};
+use super::header;
+use super::program::{Entries, Program, Routine, wrapped};
 use crate::certificate::Opened;
 use crate::model::{Variable, show};
 
@@ -32,7 +32,7 @@ pub fn source(opened: &Opened, program: &Program) -> String {
     code += &format!(
         "\nHORIZON = {}\nSTATE_NAMES = ({})\nACTION_NAMES = ({})\nACTIONS = ({})\nACTION_LABELS = ({})\n\n\n{}",
         model.horizon,
-        names(&model.states, model.dimension()),
+        names(&model.states, model.declared_dimension()),
         names(variables, actions[0].len()),
         wrapped(actions.iter().map(tuple)),
         wrapped(
