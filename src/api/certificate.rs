@@ -75,7 +75,7 @@ impl Certificate {
 
     /// The number of steps at which the policy acts.
     pub fn horizon(&self) -> usize {
-        self.opened.kernel.model.horizon
+        self.opened.kernel.steps()
     }
 
     /// The policy's action at `step`, counted from 0, in `state`. States and actions are flat
@@ -85,7 +85,7 @@ impl Certificate {
         self.validate(step, state)
             .map_err(|cause| Error::new(ErrorKind::Argument, cause))?;
         let chosen = Probe::new(kernel, fit).actions(step, state)[0];
-        Ok(&kernel.model.actions.values[chosen as usize])
+        Ok(&kernel.actions()[chosen as usize])
     }
 
     /// Draws the samples again and checks every claim, as `racheck verify` does.
@@ -119,7 +119,7 @@ impl Certificate {
 
     fn validate(&self, step: usize, state: &[f64]) -> Result<(), String> {
         let model = &self.opened.kernel.model;
-        let (horizon, dimension) = (model.horizon, model.dimension());
+        let (horizon, dimension) = (model.horizon.steps(), model.dimension());
         if step >= horizon {
             return Err(format!("step {step} is not below the horizon, {horizon}"));
         }

@@ -87,7 +87,7 @@ impl ResultRecord {
         let state: Vec<f64> = initial.state.iter().map(constant).collect();
         let acts = evidence.decided.is_none() && !model.actions.variables.is_empty();
         let point = model.initial_point(initial).filter(|_| acts);
-        let action = point.map(|point| &model.actions.values[first_action(policy, &point)]);
+        let action = point.map(|point| &model.actions.listed()[first_action(policy, &point)]);
 
         let mut labels = BTreeMap::new();
         let mut named = |variable: &Variable, coordinates: &[f64], law: Option<&String>| {

@@ -29,7 +29,7 @@ impl Fault {
         action: usize,
         sources: Vec<f64>,
     ) -> Fault {
-        let action = &model.actions.values[action];
+        let action = &model.actions.listed()[action];
         let (root, cause) = trace(model, &model.updates, |input| match input {
             Input::State(index) => state[index],
             Input::Action(index) => action[index],

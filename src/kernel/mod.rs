@@ -90,6 +90,20 @@ impl Kernel {
         }
     }
 
+    /// The most steps that a sampled path takes.
+    pub fn steps(&self) -> usize {
+        self.model.horizon.steps()
+    }
+
+    /// The joint actions that an edge's action indexes.
+    pub fn actions(&self) -> &[Vec<f64>] {
+        self.model.actions.listed()
+    }
+
+    pub fn action_count(&self) -> usize {
+        self.actions().len()
+    }
+
     pub fn coupling(&self) -> &Coupling {
         self.coupling.get_or_init(|| Coupling::find(&self.model))
     }

@@ -24,7 +24,10 @@ impl Sets {
             Objective::Minimize => (graph.constant(0.0), graph.constant(1.0)),
         };
         let time = graph.input(Input::Time);
-        let (horizon, open) = (graph.constant(model.horizon as f64), graph.constant(OPEN));
+        let (horizon, open) = (
+            graph.constant(model.horizon.steps() as f64),
+            graph.constant(OPEN),
+        );
         let time_is_up = graph.binary(Binary::LessEqual, horizon, time);
         let at_end = model.target.map_or(success, |_| failure);
         let if_safe = graph.select(time_is_up, at_end, open);

@@ -62,7 +62,7 @@ impl EdgeTape {
         let is_action = |input| matches!(input, Input::Action(_));
         let mut tabulated = frontier(graph, outputs, is_action, |_| false);
         if tabulated.len() * model.action_count() > MOST_TABULATED {
-            tabulated = inputs(graph, Input::Action, model.actions.values[0].len());
+            tabulated = inputs(graph, Input::Action, model.actions.dimension());
         }
         let states = inputs(graph, Input::State, model.dimension());
         let columns = [&states[..], &tabulated[..]];
@@ -152,14 +152,14 @@ fn tabulate(model: &Model, graph: &mut Graph, features: &[Id]) -> Vec<Vec<f64>> 
     if features.is_empty() {
         return table;
     }
-    let coordinates = inputs(graph, Input::Action, model.actions.values[0].len());
+    let coordinates = inputs(graph, Input::Action, model.actions.dimension());
     let given = Inputs {
         columns: [&coordinates, &[]],
         scalars: &[],
     };
     let tape = Tape::compile(graph, given, features);
     let (mut frame, mut actions) = (tape.frame(), Column::zeros(coordinates.len()));
-    for chunk in model.actions.values.chunks(TILE) {
+    for chunk in model.actions.listed().chunks(TILE) {
         let count = columns::load(&mut actions, &chunk.concat());
         let outputs = tape.run(&mut frame, [&actions, &[]], &[], count);
         for (by_action, column) in table.iter_mut().zip(outputs) {

@@ -38,7 +38,7 @@ pub struct Model {
     pub safe: Id,
     /// Reads state and time only. `None` makes the property safety.
     pub target: Option<Id>,
-    pub horizon: usize,
+    pub horizon: Horizon,
     pub initials: Vec<Initial>,
     pub objective: Objective,
     pub requirements: Vec<Requirement>,
@@ -65,9 +65,20 @@ pub struct Variable {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Actions {
     pub variables: Vec<Variable>,
+    pub space: ActionSpace,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum ActionSpace {
     /// Each joint action, flattened; the last coordinate varies fastest. A spec without actions
     /// has one, which is empty.
-    pub values: Vec<Vec<f64>>,
+    Finite(Vec<Vec<f64>>),
+}
+
+/// When time is up.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Horizon {
+    Steps(usize),
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -122,13 +133,34 @@ impl Model {
     }
 
     pub fn action_count(&self) -> usize {
-        self.actions.values.len()
+        self.actions.listed().len()
     }
 
     /// The state of an `initial` line, unless it is a distribution.
     pub fn initial_point(&self, initial: &Initial) -> Option<Vec<f64>> {
         let constant = |&id| self.graph.as_constant(id);
         initial.state.iter().map(constant).collect()
+    }
+}
+
+impl Actions {
+    /// The joint actions, in the order in which a policy numbers them.
+    pub fn listed(&self) -> &[Vec<f64>] {
+        let ActionSpace::Finite(values) = &self.space;
+        values
+    }
+
+    /// The number of coordinates in a joint action.
+    pub fn dimension(&self) -> usize {
+        self.listed()[0].len()
+    }
+}
+
+impl Horizon {
+    /// The step at which every path stops.
+    pub fn steps(self) -> usize {
+        let Horizon::Steps(steps) = self;
+        steps
     }
 }
 

@@ -16,7 +16,7 @@ pub fn question(model: &Model) -> String {
         (Some(_), Some(1.0)) => "reaching the target within",
         (Some(_), _) => "safely reaching the target within",
     };
-    let steps = count(model.horizon, "step");
+    let steps = count(model.horizon.steps(), "step");
     format!("the {}probability of {event} {steps}", best(model))
 }
 
@@ -58,8 +58,8 @@ pub fn ends(&ResultRecord { lower, upper, .. }: &ResultRecord) -> Interval {
 /// Says so if there is a choice of action, but the run ended before any fit could make it.
 pub fn unfitted_policy(opened: &Opened) -> Option<&'static str> {
     let model = &opened.kernel.model;
-    let is_blank = !(0..model.horizon).any(|step| is_fitted(&opened.fit, step));
-    (is_blank && model.horizon > 0 && model.action_count() > 1)
+    let is_blank = !(0..model.horizon.steps()).any(|step| is_fitted(&opened.fit, step));
+    (is_blank && model.horizon.steps() > 0 && model.action_count() > 1)
         .then_some("No fit was finished, so the policy always takes the first action.")
 }
 

@@ -69,7 +69,7 @@ impl<'a> ResultTable<'a> {
             },
             Field::FirstAction => match &result.action {
                 Some(action) => named(&model.actions.variables, action, result),
-                None if result.decided || model.horizon == 0 => BLANK.into(),
+                None if result.decided || model.horizon.steps() == 0 => BLANK.into(),
                 None => "depends on the state".into(),
             },
             Field::Verdict => verdict_word(claims::ends(result).verdict(model)).into(),

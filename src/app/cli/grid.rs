@@ -53,7 +53,7 @@ pub fn run(args: Args) -> Result<Exit, Error> {
     let destination = Destination::or_standard_output(args.out.as_deref(), &args.certificate)?;
     let steps = args.step.iter().flat_map(|&step| match step {
         Step::One(step) => step..=step,
-        Step::All => 0..=model.horizon.saturating_sub(1),
+        Step::All => 0..=model.horizon.steps().saturating_sub(1),
     });
     let steps: Vec<usize> = steps.collect();
     let clock = Clock::start(Duration::MAX, process::interrupt_flag());

@@ -167,7 +167,7 @@ impl Runner<'_> {
 }
 
 fn show_progress(bar: &Bar, job: &Job, Progress { round, stage }: Progress) {
-    let horizon = job.kernel.model.horizon as u64;
+    let horizon = job.kernel.model.horizon.steps() as u64;
     let during = |work: &str| format!("round {}: {work}", round + 1);
     match stage {
         Stage::Fitting { step } => {

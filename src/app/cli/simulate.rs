@@ -68,7 +68,7 @@ pub fn run(args: Args) -> Result<Exit, Error> {
             "`--json` and `--csv -` both need standard output",
         ));
     } else if csv.is_some() {
-        let rows = (runs * lines.len()).saturating_mul(model.horizon + 1);
+        let rows = (runs * lines.len()).saturating_mul(model.horizon.steps() + 1);
         let hint = "ask for fewer `--runs`, or for one `--initial` state";
         csv_table::check_size(model, rows).map_err(|cause| Error::new(cause).hint(hint))?;
     }

@@ -25,8 +25,11 @@ pub fn restore(
         ("values", values.len()),
         ("policy.rules", policy.rules.len()),
     ] {
-        if steps != model.horizon {
-            let message = format!("has {steps} steps, but the horizon is {}", model.horizon);
+        if steps != model.horizon.steps() {
+            let message = format!(
+                "has {steps} steps, but the horizon is {}",
+                model.horizon.steps()
+            );
             return Err(Finding::new(field, message));
         }
     }

@@ -25,7 +25,7 @@ pub fn check(opened: &Opened) -> Vec<Finding> {
         let most = limits::BASE_POINTS.min(limits::HOLDOUT_NUMBERS / kernel.model.dimension());
         findings.within("holdout.N", holdout.base_points, 1..=most);
         findings.within("holdout.M", holdout.successors, 1..=limits::SUCCESSORS);
-        let (steps, fitted) = (holdout.steps.len(), kernel.model.horizon.saturating_sub(1));
+        let (steps, fitted) = (holdout.steps.len(), kernel.steps().saturating_sub(1));
         if steps != 0 && steps != fitted {
             let message = format!("has {steps} entries, but the horizon needs {fitted}");
             findings.add("holdout.steps", message);

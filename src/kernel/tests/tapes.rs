@@ -291,7 +291,7 @@ fn a_step_in_three_parts_is_the_whole_update() {
         for (sample, edge) in range.enumerate() {
             let expected = model.graph.evaluate(&model.updates, |input| match input {
                 Input::State(axis) => points[edge / actions * dimension + axis],
-                Input::Action(axis) => model.actions.values[edge % actions][axis],
+                Input::Action(axis) => model.actions.listed()[edge % actions][axis],
                 Input::Source(source) => sources[source][sample],
                 _ => 3.0,
             });

@@ -6,7 +6,9 @@ use super::{Checked, Checker, Outcome, initial, sets};
 use crate::language::diagnostic::{Diagnostic, catalogue, number};
 use crate::model::limits;
 use crate::model::span::{Span, Spanned};
-use crate::model::{Actions, Binary, Graph, Id, Input, Model, Node, Objective, Unary};
+use crate::model::{
+    ActionSpace, Actions, Binary, Graph, Horizon, Id, Input, Model, Node, Objective, Unary,
+};
 
 impl Checker<'_> {
     pub(super) fn check_whole(&mut self) {
@@ -156,12 +158,12 @@ impl Checker<'_> {
             states: parts.states.into_iter().map(|s| s.variable).collect(),
             actions: Actions {
                 variables: variables.collect(),
-                values,
+                space: ActionSpace::Finite(values),
             },
             sources: parts.sources,
             safe,
             target: parts.target.map(|target| target.value),
-            horizon: parts.horizon.expect("a missing horizon is an error"),
+            horizon: Horizon::Steps(parts.horizon.expect("a missing horizon is an error")),
             initials: parts
                 .initials
                 .into_iter()

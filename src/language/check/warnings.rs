@@ -114,7 +114,7 @@ impl Checker<'_> {
 /// The steps at which a set may differ, as many as `effort` pays for, and whether that is all.
 fn times_to_try(model: &Model, set: Id, effort: &mut usize) -> (Range<usize>, bool) {
     let moves = model.graph.reads(&[set], |input| input == Input::Time);
-    let wanted = if moves { model.horizon + 1 } else { 1 };
+    let wanted = if moves { model.horizon.steps() + 1 } else { 1 };
     let cost = model.graph.reachable(&[set]).len() * (2 * model.dimension() + 10);
     let count = wanted.min(*effort / cost);
     *effort = effort.saturating_sub(cost * count.max(1));

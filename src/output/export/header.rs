@@ -20,7 +20,7 @@ pub fn lines(opened: &Opened, usage: &str) -> Vec<String> {
     lines.extend([String::new(), "How to call it:".into(), String::new()]);
     lines.extend(usage.lines().map(String::from));
     lines.push(String::new());
-    lines.push(match model.horizon {
+    lines.push(match model.horizon.steps() {
         0 => "The horizon is 0, so there is no step at which to act.".into(),
         horizon => format!("Steps run from 0 to {}.", horizon - 1),
     });
@@ -40,13 +40,13 @@ pub fn lines(opened: &Opened, usage: &str) -> Vec<String> {
     if actions.variables.is_empty() {
         lines.push("  The spec has none: the index is always 0, and there are no values.".into());
     } else {
-        for index in 0..actions.values[0].len() {
+        for index in 0..actions.dimension() {
             let name = show::coordinate(&actions.variables, index);
             lines.push(format!("  action[{index}] is {name}"));
         }
         lines.extend(labels(&actions.variables));
-        if actions.values.len() <= LISTED_ACTIONS {
-            for (index, values) in actions.values.iter().enumerate() {
+        if actions.listed().len() <= LISTED_ACTIONS {
+            for (index, values) in actions.listed().iter().enumerate() {
                 let action = show::values(&actions.variables, values);
                 lines.push(format!("  index {index}: {action}"));
             }

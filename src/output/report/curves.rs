@@ -24,7 +24,10 @@ pub fn value(figures: &mut Figures, map: &Map) -> Markup {
     let Slice {
         step, model, probe, ..
     } = map.slice;
-    let later = BTreeSet::from([step.midpoint(model.horizon), model.horizon - 1]);
+    let later = BTreeSet::from([
+        step.midpoint(model.horizon.steps()),
+        model.horizon.steps() - 1,
+    ]);
     let later = later
         .into_iter()
         .filter(|&other| other > step && probe.borrow().is_fitted(other));

@@ -61,7 +61,10 @@ fn figure(model: &Model, holdout: &HoldoutRecord, figures: &mut Figures) -> Mark
     let fit = series(|step| Some(step.fit_error));
     let bias = series(|step| Some(step.bias));
     let mut plot_of = |title: &str, name: &str, scale: Scale| {
-        let axes = [slice::steps(model.horizon), PlotAxis::new(name, scale)];
+        let axes = [
+            slice::steps(model.horizon.steps()),
+            PlotAxis::new(name, scale),
+        ];
         let mut plot = Plot::new(figures.name(), title, axes, OBLONG);
         plot.rules();
         plot

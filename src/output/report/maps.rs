@@ -139,13 +139,11 @@ impl<'a> Map<'a> {
         }
         let varies = |&index: &usize| {
             actions
-                .values
+                .listed()
                 .iter()
-                .any(|values| values[index] != actions.values[0][index])
+                .any(|values| values[index] != actions.listed()[0][index])
         };
-        let shown = (0..actions.values[0].len())
-            .filter(varies)
-            .take(ACTION_MAPS);
+        let shown = (0..actions.dimension()).filter(varies).take(ACTION_MAPS);
         shown
             .map(|index| self.by_coordinate(figures, index))
             .collect()
@@ -166,7 +164,7 @@ impl<'a> Map<'a> {
         let classify = |points: &[Point]| self.slice.classes(points, Probe::actions, class);
         // An action keeps its fill from one report to the next, if there are fills enough.
         let fill = |(rank, &action): (usize, &u32)| {
-            Fill::category(if actions.values.len() <= CATEGORY_COUNT {
+            Fill::category(if actions.listed().len() <= CATEGORY_COUNT {
                 action as usize
             } else {
                 rank
@@ -183,7 +181,7 @@ impl<'a> Map<'a> {
             let values = actions
                 .variables
                 .iter()
-                .map(|variable| show::value(variable, &actions.values[action as usize]));
+                .map(|variable| show::value(variable, &actions.listed()[action as usize]));
             values.collect::<Vec<_>>().join(", ")
         };
         for (class, fill) in (0..)
@@ -208,7 +206,11 @@ impl<'a> Map<'a> {
         let actions = &self.slice.model.actions;
         let name = show::coordinate(&actions.variables, index);
         let mut plot = self.plot(figures, &format!("{}: {name}", self.at_step("Policy")));
-        let mut values: Vec<f64> = actions.values.iter().map(|values| values[index]).collect();
+        let mut values: Vec<f64> = actions
+            .listed()
+            .iter()
+            .map(|values| values[index])
+            .collect();
         values.sort_by(f64::total_cmp);
         values.dedup();
         let (low, high, shades) = (
@@ -229,7 +231,7 @@ impl<'a> Map<'a> {
             ),
         };
         let shade = |action: u32| {
-            ((bar.share(actions.values[action as usize][index]) * shades as f64) as u32)
+            ((bar.share(actions.listed()[action as usize][index]) * shades as f64) as u32)
                 .min(shades as u32 - 1)
         };
         let classify = |points: &[Point]| self.slice.classes(points, Probe::actions, shade);

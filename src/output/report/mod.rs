@@ -61,7 +61,7 @@ pub fn page(
     let fits = html! {
         @for pictures in &all {
             @let step = pictures.step;
-            @if step == model.horizon {
+            @if step == model.horizon.steps() {
                 (pictures.sets(&mut figures, "No action is taken at the horizon, so no function is fitted there."))
             } @else if !is_fitted(&opened.fit, step) {
                 (pictures.sets(&mut figures, &format!("The certificate holds no fitted function for step {step}.")))
@@ -70,7 +70,7 @@ pub fn page(
             }
         }
     };
-    let runs = html! { @if model.horizon > 0 { (all[0].runs(&mut figures)) } };
+    let runs = html! { @if model.horizon.steps() > 0 { (all[0].runs(&mut figures)) } };
     let errors = estimate_errors::section(opened, &mut figures);
     let fits_title = match model.action_count() {
         1 => "Value function",
@@ -119,7 +119,7 @@ fn document(opened: &Opened, sections: &[(&str, Markup)]) -> Markup {
 /// the initial states at step 0.
 fn default_step(opened: &Opened) -> usize {
     let follows_runs = opened.certificate.plan.base == BaseRecord::Explore;
-    usize::from(follows_runs && opened.kernel.model.horizon > 1)
+    usize::from(follows_runs && opened.kernel.model.horizon.steps() > 1)
 }
 
 /// Whether the fit of `step` covers only a part of `window`.

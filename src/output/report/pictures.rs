@@ -42,7 +42,7 @@ impl<'a> Pictures<'a> {
         let draw = |map: &Map| {
             let mut axes = map.slice.clone();
             if let [along, Along::Nothing] = axes.along {
-                axes.along = [Along::Steps(self.model.horizon), along];
+                axes.along = [Along::Steps(self.model.horizon.steps()), along];
             }
             let map = Map::new(axes, self.remark(&map.slice));
             let mut plot = map.plot(figures, &map.at_step("Sets"));
@@ -62,7 +62,7 @@ impl<'a> Pictures<'a> {
         let is_curve = maps[0].slice.along[1] == Along::Nothing;
         // With one axis, the other is free to show every step of the policy.
         let over_steps = |map: &Map<'a>| {
-            let along = [Along::Steps(model.horizon - 1), map.slice.along[0]];
+            let along = [Along::Steps(model.horizon.steps() - 1), map.slice.along[0]];
             Map::new(
                 Slice {
                     along,
@@ -88,14 +88,14 @@ impl<'a> Pictures<'a> {
         }
 
         let caption = html! {
-            "The fitted value function at step " (self.step) " of " (model.horizon) ": an "
+            "The fitted value function at step " (self.step) " of " (model.horizon.steps()) ": an "
             em { "estimate" } ", not a bound, of the " (claims::best(model)) "probability of "
             @if model.target.is_some() { "reaching the target safely" } @else { "staying safe" }
             " from each state."
             @if model.action_count() > 1 {
                 @if is_curve { " Beside it, the action of the stored policy at every step." }
                 @else { " With it, the action of the stored policy at that step." }
-                @if used.len() > CATEGORY_COUNT && model.actions.values[0].len() > ACTION_MAPS {
+                @if used.len() > CATEGORY_COUNT && model.actions.dimension() > ACTION_MAPS {
                     " Only " (ACTION_MAPS) " coordinates of the action are shown."
                 }
                 " Where actions are almost equally good, the choice among them is arbitrary."
@@ -120,7 +120,7 @@ impl<'a> Pictures<'a> {
             (first(each).collect(), first(usize::MAX).collect());
         let whole = match self.window.axes[..] {
             _ if model.dimension() == 1 => {
-                Some([Along::Steps(model.horizon), Along::Coordinate(0)])
+                Some([Along::Steps(model.horizon.steps()), Along::Coordinate(0)])
             }
             [x, y] if model.modes == [None, None] => Some([x, y].map(Along::Coordinate)),
             _ => None,

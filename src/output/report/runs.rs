@@ -56,7 +56,7 @@ pub fn of_coordinate(
     size: [f64; 2],
 ) -> Markup {
     let axes = [
-        slice::steps(model.horizon),
+        slice::steps(model.horizon.steps()),
         slice::coordinate(model, window, axis),
     ];
     let title = format!("Sample runs: {}", axes[1].name);
@@ -72,7 +72,7 @@ pub fn of_coordinate(
             plot.area(&extent, &Fill::plain(colour), Some(Line::solid(INK, 0.7)));
         }
     }
-    let along = [Along::Steps(model.horizon), Along::Coordinate(axis)];
+    let along = [Along::Steps(model.horizon.steps()), Along::Coordinate(axis)];
     draw(&mut plot, model, along, runs);
     plot.finish()
 }
@@ -86,7 +86,7 @@ pub fn outcomes(
     size: [f64; 2],
 ) -> Markup {
     let share = PlotAxis::new("share of runs", Scale::PROBABILITY);
-    let axes = [slice::steps(model.horizon), share];
+    let axes = [slice::steps(model.horizon.steps()), share];
     let mut plot = Plot::new(figures.name(), "Outcomes, step by step", axes, size);
     plot.rules();
     for is_success in [true, false] {
@@ -97,7 +97,7 @@ pub fn outcomes(
             };
             runs.iter().filter(counts).count() as f64 / runs.len() as f64
         };
-        let points: Vec<Point> = drawn(model.horizon)
+        let points: Vec<Point> = drawn(model.horizon.steps())
             .map(|step| plot.point(step as f64, share(step)))
             .collect();
         let (line, mark) = style(is_success);
@@ -139,7 +139,7 @@ fn drawn(last: usize) -> impl Iterator<Item = usize> {
 
 /// The outline of the range of `set` along `axis`, step by step.
 fn extent(plot: &Plot, model: &Model, set: Id, axis: usize) -> Vec<Vec<Point>> {
-    let steps: Vec<usize> = drawn(model.horizon).collect();
+    let steps: Vec<usize> = drawn(model.horizon.steps()).collect();
     let band = |(index, &step): (usize, &usize)| {
         let (low, high) = geometry::bounding_box(&model.graph, set, model.dimension(), step)?[axis];
         let ends =

@@ -100,7 +100,7 @@ impl<'a> Slice<'a> {
     /// Covers whatever is not open. `sets` is this slice's, and `target` the colour of the target.
     pub fn draw_sets(&self, plot: &mut Plot, sets: &Lattice, target: &str) {
         let has_target = self.model.target.is_some();
-        let horizon = self.model.horizon;
+        let horizon = self.model.horizon.steps();
         let failure = match self.along[0] {
             Along::Steps(last) if has_target && last == horizon => "unsafe, or too late",
             Along::Coordinate(_) if has_target && self.step == horizon => "not in the target",

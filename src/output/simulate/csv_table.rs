@@ -24,7 +24,7 @@ pub struct TooManyRows(usize);
 
 /// Refuses a table that could be too large.
 pub fn check_size(model: &Model, rows: usize) -> Result<(), TooManyRows> {
-    let most = MOST_CELLS / (model.dimension() + model.actions.values[0].len() + OWN_COLUMNS);
+    let most = MOST_CELLS / (model.dimension() + model.actions.dimension() + OWN_COLUMNS);
     (rows <= most).then_some(()).ok_or(TooManyRows(most))
 }
 
@@ -123,7 +123,7 @@ impl<'a, W: Write> CsvTable<'a, W> {
         let actions = &self.model.actions;
         let mut cells: Vec<String> = leading.iter().map(usize::to_string).collect();
         let index = action.map_or(String::new(), |index| index.to_string());
-        let action = action.map(|action| &actions.values[action as usize][..]);
+        let action = action.map(|action| &actions.listed()[action as usize][..]);
         for (variables, values) in [
             (&self.model.states, Some(state)),
             (&actions.variables, action),

@@ -150,7 +150,7 @@ impl<'a> Simulation<'a> {
 
     fn batch_size(&self) -> usize {
         let model = &self.kernel.model;
-        (BATCH_NUMBERS / ((model.horizon + 1) * model.dimension())).clamp(1, TILE)
+        (BATCH_NUMBERS / ((model.horizon.steps() + 1) * model.dimension())).clamp(1, TILE)
     }
 
     fn address(&self, line: usize, batch: usize) -> Address {

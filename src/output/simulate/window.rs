@@ -95,7 +95,7 @@ impl Window {
         step: usize,
         scouts: &Scouts,
     ) -> Result<Window, RequestError> {
-        let (dimension, horizon) = (model.dimension(), model.horizon);
+        let (dimension, horizon) = (model.dimension(), model.horizon.steps());
         if step > horizon {
             return Err(RequestError::NoSuchStep { step, horizon });
         }
@@ -164,7 +164,7 @@ impl Window {
 /// A box that holds the target at `step`, or if it is empty then, at the horizon.
 pub fn target_box(model: &Model, step: usize) -> Option<Vec<(f64, f64)>> {
     let at = |step| geometry::bounding_box(&model.graph, model.target?, model.dimension(), step);
-    at(step).or_else(|| at(model.horizon))
+    at(step).or_else(|| at(model.horizon.steps()))
 }
 
 /// The safe set's own ends where it has them, and elsewhere as far as the runs go, with the target

@@ -104,7 +104,7 @@ pub fn unbounded_axis(model: &Model) -> Option<usize> {
     let moves = model
         .graph
         .reads(&[model.safe], |input| input == crate::model::Input::Time);
-    let steps = if moves { model.horizon } else { 1 };
+    let steps = if moves { model.horizon.steps() } else { 1 };
     let looks = steps.min(LOOKS);
     let step = |look: usize| look * (steps - 1) / (looks - 1).max(1);
     (0..looks).find_map(|look| open_side(&safe_box(model, step(look))?))

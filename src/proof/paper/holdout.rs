@@ -35,7 +35,7 @@ pub fn measure(
     clock: &Clock,
 ) -> Result<Option<StepError>, Halt> {
     const CHUNK: usize = 16;
-    let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
+    let (dimension, actions) = (kernel.model.dimension(), kernel.action_count());
     let points = base_distribution::draw(
         kernel,
         sizes.base,

@@ -118,7 +118,7 @@ impl<'a> Analysis<'a> {
     }
 
     fn step_factor(&mut self) -> Result<Factor, String> {
-        let last = self.model.horizon.saturating_sub(1).max(1);
+        let last = self.model.horizon.steps().saturating_sub(1).max(1);
         let sets_move = self
             .graph
             .reads(&[self.running], |input| input == Input::Time);
@@ -170,7 +170,7 @@ impl<'a> Analysis<'a> {
 
     /// The condition for going on at `step`, and its set's volume.
     fn region(&mut self, step: usize) -> Result<(Id, volume::Volume), String> {
-        let step = step.min(self.model.horizon);
+        let step = step.min(self.model.horizon.steps());
         let now =
             |graph: &mut Graph, input| (input == Input::Time).then(|| graph.constant(step as f64));
         let condition = self.graph.substitute(&[self.running], now)[0];

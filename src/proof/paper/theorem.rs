@@ -86,8 +86,8 @@ impl Factors {
             Err(_) => Ok(1.0),
         };
         Ok((
-            value(&self.step, "B", model.horizon > 2)?,
-            value(&self.initial, "B0", model.horizon > 1)?,
+            value(&self.step, "B", model.horizon.steps() > 2)?,
+            value(&self.initial, "B0", model.horizon.steps() > 1)?,
         ))
     }
 
@@ -110,7 +110,7 @@ pub fn problem(model: &Model, recipe: &Recipe, factors: &Factors) -> Result<Prob
     Ok(Problem {
         accuracy: settings.accuracy,
         confidence: settings.confidence,
-        horizon: model.horizon,
+        horizon: model.horizon.steps(),
         actions: model.action_count(),
         initial_states: model.initials.len(),
         norm: recipe.norm,

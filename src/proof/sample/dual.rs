@@ -65,7 +65,7 @@ impl Effort {
     /// The largest node limit whose levels fit in a thread's memory.
     pub fn most_nodes(kernel: &Kernel) -> usize {
         let edges = (1 << 23) / kernel.model.dimension().max(4);
-        (edges / kernel.model.action_count()).max(1)
+        (edges / kernel.action_count()).max(1)
     }
 }
 
@@ -84,7 +84,7 @@ impl<'a> Dual<'a> {
                     clock.check()?;
                     Ok(Smoothed::new(kernel, guide, step + 1, resolution))
                 };
-                parallel::map(kernel.model.horizon, || (), table)?
+                parallel::map(kernel.steps(), || (), table)?
                     .into_iter()
                     .collect()
             }
@@ -194,7 +194,7 @@ impl<'a> Walker<'a> {
         } else {
             best = outcome;
         }
-        for step in 0..kernel.model.horizon {
+        for step in 0..kernel.steps() {
             limited = limited.max(self.close(&mut best, limited));
             if self.open.is_empty() {
                 break;
@@ -240,7 +240,7 @@ impl<'a> Walker<'a> {
 
     /// Follows every edge of the open nodes.
     fn expand(&mut self, step: usize, best: f64, generator: &mut Generator) -> Result<(), Halt> {
-        let (kernel, actions) = (self.dual.kernel, self.dual.kernel.model.action_count());
+        let (kernel, actions) = (self.dual.kernel, self.dual.kernel.action_count());
         let lead = match self.dual.effort.inner {
             Inner::Sampled { .. } => {
                 self.estimator.renew_batch(generator);
@@ -295,10 +295,7 @@ impl<'a> Walker<'a> {
 
     /// Asks the fit for each edge's value, and returns the best total that it expects.
     fn forecast(&mut self, step: usize) -> f64 {
-        let (states, actions) = (
-            &mut self.edges.states,
-            self.dual.kernel.model.action_count(),
-        );
+        let (states, actions) = (&mut self.edges.states, self.dual.kernel.action_count());
         self.forecasts.clear();
         for points in self.open_states.chunks(TILE * states.len()) {
             let count = columns::load(states, points);

@@ -85,7 +85,7 @@ impl<'a> Runner<'a> {
         let (kernel, edges, mut paid) = (self.kernel, &mut self.edges, 0);
         kernel.draw_initial(line, stream, &mut edges.states, count)?;
         edges.count = count;
-        for step in 0..=kernel.model.horizon {
+        for step in 0..=kernel.steps() {
             self.clock.check()?;
             let outcomes = kernel.sets.outcomes(
                 &kernel.model,
@@ -105,7 +105,7 @@ impl<'a> Runner<'a> {
             if edges.count == 0 {
                 break;
             }
-            if kernel.model.action_count() > 1 {
+            if kernel.action_count() > 1 {
                 self.policy.choose(
                     step,
                     &edges.states,

@@ -45,7 +45,7 @@ impl Smoothed {
         resolution: usize,
     ) -> Option<Smoothed> {
         let (model, deviations) = (&kernel.model, kernel.shifted_gaussian.as_ref()?.deviations);
-        let plane = if step < model.horizon {
+        let plane = if step < kernel.steps() {
             Some(guide.plane(step)?)
         } else {
             None
@@ -70,7 +70,7 @@ impl Smoothed {
         let [first, second] = &axes[..] else {
             return None;
         };
-        if first.means * second.means * model.horizon > ENTRY_LIMIT {
+        if first.means * second.means * kernel.steps() > ENTRY_LIMIT {
             return None;
         }
         let corners = corner_values(kernel, plane.as_ref(), step, first, second)?;

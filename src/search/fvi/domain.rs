@@ -148,7 +148,7 @@ fn noise_spreads(kernel: &Kernel, step: usize, cloud: &[f64], address: Address) 
     edges.count = columns::load(&mut edges.states, &picked);
     edges
         .actions
-        .fill_with(|| random::index(&mut stream.scalar, kernel.model.action_count()) as u32);
+        .fill_with(|| random::index(&mut stream.scalar, kernel.action_count()) as u32);
     let mut successors = || {
         stepper
             .advance(step, &edges, &mut stream)

@@ -49,7 +49,7 @@ pub fn clouds(
         );
         explorer.history(index % lines, size, habit, &mut address.at(index).stream())
     })?;
-    let mut clouds = vec![Vec::new(); model.horizon];
+    let mut clouds = vec![Vec::new(); kernel.steps()];
     for history in histories {
         for (cloud, states) in clouds.iter_mut().zip(history) {
             cloud.extend(states);
@@ -95,7 +95,7 @@ impl Explorer<'_> {
     ) -> Result<Vec<Vec<f64>>, Halt> {
         let model = &self.kernel.model;
         let (mut history, mut living): (Vec<Vec<f64>>, _) = (Vec::new(), Population::default());
-        for step in 0..model.horizon {
+        for step in 0..model.horizon.steps() {
             let mut next = Population::default();
             let mut tried = 0;
             while next.last_actions.len() < size
@@ -108,7 +108,7 @@ impl Explorer<'_> {
                     self.kernel
                         .draw_initial(line, stream, &mut self.edges.states, count)?;
                     self.edges.actions.fill_with(|| {
-                        random::index(&mut stream.scalar, model.action_count()) as u32
+                        random::index(&mut stream.scalar, self.kernel.action_count()) as u32
                     });
                     &self.edges.states[..]
                 } else {
@@ -154,7 +154,7 @@ impl Explorer<'_> {
         stream: &mut Stream,
     ) {
         let (edges, generator) = (&mut self.edges, &mut stream.scalar);
-        let (dimension, actions) = (edges.states.len(), self.kernel.model.action_count());
+        let (dimension, actions) = (edges.states.len(), self.kernel.action_count());
         edges.count = parents.len();
         let parents = parents
             .map(|parent| parent % living.last_actions.len())

@@ -53,7 +53,7 @@ pub fn estimate(
             action: None,
         });
     };
-    let (actions, chunks) = (model.action_count(), samples.div_ceil(CHUNK));
+    let (actions, chunks) = (kernel.action_count(), samples.div_ceil(CHUNK));
     let workspace = || {
         (
             Estimator::new(kernel, guide, clock, OnFault::Stop),

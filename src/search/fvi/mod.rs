@@ -56,12 +56,12 @@ impl Iteration<'_> {
     /// Also returns whether every step after the first had all its base points.
     pub fn run(&self, mut on_step: impl FnMut(usize)) -> Result<(Fit, bool), Halt> {
         let (model, recipe) = (&self.kernel.model, self.recipe);
-        let (mut fit, mut is_complete) = (Fit::blank(model.horizon), true);
+        let (mut fit, mut is_complete) = (Fit::blank(self.kernel.steps()), true);
         let is_spline = matches!(recipe.class, Class::Spline { .. });
         let mut clouds = Vec::new();
         if is_spline || (recipe.base == Base::Explore && !recipe.is_theorem) {
             let count = if is_spline {
-                LAYOUT_POINTS.min((1 << 23) / model.horizon.max(1))
+                LAYOUT_POINTS.min((1 << 23) / self.kernel.steps().max(1))
             } else {
                 recipe.base_points
             };
@@ -74,7 +74,7 @@ impl Iteration<'_> {
                 self.clock,
             )?;
         }
-        for step in (0..model.horizon).rev() {
+        for step in (0..model.horizon.steps()).rev() {
             on_step(step);
             let step_fit = Step {
                 iteration: self,
@@ -84,7 +84,7 @@ impl Iteration<'_> {
             let (function, rule, points) = step_fit.fit(clouds.pop())?;
             is_complete &= step == 0 || points >= recipe.base_points;
             fit.values.0[step] = function;
-            if model.action_count() > 1 {
+            if self.kernel.action_count() > 1 {
                 fit.policy.rules[step] = rule;
             }
         }
@@ -194,7 +194,7 @@ impl Step<'_> {
         };
         let (function, rule) = self.regress(sample, grid)?;
         // A fit that has diverged could not be stored. Going without one only widens the interval.
-        let actions = kernel.model.action_count();
+        let actions = kernel.action_count();
         if function.validate(dimension, actions).is_err()
             || rule.validate(dimension, actions).is_err()
         {

@@ -73,7 +73,7 @@ impl Step<'_> {
             scores,
             layout,
         } = sample;
-        let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
+        let (dimension, actions) = (kernel.model.dimension(), kernel.action_count());
         let rows = scores.chunks(actions);
         let best: Vec<f32> = rows.map(|row| row[best_action(row) as usize]).collect();
         let choices = |scores: &[f32]| scores.chunks(actions).map(best_action).collect();
@@ -127,7 +127,7 @@ impl Step<'_> {
             clock,
             ..
         } = *self.iteration;
-        let (points, actions) = (sample.points, kernel.model.action_count());
+        let (points, actions) = (sample.points, kernel.action_count());
         let fit = |basis, targets: &[f32], outputs, norm| {
             Rbf::fit(basis, points, targets, outputs, norm, &|| clock.is_over())
                 .ok_or(Halt::Stopped)

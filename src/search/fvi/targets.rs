@@ -26,7 +26,7 @@ impl Operator<'_> {
     /// One value for each point and action, actions fastest. Successors are never stored.
     pub fn apply(&self, points: &[f64], address: Address) -> Result<Vec<f32>, Halt> {
         let (kernel, step) = (self.kernel, self.step);
-        let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
+        let (dimension, actions) = (kernel.model.dimension(), kernel.action_count());
         let table = match self.sampling {
             Sampling::Tabulated(resolution) => {
                 Smoothed::new(kernel, self.guide, step + 1, resolution)
@@ -108,7 +108,7 @@ impl Operator<'_> {
 
     /// Edges in one stream. It depends on the plan alone, never on the threads.
     fn job_size(&self, total: usize, is_tabulated: bool) -> usize {
-        let actions = self.kernel.model.action_count();
+        let actions = self.kernel.action_count();
         match self.sampling {
             _ if is_tabulated => 16 * TILE,
             Sampling::Independent => ((1 << 15) / self.successors).max(total >> 14).max(1),

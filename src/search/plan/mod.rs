@@ -55,7 +55,7 @@ impl Split {
 
 /// Whether there is a choice to make. If not, rollouts give both ends.
 pub fn needs_dual(model: &Model) -> bool {
-    model.action_count() > 1 && model.horizon > 0
+    model.action_count() > 1 && model.horizon.steps() > 0
 }
 
 pub fn plan(kernel: &Kernel) -> Result<Plan, Diagnostic> {
@@ -82,7 +82,7 @@ pub fn plan(kernel: &Kernel) -> Result<Plan, Diagnostic> {
         Some(bound) => {
             let theorem = theorem::required(model, problem, bound.span)?;
             initial_samples = (theorem.sizes.initial_samples() as usize).max(1);
-            for round in rounds.iter_mut().filter(|_| model.horizon > 1) {
+            for round in rounds.iter_mut().filter(|_| model.horizon.steps() > 1) {
                 round.recipe.base_points = theorem.sizes.base_points() as usize;
                 round.recipe.successors = theorem.sizes.successors() as usize;
             }
@@ -97,7 +97,7 @@ pub fn plan(kernel: &Kernel) -> Result<Plan, Diagnostic> {
     let holdout = holdout.map(|(sizes, bound)| (sizes, bounded.assuming(bound.value.assumed)));
     // At a probability of 1/2, this many rollouts leave a standard error of an eighth of the width.
     let width = 2.0 * settings.accuracy;
-    let affordable = 2e7 / (model.initials.len() * model.horizon.max(1)) as f64;
+    let affordable = 2e7 / (model.initials.len() * model.horizon.steps().max(1)) as f64;
     let first_rollouts = (16.0 / (width * width))
         .min(affordable.min(2e5))
         .max(1000.0) as u64;

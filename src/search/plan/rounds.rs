@@ -26,7 +26,7 @@ pub fn rounds(kernel: &Kernel) -> Result<Vec<Round>, Diagnostic> {
         base: base_of(model, kind)?,
         resolution: resolution(kernel),
     };
-    let count = if model.action_count() == 1 || model.horizon == 0 {
+    let count = if model.action_count() == 1 || model.horizon.steps() == 0 {
         1
     } else {
         ROUNDS
@@ -85,7 +85,7 @@ impl Ladder<'_> {
         let (dimension, actions, steps) = (
             model.dimension(),
             model.action_count(),
-            model.horizon.max(1),
+            model.horizon.steps().max(1),
         );
         let given = settings
             .samples
@@ -303,14 +303,14 @@ fn base_of(model: &Model, kind: ClassKind) -> Result<Base, Diagnostic> {
 /// the accuracy. `None` if the model does not allow a table.
 fn resolution(kernel: &Kernel) -> Option<usize> {
     let (model, noise) = (&kernel.model, kernel.shifted_gaussian.as_ref()?);
-    let needed = 0.074 * model.horizon as f64 / (0.05 * model.settings.accuracy);
+    let needed = 0.074 * model.horizon.steps() as f64 / (0.05 * model.settings.accuracy);
     let resolution = needed.sqrt().sqrt().ceil().clamp(4.0, 32.0);
     let sets: Vec<_> = model.target.into_iter().chain([model.safe]).collect();
     let moves = model.graph.reads(&sets, |input| input == Input::Time);
-    if moves && model.horizon * model.graph.reachable(&sets).len() > MOVING_SET_WORK {
+    if moves && model.horizon.steps() * model.graph.reachable(&sets).len() > MOVING_SET_WORK {
         return None;
     }
-    for step in 0..=if moves { model.horizon } else { 0 } {
+    for step in 0..=if moves { model.horizon.steps() } else { 0 } {
         for &set in &sets {
             for (cuts, deviation) in geometry::cuts(&model.graph, set, 2, step)?
                 .iter()
@@ -381,7 +381,10 @@ pub fn check_size(model: &Model, recipe: &Recipe) -> Result<(), Diagnostic> {
             0.0,
         ),
     };
-    let (stored, most) = (per_step * model.horizon.max(1) as f64, 4 * STORED_NUMBERS);
+    let (stored, most) = (
+        per_step * model.horizon.steps().max(1) as f64,
+        4 * STORED_NUMBERS,
+    );
     if stored > most as f64 {
         let message = format!(
             "the fitted functions would take {} numbers, and the limit is {most}",
@@ -399,7 +402,7 @@ pub fn check_size(model: &Model, recipe: &Recipe) -> Result<(), Diagnostic> {
     let per_point = actions.max(
         dimension
             * if is_kept_for_all_steps {
-                model.horizon
+                model.horizon.steps()
             } else {
                 1
             },

@@ -203,8 +203,11 @@ impl Climb {
             clock: early,
             ..*whole
         };
-        self.trials
-            .push(Trial::new(session, 0, Arc::new(Fit::blank(model.horizon)))?);
+        self.trials.push(Trial::new(
+            session,
+            0,
+            Arc::new(Fit::blank(model.horizon.steps())),
+        )?);
         if !needs_dual(model) {
             return self.run_without_choice(session);
         }

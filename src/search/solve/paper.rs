@@ -49,7 +49,7 @@ impl Holdout {
             .map(|step| (step.fit_error, step.bias))
             .collect();
         let (confidence, points) = (model.settings.confidence, sizes.base_points);
-        let values = match steps.len() == model.horizon.saturating_sub(1) {
+        let values = match steps.len() == model.horizon.steps().saturating_sub(1) {
             true => factors.values(model),
             false => Err("at some step there is no open state to sample".into()),
         };
@@ -128,7 +128,7 @@ impl Bounds {
                 });
                 holdout::measure(kernel, values, step, *sizes, streams.holdout(step), clock)
             };
-            let steps: Option<Vec<StepError>> = (1..model.horizon)
+            let steps: Option<Vec<StepError>> = (1..model.horizon.steps())
                 .map(measure)
                 .collect::<Result<_, Halt>>()?;
             found.holdout = Some(Holdout::conclude(

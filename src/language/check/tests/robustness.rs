@@ -14,8 +14,8 @@ fn a_spec_means_the_same_however_it_was_saved() {
         let nodes: Vec<_> = nodes.map(|id| model.graph.node(id)).collect();
         (
             nodes,
-            model.actions.values,
-            model.horizon,
+            model.actions.listed().to_vec(),
+            model.horizon.steps(),
             model.initials.len(),
         )
     };

@@ -7,15 +7,15 @@ use crate::model::{Base, ClassKind, Objective, PolicyKind, Relation};
 fn actions_form_a_product_whose_last_coordinate_varies_fastest() {
     let actions = "action a: {off = 0, on = 1}^2\naction b: linspace(-1, 1, 3)";
     let actions = model(&spec(1, actions, "a[1] + b")).actions;
-    assert_eq!(actions.values.len(), 12);
-    assert_eq!(actions.values[1], [0.0, 0.0, 0.0]);
-    assert_eq!(actions.values[5], [0.0, 1.0, 1.0]);
+    assert_eq!(actions.listed().len(), 12);
+    assert_eq!(actions.listed()[1], [0.0, 0.0, 0.0]);
+    assert_eq!(actions.listed()[5], [0.0, 1.0, 1.0]);
     assert_eq!(
         actions.variables[0].labels[1],
         ("[off, on]".into(), vec![0.0, 1.0])
     );
     assert_eq!(actions.variables[1].coordinates(), 2..3);
-    assert_eq!(model(&spec(1, "", "x")).actions.values, [[0.0; 0]]);
+    assert_eq!(model(&spec(1, "", "x")).actions.listed(), [[0.0; 0]]);
 }
 
 #[test]
@@ -63,7 +63,11 @@ fn initial_lines_follow_the_order_of_the_states_and_own_their_sources() {
     assert_eq!(model.initial_point(point), Some(vec![2.0, 3.0, 1.0]));
     assert_eq!(drawn.laws[0].as_deref(), Some("uniform(0, [2, 4])"));
     assert_eq!(
-        (drawn.sources.len(), model.sources.len(), model.horizon),
+        (
+            drawn.sources.len(),
+            model.sources.len(),
+            model.horizon.steps()
+        ),
         (3, 1, 3)
     );
     assert_eq!(
@@ -160,7 +164,7 @@ fn linspace_hits_the_decimals_that_a_user_would_write() {
         ("linspace(0, 1, 4)", &[0.0, 1.0 / 3.0, 2.0 / 3.0, 1.0]),
     ] {
         let model = model(&spec(1, &format!("action u: {set}"), "x + u"));
-        assert_eq!(model.actions.values.concat(), expected, "{set}");
+        assert_eq!(model.actions.listed().concat(), expected, "{set}");
     }
 }
 

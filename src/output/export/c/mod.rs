@@ -29,7 +29,7 @@ pub fn source(opened: &Opened, program: &Program, prefix: &str) -> String {
         comment += "\n";
     }
 
-    let (actions, size) = (model.action_count(), model.actions.values[0].len());
+    let (actions, size) = (model.action_count(), model.actions.dimension());
     let index = match actions {
         0..=256 => "unsigned char",
         257..=65_536 => "unsigned short",
@@ -47,7 +47,7 @@ int racheck_policy(int step, const double *state, double *action);
 
 typedef {index} racheck_index;
 ",
-        model.horizon,
+        model.horizon.steps(),
         model.dimension(),
     );
     let routines = program.routines();
@@ -70,7 +70,7 @@ typedef {index} racheck_index;
     }
     code += &array(
         "racheck_action_values",
-        &Entries::Reals(model.actions.values.concat()),
+        &Entries::Reals(model.actions.listed().concat()),
     );
     for table in &program.tables {
         code += &array(&table.name, &table.entries);

@@ -21,7 +21,7 @@ pub fn source(opened: &Opened, program: &Program) -> String {
         code += format!("# {line}").trim_end();
         code += "\n";
     }
-    let (variables, actions) = (&model.actions.variables, &model.actions.values);
+    let (variables, actions) = (&model.actions.variables, model.actions.listed());
     let names = |variables: &[Variable], count: usize| {
         wrapped((0..count).map(|index| string(&show::coordinate(variables, index))))
     };
@@ -31,7 +31,7 @@ pub fn source(opened: &Opened, program: &Program) -> String {
     };
     code += &format!(
         "\nHORIZON = {}\nSTATE_NAMES = ({})\nACTION_NAMES = ({})\nACTIONS = ({})\nACTION_LABELS = ({})\n\n\n{}",
-        model.horizon,
+        model.horizon.steps(),
         names(&model.states, model.dimension()),
         names(variables, actions[0].len()),
         wrapped(actions.iter().map(tuple)),

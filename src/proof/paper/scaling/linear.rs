@@ -90,7 +90,7 @@ impl<'a> Structure<'a> {
         budget.spend(work.saturating_mul(self.model.action_count()))?;
         let mut systems: Vec<System> = Vec::new();
         let mut by_coefficients = FxHashMap::default();
-        for action in &self.model.actions.values {
+        for action in self.model.actions.listed() {
             let values = self.graph.trace(&roots, |input| match input {
                 Input::Action(index) => action[index],
                 Input::Time => step as f64,

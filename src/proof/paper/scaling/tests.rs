@@ -2,7 +2,7 @@ use super::*;
 use crate::model::Binary::*;
 use crate::model::law::Law;
 use crate::model::span::Span;
-use crate::model::{Actions, Initial, Objective, Settings, Source};
+use crate::model::{ActionSpace, Actions, Horizon, Initial, Objective, Settings, Source};
 
 /// `x' = a x + gain .* u + sd w` with `x` safe in `low..high`.
 fn linear(
@@ -41,12 +41,12 @@ fn linear(
         modes: vec![None; a.len()],
         actions: Actions {
             variables: Vec::new(),
-            values: actions.iter().map(|action| action.to_vec()).collect(),
+            space: ActionSpace::Finite(actions.iter().map(|action| action.to_vec()).collect()),
         },
         sources: vec![source; a.len()],
         updates,
         target: None,
-        horizon: 10,
+        horizon: Horizon::Steps(10),
         initials: vec![Initial {
             state,
             sources: Vec::new(),

@@ -17,7 +17,7 @@ fn kernel(model: &str, initial: &str) -> Kernel {
 
 /// For many levels, the successors of every action at `points`, actions fastest.
 fn levels(kernel: &Kernel, points: &[f64]) -> Vec<Vec<Vec<f64>>> {
-    let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
+    let (dimension, actions) = (kernel.model.dimension(), kernel.action_count());
     let (mut coupler, mut edges) = (Coupler::new(kernel), Edges::new(dimension));
     let mut generator = Address::new(1, Purpose::Dual).generator();
     let level = |_| {

@@ -39,7 +39,7 @@ pub fn expressions(
     for (_, update) in &mut lagging {
         *update = graph.substitute(&[*update], |graph, input| match input {
             Input::State(axis) => Some(next[axis]),
-            Input::Action(axis) => Some(graph.constant(model.actions.values[0][axis])),
+            Input::Action(axis) => Some(graph.constant(model.actions.listed()[0][axis])),
             Input::Source(_) => Some(graph.constant(0.0)),
             Input::Time => {
                 let (time, one) = (graph.input(input), graph.constant(1.0));

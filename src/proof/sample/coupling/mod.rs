@@ -209,7 +209,7 @@ impl<'k> Coupler<'k> {
             self.scalars[Draw::Extra.slot(source)] = laws[source].1.sample(generator);
             self.scalars[Draw::Least.slot(source)] = f64::INFINITY;
         }
-        let actions = self.kernel.model.action_count();
+        let actions = self.kernel.action_count();
         let total = points.len() / edges.states.len() * actions;
         for start in (0..total).step_by(TILE) {
             edges.load(points, actions, start..total.min(start + TILE));
@@ -238,7 +238,7 @@ impl<'k> Coupler<'k> {
         let Some(edge) = columns::first_not_finite(next, edges.count) else {
             return Ok(next);
         };
-        let action = &self.kernel.model.actions.values[edges.actions[edge] as usize];
+        let action = &self.kernel.actions()[edges.actions[edge] as usize];
         let sources = graph.evaluate(sources, |input| match input {
             Input::State(axis) => edges.states[axis][edge],
             Input::Action(axis) => action[axis],

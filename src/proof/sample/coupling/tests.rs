@@ -18,7 +18,7 @@ type Cloud = Vec<Vec<f64>>;
 
 /// For each edge of `points`, its successor on each of many levels.
 fn coupled(kernel: &Kernel, step: usize, points: &[f64], levels: usize) -> Vec<Cloud> {
-    let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
+    let (dimension, actions) = (kernel.model.dimension(), kernel.action_count());
     let total = points.len() / dimension * actions;
     let (mut coupler, mut edges) = (Coupler::new(kernel), Edges::new(dimension));
     let (mut clouds, mut generator) = (
@@ -124,7 +124,7 @@ fn each_successor_has_the_law_of_the_kernels_own_sampler() {
     };
     for (case, step) in CASES.iter().flat_map(turns) {
         let kernel = case.kernel();
-        let (dimension, actions) = (kernel.model.dimension(), kernel.model.action_count());
+        let (dimension, actions) = (kernel.model.dimension(), kernel.action_count());
         for (edge, found) in coupled(&kernel, step, case.points, LEVELS)
             .iter()
             .enumerate()

@@ -82,7 +82,8 @@ impl Reference {
     #[track_caller]
     fn assert_below_dual(&self, guide: &dyn Guide, effort: Effort) -> Vec<Replicate> {
         let model = &self.kernel.model;
-        let count = (40_000 / (model.action_count().pow(2) * model.horizon)).clamp(16, 2000);
+        let count =
+            (40_000 / (model.action_count().pow(2) * model.horizon.steps())).clamp(16, 2000);
         let all = replicates(&self.kernel, self.line, guide, effort, count);
         let found = average(&all);
         assert!(
@@ -157,7 +158,7 @@ fn stays_above_every_reference_with_w_one() {
 #[test]
 fn stays_above_every_reference_with_a_wild_w() {
     for reference in references(is_distinct) {
-        let actions = reference.kernel.model.action_count();
+        let actions = reference.kernel.action_count();
         reference.assert_below_dual(&Wild { actions }, sampled(16, 512));
     }
 }
@@ -188,7 +189,7 @@ fn stays_above_the_references_under_a_tiny_node_limit() {
     for reference in references(|spec| ["inventory", "thermostat", "car_parking"].contains(&spec)) {
         for (node_limit, value) in [(1, 0.0), (1, 1.0), (2, 0.5)] {
             let all = reference.assert_below_dual(&constant(value), sampled(8, node_limit));
-            let most = node_limit * reference.kernel.model.horizon;
+            let most = node_limit * reference.kernel.steps();
             assert!(all.iter().all(|one| one.nodes <= most));
             assert!(all.iter().any(|one| one.is_limited));
         }
