@@ -84,6 +84,26 @@ fn a_slip_is_found_fixed_and_formatted() {
 }
 
 #[test]
+fn functions_parameters_and_indices_lead_to_their_declarations() {
+    let mut editor = Editor::start(&Sandbox::with(&[]));
+    editor.open("const i = 1\nlet f(i) = 2 * i\nlet v = [f(i) for i in 1..3] * i\n");
+    for (line, character, declared) in [
+        (1, 15, range(1, 6, 7)),
+        (2, 9, range(1, 4, 5)),
+        (2, 11, range(2, 18, 19)),
+        (2, 31, range(0, 6, 7)),
+    ] {
+        assert_eq!(editor.at("definition", line, character)["range"], declared);
+    }
+    let hover = editor.at("hover", 2, 9)["contents"]["value"].to_string();
+    assert!(
+        hover.contains("is a function") && hover.contains("f(i)"),
+        "{hover}"
+    );
+    editor.finish();
+}
+
+#[test]
 fn completion_follows_the_place_in_the_statement() {
     let mut editor = Editor::start(&Sandbox::with(&[]));
     editor.open("");
@@ -93,9 +113,14 @@ fn completion_follows_the_place_in_the_statement() {
         ("noise w ~ normal(0, ", "sd = ", "horizon"),
         ("let é = ga", "gain", "normal"),
         ("class ", "network", "gain"),
+        ("state n: ", "int", "gain"),
+        ("let f(speed) = 2 * sp", "speed", "normal"),
+        ("let f(speed) = speed\nlet a = ", "f", "speed"),
+        ("let a = [1 for row in 1..2, j in 1..", "row", "normal"),
     ] {
         editor.change(json!({ "text": format!("const gain = 1\r\n{typed}") }));
-        let items = editor.at("completion", 1, typed.encode_utf16().count());
+        let (line, last) = typed.lines().enumerate().last().unwrap();
+        let items = editor.at("completion", line + 1, last.encode_utf16().count());
         let has = |label: &str| {
             items
                 .as_array()

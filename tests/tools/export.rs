@@ -99,6 +99,21 @@ fn compare_class(settings: &str, kind: &str) {
 }
 
 #[test]
+fn a_condition_on_steps_adds_nothing_that_users_see() {
+    let spec = format!("{PLANE}safe u[1] * x[1] <= 1\n");
+    for (settings, kind) in [
+        ("", "knots"),
+        ("class cells(count = 5)", "cells"),
+        (
+            "class network(width = 8)\nsamples N = 300, M = 8",
+            "network",
+        ),
+    ] {
+        assert!(compare(&format!("{spec}{settings}"), kind, "--points 41") >= 2);
+    }
+}
+
+#[test]
 fn rbf() {
     compare_class("class rbf(count = 26)\nsamples N = 500, M = 32", "rbf");
 }

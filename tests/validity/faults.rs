@@ -75,3 +75,31 @@ fn what_no_run_evaluates_is_no_fault() {
         Spec::new(&text).assert_certifies(&[0.125]);
     }
 }
+
+#[test]
+fn a_mode_may_leave_its_set_on_the_step_that_stops_the_path() {
+    for set in ["{0, 1, 2}", "int in 0..2"] {
+        let text = format!(
+            "state stock: {set}\nnoise demand ~ categorical([0.5, 0.25, 0.25])
+             stock' = stock - (demand - 1)\nsafe stock >= 0\nhorizon 1\ninitial stock = 1"
+        );
+        Spec::new(&text).assert_certifies(&[0.75]).assert_verifies();
+    }
+}
+
+/// Staking 2 would reach the target with probability 0.4. Two stakes of 1 need two heads.
+#[test]
+fn a_step_that_breaks_a_condition_wins_nothing() {
+    let text = "state capital: int in 0..3\naction stake: int in 1..2\nnoise heads ~ bernoulli(0.4)
+        capital' = if heads then capital + stake else capital - stake
+        safe stake <= min(capital, 3 - capital)\ntarget capital == 3\nhorizon 2\ninitial capital = 1";
+    Spec::new(text).assert_certifies(&[0.16]).assert_verifies();
+}
+
+/// The step is allowed for w up to 0.5, and arrives for w from 0.25.
+#[test]
+fn a_condition_on_a_step_sees_the_draw_that_the_update_sees() {
+    let text = "state x: real\naction u: {0, 0.25}\nnoise w ~ uniform(0, 1)\nx' = x + w - u
+        safe w + u <= 0.5\ntarget x >= 0.25\nhorizon 1\ninitial x = 0";
+    Spec::new(text).assert_certifies(&[0.25]).assert_verifies();
+}

@@ -95,7 +95,7 @@ pub fn completion(document: &Document, position: Position) -> Vec<CompletionItem
         return Vec::new();
     };
     let symbols = document.checked().symbols.iter();
-    let symbols = symbols.filter(|symbol| symbol.span.end < offset);
+    let symbols = symbols.filter(|symbol| symbol.span.end < offset && symbol.reach.is_none());
     let mut items = Vec::new();
     match &before[..] {
         [] => {
@@ -112,8 +112,17 @@ pub fn completion(document: &Document, position: Position) -> Vec<CompletionItem
         [head] if head.text == "require" => items.push(item("probability", Kind::KEYWORD, "")),
         [head] if matches!(head.text, "const" | "let" | "state" | "action" | "noise") => {}
         [.., last] if last.text == "~" => items = callables(LAWS),
-        [head, _, colon] if colon.text == ":" && head.text != "action" => {
-            items.push(item("real", Kind::KEYWORD, "real or real[n]"));
+        [head, _, colon] if colon.text == ":" => {
+            if head.text != "action" {
+                items.push(item("real", Kind::KEYWORD, "real or real[n]"));
+            }
+            if head.text != "noise" {
+                items.push(item(
+                    "int",
+                    Kind::KEYWORD,
+                    "int in lo..hi, or int[n] in lo..hi",
+                ));
+            }
         }
         [.., last] => {
             if let Some(call) = open_call(&before).filter(|_| matches!(last.text, "(" | ",")) {
@@ -122,13 +131,30 @@ pub fn completion(document: &Document, position: Position) -> Vec<CompletionItem
                     named.map(|name| item(&format!("{name} = "), Kind::FIELD, &call.usage())),
                 );
             }
-            let shape = |symbol: &Symbol| symbol.shape.clone().unwrap_or_default();
-            items.extend(symbols.map(|symbol| item(&symbol.name, Kind::VARIABLE, &shape(symbol))));
+            let locals = locals_at(&document.text, offset);
+            items.extend(
+                locals
+                    .iter()
+                    .map(|name| item(name, Kind::VARIABLE, "local")),
+            );
+            items.extend(symbols.map(|symbol| {
+                let (kind, detail) = match symbol.kind {
+                    SymbolKind::Function => (Kind::FUNCTION, &symbol.value),
+                    _ => (Kind::VARIABLE, &symbol.shape),
+                };
+                item(&symbol.name, kind, detail.as_deref().unwrap_or(""))
+            }));
             items.extend(BUILT_IN.map(|(name, about)| item(name, Kind::CONSTANT, about)));
             items.extend(callables(FUNCTIONS));
             items.extend(RESERVED_WORDS.map(|word| item(word, Kind::KEYWORD, "")));
+            if last.ends_value() {
+                items.push(item("for", Kind::KEYWORD, "[f(i) for i in 1..n]"));
+            }
         }
     }
+    // The first of a name hides the others, but a variable hides no function.
+    let mut seen = rustc_hash::FxHashSet::default();
+    items.retain(|item| seen.insert((item.label.clone(), item.kind == Some(Kind::FUNCTION))));
     items
 }
 
@@ -182,8 +208,12 @@ fn describe(symbol: &Symbol) -> String {
         shape.collect::<String>()
     );
     if let Some(value) = &symbol.value {
-        let relation = if value.starts_with('{') { "in" } else { "=" };
-        text += &format!("\n\n```ra\n{name} {relation} {value}\n```");
+        let declaration = match symbol.kind {
+            SymbolKind::Function => value.clone(),
+            SymbolKind::State | SymbolKind::Action => format!("{name} in {value}"),
+            _ => format!("{name} = {value}"),
+        };
+        text += &format!("\n\n```ra\n{declaration}\n```");
     }
     text
 }
@@ -203,6 +233,8 @@ fn built_in_at(text: &str, offset: usize) -> Option<(Span, String)> {
             "For example:\n\n```ra\n{}\n```",
             catalogue::form(word.text)?
         )
+    } else if word.text == "int" && statement[..index].last().is_some_and(|t| t.text == ":") {
+        "`int in lo..hi`: the whole numbers from lo to hi, both included".into()
     } else if let Some((_, about)) = BUILT_IN.iter().find(|(name, _)| *name == word.text) {
         format!("`{}`: {about}", word.text)
     } else {
@@ -210,6 +242,32 @@ fn built_in_at(text: &str, offset: usize) -> Option<(Span, String)> {
         format!("`{}`: {}", found.usage(), found.about.replace('*', "\\*"))
     };
     Some((word.span, about))
+}
+
+/// The parameters and indices of the statement at `offset`. They come from its tokens, since a
+/// statement that is being typed does not parse.
+fn locals_at(text: &str, offset: usize) -> Vec<&str> {
+    let statements = token::split(&tokens_of(text));
+    let Some(tokens) = statements
+        .iter()
+        .rfind(|tokens| tokens[0].span.start < offset)
+    else {
+        return Vec::new();
+    };
+    let parameters = match &tokens[..] {
+        [head, _, open, rest @ ..] if head.text == "let" && open.text == "(" => rest,
+        _ => &[],
+    };
+    let parameters = parameters.iter().take_while(|token| token.text != ")");
+    let is_for = |token: &Token| token.text == "for" && token.kind == TokenKind::Symbol;
+    let indices = tokens.windows(3).skip_while(|three| !is_for(&three[0]));
+    let indices =
+        indices.filter(|three| matches!(three[0].text, "for" | ",") && three[2].text == "in");
+    let names = parameters.chain(indices.map(|three| &three[1]));
+    names
+        .filter(|token| token.kind == TokenKind::Name)
+        .map(|token| token.text)
+        .collect()
 }
 
 fn tokens_of(text: &str) -> Vec<Token<'_>> {

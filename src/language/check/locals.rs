@@ -6,7 +6,7 @@
 use super::functions::FUNCTIONS;
 use super::scope::{BUILT_IN, Symbol, SymbolKind};
 use super::value::Value;
-use super::{Checker, Outcome};
+use super::{Checker, Outcome, REPORTED};
 use crate::language::diagnostic::{Diagnostic, catalogue};
 use crate::language::syntax::ast::{Comprehension, Expr, ExprKind, Name};
 use crate::model::span::Span;
@@ -150,8 +150,8 @@ impl Checker<'_> {
         }
         if self.is_function(name.text) {
             self.scope.mention(name);
-            let size = self.scope.functions.get(name.text).map_or(0, |f| f.size);
-            resolver.called = resolver.called.saturating_add(size);
+            let callee = self.scope.functions.get(name.text).ok_or(REPORTED)?;
+            resolver.called = resolver.called.saturating_add(callee.size);
         }
         self.refuse_early_call(name)
     }

@@ -67,14 +67,16 @@ pub fn guess<'a>(tokens: &[Token<'a>]) -> StatementKind<'a> {
         let &Token { kind, text, span } = tokens.get(index)?;
         (kind == TokenKind::Name).then_some(Name { text, span })
     };
-    let word = meant_word(tokens);
+    let text = |index: usize| tokens.get(index).map(|token| token.text);
+    let word = match (tokens[0].text, text(2)) {
+        ("def" | "function", _) | ("const", Some("(")) => Some("let"),
+        _ => meant_word(tokens),
+    };
     let name = match word {
+        // MATLAB's `function y = f(x)`.
+        _ if tokens[0].text == "function" && text(2) == Some("=") => name(3),
         Some("const" | "let" | "state" | "action" | "noise") => name(1),
         Some(_) => None,
-        // MATLAB's `function y = f(x)`.
-        None if tokens[0].text == "function" => {
-            name(3).filter(|_| tokens[2].text == "=").or(name(1))
-        }
         None => name(1).or(name(0)),
     };
     StatementKind::Broken { word, name }

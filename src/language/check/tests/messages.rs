@@ -36,6 +36,21 @@ fn each_wrong_spec_gets_its_message() {
 fn the_first_fix_mends_the_spec() {
     let mendable = [
         "chained_comparison",
+        "action_bare_range",
+        "function_arrow",
+        "function_const",
+        "function_julia",
+        "function_lambda",
+        "function_matlab",
+        "function_unknown_name",
+        "int_as_interval",
+        "int_bare_range",
+        "int_foreign_type",
+        "loop_colon",
+        "loop_equals",
+        "loop_in_other_function",
+        "loop_over_scalar",
+        "loop_second_for",
         "confidence_percent",
         "decimal_comma",
         "double_ampersand",
@@ -73,8 +88,11 @@ fn the_first_fix_mends_the_spec() {
 #[test]
 fn every_code_is_in_the_manual() {
     let manual = std::fs::read_to_string(root().join("docs/errors.md")).unwrap();
-    for file in ["syntax", "meaning", "model"] {
-        let path = root().join(format!("src/diagnostic/catalogue/{file}.rs"));
+    let files = std::fs::read_dir(root().join("src/language/diagnostic/catalogue")).unwrap();
+    for path in files
+        .map(|file| file.unwrap().path())
+        .filter(|path| !path.ends_with("mod.rs"))
+    {
         let source = std::fs::read_to_string(path).unwrap();
         let is_code = |text: &&str| text.len() == 5 && text[1..].parse::<u16>().is_ok();
         let codes: Vec<&str> = source.split('"').filter(is_code).collect();

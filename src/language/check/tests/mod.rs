@@ -1,8 +1,10 @@
+mod calls;
 mod data;
 mod distributions;
 mod expressions;
 mod laws;
 mod messages;
+mod modes;
 mod robustness;
 mod statements;
 

@@ -111,7 +111,7 @@ fn sizes_past_the_limits_are_refused() {
 const PIECES: &str = "const let state action noise safe avoid target horizon initial require \
     probability budget samples class bound seed if then else and or not in x w u A time inf real \
     normal uniform triangular categorical bernoulli empirical rbf sd cov min norm inv diag eye \
-    linspace clamp all dot zeros 0 1 2 0.5 1e308 1e-320 ( ) [ ] { } , ; : = ~ ' \"f\" \" + - * / ^ \
+    for int i f sum prod lambda def @ -> 1. 1..3 f(x) linspace clamp all dot zeros 0 1 2 0.5 1e308 1e-320 ( ) [ ] { } , ; : = ~ ' \"f\" \" + - * / ^ \
     .* .. . == <= > % // /* # && − é 😀 \n \n \r \t \u{1B}";
 
 fn soup() -> impl Strategy<Value = String> {
@@ -130,7 +130,8 @@ fn expression() -> impl Strategy<Value = String> {
     let forms = "(A + B)|(A * B)|(A / B)|(A^B)|(A .* B)|(A <= B)|(A and B)|(A in B..C)|(A in B)|-A|\
         [A, B]|[A; B]|[A, B; B, C]|(A)[B]|(A)[B, C]|(A)[B..C]|(if A then B else C)|min(A, B)|\
         norm(A, B)|inv(A)|diag(A)|zeros(A, B)|clamp(A, B, C)|linspace(A, B, C)|dot(A, B)|\
-        outer(A, B)|any(A)|log(A)|{A, B}";
+        outer(A, B)|any(A)|log(A)|{A, B}|f(A, B)|g(A)|[A for u in B..C]|[A for u in 1..2, x in B]|\
+        sum(A for x in 0..B)|all(A for u in B)|max(A for time in B..2)";
     let leaf = select(leaves.split('|').collect::<Vec<_>>()).prop_map(String::from);
     leaf.prop_recursive(3, 12, 3, move |inner| {
         let form = select(forms.split('|').collect::<Vec<_>>());
@@ -140,6 +141,16 @@ fn expression() -> impl Strategy<Value = String> {
 
 fn fill(form: &str, [a, b, c]: [String; 3]) -> String {
     form.replace('A', &a).replace('B', &b).replace('C', &c)
+}
+
+/// Leaves out the specs that go to a limit, which are slow, and the empty one.
+fn is_small((path, text): &(PathBuf, String)) -> bool {
+    !text.is_empty()
+        && !path
+            .file_name()
+            .unwrap()
+            .to_string_lossy()
+            .starts_with("limit_")
 }
 
 fn assert_sound(text: &str, data: &str) {
@@ -183,7 +194,7 @@ proptest! {
 
     #[test]
     fn mutated_examples_never_panic(
-        (_, text) in select(specs_in("specs")),
+        (_, text) in select([specs_in("specs"), specs_in("tests/errors")].concat().into_iter().filter(is_small).collect::<Vec<_>>()),
         edits in prop::collection::vec((any::<Index>(), 0..6_usize, soup()), 1..3),
     ) {
         let mut characters: Vec<char> = text.chars().collect();
@@ -198,12 +209,15 @@ proptest! {
     fn any_mix_of_shapes_never_panics(
         form in select(&[
             "let y = A", "safe A", "target A", "initial x = A", "action v: A", "state m: A\nm' = B",
+            "state n: int in A..B\nn' = C", "action k: int[A] in B..C", "avoid A\ntarget B",
+            "let h(x, v) = A\nconst c = h(B, C)",
             "noise w ~ normal(A, cov = B)", "noise w ~ triangular(A, B, C)",
             "noise w: real[2] ~ categorical(A)", "initial x ~ gamma(shape = A, scale = B)",
         ][..]),
         parts in [expression(), expression(), expression()],
     ) {
-        assert_sound(&spec(2, &format!("action u: {{0, 1}}\n{}", fill(form, parts)), "x"), "1");
+        let shared = "action u: {0, 1}\nlet f(a, b) = a * b + x\nlet g(a) = [f(a, i) for i in 1..2]";
+        assert_sound(&spec(2, &format!("{shared}\n{}", fill(form, parts)), "x"), "1");
     }
 
     #[test]
