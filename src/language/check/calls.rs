@@ -1,6 +1,7 @@
 //! The spec's own functions. A call is checked as if the body were written in its place.
 
-use super::locals::{Frame, Resolver};
+use super::frame::{Frame, Function};
+use super::locals::Resolver;
 use super::scope::{Level, SymbolKind};
 use super::value::Value;
 use super::{Checker, Outcome, REPORTED, at_most};
@@ -11,18 +12,6 @@ use crate::model::span::Span;
 
 /// An error shows the calls nearest to it, and the outermost, up to this many labels in all.
 const MOST_LABELS: usize = 8;
-
-#[derive(Clone, Copy)]
-pub struct Function<'a> {
-    name: &'a str,
-    parameters: &'a [Name<'a>],
-    body: &'a Expr<'a>,
-    /// The spec, which is not the text being checked when a `--set` makes the call.
-    text: &'a str,
-    symbol: usize,
-    /// The expressions in the body, with every call written out.
-    pub size: usize,
-}
 
 impl<'a> Checker<'a> {
     pub(super) fn define(

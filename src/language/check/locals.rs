@@ -5,28 +5,10 @@
 
 use super::functions::FUNCTIONS;
 use super::scope::{BUILT_IN, Symbol, SymbolKind};
-use super::value::Value;
 use super::{Checker, Outcome, REPORTED};
 use crate::language::diagnostic::{Diagnostic, catalogue};
 use crate::language::syntax::ast::{Comprehension, Expr, ExprKind, Name};
 use crate::model::span::Span;
-
-/// The local names of the expression being checked.
-#[derive(Default)]
-pub struct Frame {
-    /// The innermost last.
-    pub locals: Vec<(String, Value)>,
-    /// The symbol of the function whose body this is.
-    pub function: Option<usize>,
-    pub is_resolved: bool,
-}
-
-impl Frame {
-    pub fn local(&self, name: &str) -> Option<&Value> {
-        let found = self.locals.iter().rfind(|(own, _)| own == name);
-        found.map(|(_, value)| value)
-    }
-}
 
 /// The state of one pass that resolves names.
 #[derive(Default)]

@@ -13,6 +13,7 @@ mod covariance;
 mod data;
 mod expression;
 mod finish;
+mod frame;
 mod functions;
 mod index;
 mod initial;

@@ -2,9 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::calls::Function;
+use super::frame::{Frame, Function};
 use super::functions::FUNCTIONS;
-use super::locals::Frame;
 use super::value::{Shape, Value, abridge, show};
 use super::{Checker, Outcome, REPORTED};
 use crate::language::diagnostic::{Diagnostic, catalogue, nearest, number};

@@ -172,7 +172,7 @@ fn linspace_hits_the_decimals_that_a_user_would_write() {
 fn a_mode_with_many_values_moves_onto_the_nearest_or_stops_the_run() {
     let model = model(
         "state m: linspace(-0.3, 0.4, 8)\nnoise w ~ normal(0, sd = 1)\nm' = m + w\n\
-         safe m < 1\nhorizon 2\ninitial m = 0",
+         safe m > -1\nhorizon 2\ninitial m = 0",
     );
     for (shift, expected) in [
         (0.2, 0.3),
