@@ -29,15 +29,21 @@
 //! The library reads no files and prints nothing. It works on the current `rayon` thread pool.
 
 #![warn(missing_docs)]
+// The platform's transcendental functions, which clippy.toml lists, would break a replay elsewhere.
+#![cfg_attr(not(test), deny(clippy::disallowed_methods))]
 // Parts of the lower layers have only the command line as a caller. The default build finds what
 // has none.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-pub use api::{Answer, Certificate, Diagnostic, Error, ErrorKind, Problem, Spec, Status};
+pub use api::{Answer, Certificate, Diagnostic, Error, ErrorKind, Problem, Spec};
+pub use proof::claim::Status;
 
-// For the benchmarks and the binary. Neither is part of the API.
+// For the benchmarks, the fuzz targets and the binary. None is part of the API.
 #[doc(hidden)]
-pub mod bench;
+pub use api::bench;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub use api::fuzzing;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use app::cli;
@@ -46,14 +52,12 @@ mod api;
 #[cfg(feature = "cli")]
 mod app;
 mod certificate;
-#[cfg(any(test, fuzzing))]
-#[doc(hidden)]
-pub mod fuzzing;
-mod job;
+
 mod kernel;
 mod language;
 mod model;
 mod numeric;
+#[allow(clippy::disallowed_methods, reason = "pictures are never replayed")]
 mod output;
 mod policy;
 mod proof;

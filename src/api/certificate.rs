@@ -8,22 +8,12 @@ use crate::certificate::{self, OpenError, Opened, ResultRecord};
 use crate::model::show;
 use crate::numeric::clock::Clock;
 use crate::output::simulate::probe::Probe;
+use crate::proof::claim::Status;
 
 /// A policy, and for each initial state an interval that holds the best achievable probability.
 pub struct Certificate {
     opened: Opened,
     answers: Vec<Answer>,
-}
-
-/// How a run ended. The intervals are valid in every case.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Status {
-    /// The accuracy is met, and every `require` holds.
-    Certified,
-    /// A `require` is false.
-    Refuted,
-    /// An interval is too wide, or a `require` threshold lies inside one.
-    Inconclusive,
 }
 
 /// The result for one `initial` line.
@@ -51,11 +41,7 @@ impl Certificate {
 
     /// How the run ended.
     pub fn status(&self) -> Status {
-        match self.opened.certificate.status {
-            certificate::Status::Certified => Status::Certified,
-            certificate::Status::Refuted => Status::Refuted,
-            certificate::Status::Inconclusive => Status::Inconclusive,
-        }
+        self.opened.certificate.status.into()
     }
 
     /// One for each `initial` line, in the spec's order.
@@ -82,8 +68,7 @@ impl Certificate {
     /// lists of their coordinates, in the order of their declarations.
     pub fn action(&self, step: usize, state: &[f64]) -> Result<&[f64], Error> {
         let Opened { kernel, fit, .. } = &self.opened;
-        self.validate(step, state)
-            .map_err(|cause| Error::new(ErrorKind::Argument, cause))?;
+        self.validate(step, state)?;
         let chosen = Probe::new(kernel, fit).actions(step, state)[0];
         Ok(&kernel.actions()[chosen as usize])
     }
@@ -117,14 +102,15 @@ impl Certificate {
         Self { opened, answers }
     }
 
-    fn validate(&self, step: usize, state: &[f64]) -> Result<(), String> {
+    fn validate(&self, step: usize, state: &[f64]) -> Result<(), Error> {
+        let refuse = |cause: String| Err(Error::new(ErrorKind::Argument, cause));
         let model = &self.opened.kernel.model;
         let (horizon, dimension) = (model.horizon.steps(), model.dimension());
         if step >= horizon {
-            return Err(format!("step {step} is not below the horizon, {horizon}"));
+            return refuse(format!("step {step} is not below the horizon, {horizon}"));
         }
         if state.len() != dimension {
-            return Err(format!(
+            return refuse(format!(
                 "the state has length {}, not {dimension}",
                 state.len()
             ));
@@ -133,7 +119,7 @@ impl Certificate {
             !value.is_finite() || mode.as_ref().is_some_and(|values| !values.contains(value))
         };
         match state.iter().zip(&model.modes).position(is_impossible) {
-            Some(axis) => Err(format!(
+            Some(axis) => refuse(format!(
                 "`{}` cannot be {}",
                 show::coordinate(&model.states, axis),
                 state[axis]

@@ -1,9 +1,17 @@
-//! The public interface. Its types wrap the engine's, so that the engine is free to change.
+//! The pipeline, and the public interface. The public types wrap the engine's, so that the engine
+//! is free to change.
 
+#[doc(hidden)]
+pub mod bench;
 mod certificate;
 mod error;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
+pub mod pipeline;
+pub mod plan_record;
 mod spec;
 
-pub use certificate::{Answer, Certificate, Status};
+pub use certificate::{Answer, Certificate};
 pub use error::{Diagnostic, Error, ErrorKind};
 pub use spec::{Problem, Spec};

@@ -7,11 +7,12 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use super::{Certificate, Diagnostic, Error, ErrorKind};
-use crate::certificate::{self, Host, Input};
-use crate::job::{Job, Overrides};
+
+use crate::api::pipeline;
+use crate::language::Overrides;
 use crate::model::limits;
 use crate::numeric::clock::Clock;
-use crate::search::solve;
+use crate::search::planned::PlannedSpec;
 
 /// The text of a `.ra` file, its data files, and settings that beat its own lines.
 ///
@@ -47,7 +48,7 @@ pub struct Spec {
 /// A spec that has been checked and planned.
 pub struct Problem {
     name: String,
-    job: Job,
+    planned: PlannedSpec,
     warnings: Vec<Diagnostic>,
 }
 
@@ -121,19 +122,19 @@ impl Spec {
     /// assert_eq!(error.diagnostics()[0].position(), Some((2, 6)));
     /// ```
     pub fn check(&self) -> Result<Problem, Error> {
-        validate(&self.overrides).map_err(|cause| Error::new(ErrorKind::Argument, cause))?;
+        validate(&self.overrides)?;
         let read_data = |name: &str| match self.data.get(name) {
             Some(text) if text.len() <= limits::FILE_BYTES => Ok(text.clone()),
             Some(_) => Err(format!("it is larger than {} MB", limits::FILE_BYTES >> 20)),
             None => Err("it was not given to `Spec::data`".to_owned()),
         };
         let located = |found: &[_]| Diagnostic::all(&self.name, &self.text, found);
-        let job = Job::new(self.text.clone(), self.overrides.clone(), &read_data)
+        let planned = PlannedSpec::new(self.text.clone(), self.overrides.clone(), &read_data)
             .map_err(|found| Error::in_spec(located(&found)))?;
         Ok(Problem {
             name: self.name.clone(),
-            warnings: located(&job.warnings),
-            job,
+            warnings: located(&planned.warnings),
+            planned,
         })
     }
 }
@@ -145,27 +146,23 @@ impl Problem {
     }
 
     /// Runs until the accuracy is met or the budget is spent. A spent budget is no error: it gives
-    /// valid intervals that are [`Inconclusive`](super::Status::Inconclusive).
+    /// valid intervals that are [`Inconclusive`](crate::Status::Inconclusive).
     pub fn solve(&self) -> Result<Certificate, Error> {
         self.solve_until(Arc::default())
     }
 
     /// As [`Problem::solve`], but ends with the best intervals so far once `stop` is set.
     pub fn solve_until(&self, stop: Arc<AtomicBool>) -> Result<Certificate, Error> {
-        let Self { name, job, .. } = self;
-        let clock = Clock::start(job.kernel.model.settings.budget, stop);
-        let solution = solve::solve(&job.kernel, &job.plan, &clock, &|_| {}).map_err(|fault| {
-            Error::in_spec(Diagnostic::all(name, &job.source, &[fault.diagnostic()]))
+        let Self { name, planned, .. } = self;
+        let clock = Clock::start(planned.kernel.model.settings.budget, stop);
+        let certificate = pipeline::certify(planned, name, &clock, &|_| {}).map_err(|fault| {
+            Error::in_spec(Diagnostic::all(
+                name,
+                &planned.source,
+                &[fault.diagnostic()],
+            ))
         })?;
-        let input = Input {
-            name: name.clone(),
-            data: job.kernel.model.data.clone(),
-        };
-        let host = Host {
-            seconds: clock.elapsed().as_secs_f64(),
-            threads: rayon::current_num_threads(),
-        };
-        Certificate::of(certificate::Certificate::new(job, &input, &solution, host))
+        Certificate::of(certificate)
     }
 }
 
@@ -177,18 +174,19 @@ impl fmt::Debug for Problem {
     }
 }
 
-fn validate(overrides: &Overrides) -> Result<(), limits::SettingError> {
-    let budget = |budget: Duration| limits::validate_budget(budget.as_secs_f64(), "s");
-    overrides
-        .accuracy
-        .map(limits::validate_accuracy)
-        .transpose()?;
-    overrides
-        .confidence
-        .map(limits::validate_confidence)
-        .transpose()?;
-    overrides.budget.map(budget).transpose()?;
-    Ok(())
+fn validate(overrides: &Overrides) -> Result<(), Error> {
+    let budget = |budget: Duration| limits::validate_budget(budget.as_secs_f64(), "s").err();
+    let refusals = [
+        overrides
+            .accuracy
+            .and_then(|value| limits::validate_accuracy(value).err()),
+        overrides
+            .confidence
+            .and_then(|value| limits::validate_confidence(value).err()),
+        overrides.budget.and_then(budget),
+    ];
+    let first = refusals.into_iter().flatten().next();
+    first.map_or(Ok(()), |cause| Err(Error::new(ErrorKind::Argument, cause)))
 }
 
 /// `read_to_string` keeps a byte-order mark, which the command line drops.

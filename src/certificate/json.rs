@@ -21,20 +21,18 @@ pub fn laid_out(value: &impl Serialize) -> String {
 pub fn checksum(value: &impl Serialize) -> String {
     let mut hasher = Hasher(Sha256::new());
     write(value, BufWriter::new(&mut hasher), Bits);
-    hexadecimal(&hasher.0.finalize())
+    hex::encode(hasher.0.finalize())
 }
 
 pub fn sha256(text: &str) -> String {
-    hexadecimal(&Sha256::digest(text))
+    hex::encode(Sha256::digest(text))
 }
 
-fn hexadecimal(bytes: &[u8]) -> String {
-    let digits = bytes.iter().copied().flat_map(digits);
-    digits.map(char::from).collect()
-}
-
-fn digits(byte: u8) -> [u8; 2] {
-    [byte >> 4, byte & 15].map(|half| b"0123456789abcdef"[usize::from(half)])
+fn write_hex<W: ?Sized + Write>(out: &mut W, bytes: &[u8]) -> io::Result<()> {
+    let mut digits = [0; 2 * size_of::<f64>()];
+    let digits = &mut digits[..2 * bytes.len()];
+    hex::encode_to_slice(bytes, digits).map_err(io::Error::other)?;
+    out.write_all(digits)
 }
 
 fn write(value: &impl Serialize, out: impl Write, formatter: impl Formatter) {
@@ -61,11 +59,11 @@ struct Bits;
 impl Formatter for Bits {
     // Adding 0 turns -0 into 0: some tools drop that sign, and no result depends on it.
     fn write_f32<W: ?Sized + Write>(&mut self, out: &mut W, value: f32) -> io::Result<()> {
-        out.write_all((value + 0.0).to_be_bytes().map(digits).as_flattened())
+        write_hex(out, &(value + 0.0).to_be_bytes())
     }
 
     fn write_f64<W: ?Sized + Write>(&mut self, out: &mut W, value: f64) -> io::Result<()> {
-        out.write_all((value + 0.0).to_be_bytes().map(digits).as_flattened())
+        write_hex(out, &(value + 0.0).to_be_bytes())
     }
 }
 

@@ -5,10 +5,11 @@
 //! added to a format, and none may change. An added key must be optional and left out when absent,
 //! or the checksums of older files would no longer match.
 
+mod finding;
 mod fit;
 mod json;
 mod open;
-mod paper;
+mod paper_bounds;
 mod plan;
 mod results;
 mod size;
@@ -17,30 +18,33 @@ mod spec;
 mod tests;
 pub mod verify;
 
-use std::collections::BTreeMap;
+use std::time::Duration;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use finding::Finding;
 pub use fit::{FunctionRecord, PolicyRecord};
 #[cfg(any(test, fuzzing))]
 pub use json::sha256;
-pub use open::{Finding, OpenError, Opened, altered_parts, open, parse};
-pub use paper::{AprioriRecord, HoldoutRecord, HoldoutStep, Magnitude};
-pub use plan::{BaseRecord, Basis, ClassRecord, PlanRecord, Provenance, Scaling};
+pub use open::{OpenError, Opened, altered_parts, open, parse};
+pub use paper_bounds::{AprioriRecord, HoldoutRecord, HoldoutStep};
+pub use plan::{
+    AprioriSizes, BaseRecord, Basis, ClassRecord, Magnitude, PlanRecord, Provenance, RoundRecord,
+    Scaling, stated_factor,
+};
 #[cfg(test)]
 pub use results::RolloutsRecord;
 pub use results::{ResultRecord, Value};
 pub use size::FILE_BYTES;
 pub use spec::SpecRecord;
 
-use crate::job::Job;
-use crate::model;
-use crate::numeric::random;
-use crate::numeric::simd;
+use crate::model::{self, Model};
+use crate::numeric::{random, simd};
+use crate::proof::claim::{self, Interval};
 use crate::proof::sample::dual::{Effort, Inner};
-use crate::search::plan::needs_dual;
-use crate::search::solve::{self, Solution};
+use crate::proof::sample::evidence::needs_dual;
+use crate::proof::solution::{Grounds, Solution};
 
 /// The format that this release writes, and the newest that it reads.
 pub const FORMAT: u64 = 1;
@@ -82,22 +86,6 @@ pub struct Certificate {
     pub policy: PolicyRecord,
     /// The fitted value function W of each step before the horizon, clipped to [0, 1] in use.
     pub values: Vec<FunctionRecord>,
-}
-
-/// What the caller read, beside the source.
-#[derive(Debug, Clone, Default)]
-pub struct Input {
-    /// The spec's file name, with no directory.
-    pub name: String,
-    /// The decoded text of each `empirical` file, by the name that the spec gives it.
-    pub data: BTreeMap<String, String>,
-}
-
-/// What the caller measured.
-#[derive(Debug, Clone, Copy)]
-pub struct Host {
-    pub seconds: f64,
-    pub threads: usize,
 }
 
 /// `certified`: the accuracy is met and every `require` holds. `refuted`: a `require` is false.
@@ -177,10 +165,18 @@ pub struct Checksums {
 }
 
 impl Certificate {
-    pub fn new(job: &Job, input: &Input, solution: &Solution, host: Host) -> Certificate {
-        let (model, fit) = (&job.kernel.model, &*solution.fit);
-        let result = |(line, answer)| ResultRecord::new(model, &fit.policy, line, answer);
-        let holdout = solution.holdout.as_ref().zip(job.plan.holdout.as_ref());
+    /// `elapsed` is the time that the run took.
+    pub fn new(
+        model: &Model,
+        spec: SpecRecord,
+        plan: PlanRecord,
+        solution: Solution,
+        elapsed: Duration,
+    ) -> Certificate {
+        let (policy, Grounds::Sampled(sampled)) = (&solution.policy, &solution.grounds);
+        let result = |(line, answer)| {
+            ResultRecord::new(model, policy, line, answer).with_samples(sampled.evidence[line])
+        };
         let mut certificate = Certificate {
             format: FORMAT,
             status: solution.status.into(),
@@ -189,32 +185,39 @@ impl Certificate {
             confidence: model.settings.confidence,
             seed: model.settings.seed,
             results: solution.answers.iter().enumerate().map(result).collect(),
-            notes: solution.notes.clone(),
-            holdout: holdout.map(|(found, (_, factors))| HoldoutRecord::new(found, factors)),
-            apriori: solution.apriori.as_ref().map(AprioriRecord::from),
-            plan: PlanRecord::of_round(job, solution.round),
+            notes: solution.notes,
+            holdout: sampled.paper.holdout.as_ref().map(HoldoutRecord::from),
+            apriori: sampled.paper.apriori.as_ref().map(AprioriRecord::from),
+            plan,
             replay: Replay {
                 generator: random::GENERATOR.into(),
-                round: solution.round,
-                dual: needs_dual(model).then(|| solution.effort.into()),
+                round: sampled.round,
+                dual: needs_dual(model).then(|| sampled.effort.into()),
             },
             run: Run {
                 version: env!("CARGO_PKG_VERSION").into(),
                 cut: solution.is_cut,
-                seconds: to_milliseconds(host.seconds),
-                fitting_seconds: to_milliseconds(solution.fitting.as_secs_f64()),
+                seconds: to_milliseconds(elapsed),
+                fitting_seconds: to_milliseconds(sampled.fitting),
                 budget_seconds: model.settings.budget.as_secs_f64(),
-                threads: host.threads,
+                threads: rayon::current_num_threads(),
                 host: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
                 simd: simd::name().into(),
             },
             checksums: Checksums::default(),
-            spec: SpecRecord::new(job, input),
-            policy: PolicyRecord::new(fit),
-            values: fit.values.0.iter().map(FunctionRecord::from).collect(),
+            spec,
+            policy: PolicyRecord::new(policy, &sampled.values),
+            values: sampled.values.0.iter().map(FunctionRecord::from).collect(),
         };
         certificate.checksums = Checksums::of(&certificate);
         certificate
+    }
+
+    /// The status that these intervals give, with the paper's bounds as this certificate has them.
+    pub fn status_of(&self, model: &Model, intervals: &[Interval]) -> Status {
+        let has_paper_bounds =
+            claim::has_paper_bounds(model, self.holdout.is_some(), self.apriori.is_some());
+        claim::Status::of(model, intervals, has_paper_bounds).into()
     }
 
     /// The file's text, with a final newline.
@@ -245,12 +248,22 @@ impl Status {
     }
 }
 
-impl From<solve::Status> for Status {
-    fn from(status: solve::Status) -> Self {
+impl From<claim::Status> for Status {
+    fn from(status: claim::Status) -> Self {
         match status {
-            solve::Status::Certified => Status::Certified,
-            solve::Status::Refuted => Status::Refuted,
-            solve::Status::Inconclusive => Status::Inconclusive,
+            claim::Status::Certified => Status::Certified,
+            claim::Status::Refuted => Status::Refuted,
+            claim::Status::Inconclusive => Status::Inconclusive,
+        }
+    }
+}
+
+impl From<Status> for claim::Status {
+    fn from(status: Status) -> Self {
+        match status {
+            Status::Certified => claim::Status::Certified,
+            Status::Refuted => claim::Status::Refuted,
+            Status::Inconclusive => claim::Status::Inconclusive,
         }
     }
 }
@@ -290,6 +303,6 @@ impl From<DualEffort> for Effort {
     }
 }
 
-fn to_milliseconds(seconds: f64) -> f64 {
-    (seconds * 1e3).round() / 1e3
+fn to_milliseconds(time: Duration) -> f64 {
+    (time.as_secs_f64() * 1e3).round() / 1e3
 }

@@ -1,17 +1,14 @@
 //! From a file that anyone may have written to a model and a fit that are safe to use.
 
-use std::fmt;
-
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::error::Category;
 
+use super::finding::{Finding, excerpt};
+use super::size::Limit;
 use super::{Certificate, Checksums, FORMAT, fit, json, size};
 use crate::kernel::Kernel;
-use crate::language::diagnostic;
-use crate::search::fvi::Fit;
 
-/// The longest message; the rest of a quoted value is left out.
-const MESSAGE_CHARACTERS: usize = 300;
+use crate::policy::Fit;
 
 /// A certificate whose parts fit together. Its claims have not been checked.
 pub struct Opened {
@@ -33,19 +30,10 @@ pub enum OpenError {
     #[error("the certificate is damaged: {0}")]
     Damaged(String),
     #[error("the certificate is too large: the limit is {0}")]
-    TooLarge(String),
+    TooLarge(Limit),
     /// It is well formed, but one part contradicts another.
     #[error("the certificate has been altered: {0}")]
     Altered(Finding),
-}
-
-/// A field of a certificate that does not follow from the rest.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct Finding {
-    /// Such as `results[0].lower`.
-    pub field: String,
-    /// The rest of a sentence that starts with the field.
-    pub message: String,
 }
 
 pub fn open(text: &str) -> Result<Opened, OpenError> {
@@ -88,13 +76,7 @@ pub fn altered_parts(certificate: &Certificate) -> Vec<Finding> {
 impl Opened {
     /// Does not look at the hashes.
     pub fn new(certificate: Certificate) -> Result<Opened, Finding> {
-        let model = certificate
-            .spec
-            .compile(certificate.seed)
-            .map_err(|cause| {
-                let message = format!("does not compile with its overrides and data: {cause}");
-                Finding::new("spec.source", message)
-            })?;
+        let model = certificate.spec.compile(certificate.seed)?;
         let (results, lines) = (certificate.results.len(), model.initials.len());
         if results != lines {
             let message =
@@ -107,21 +89,6 @@ impl Opened {
             kernel: Kernel::compile(model),
             fit,
         })
-    }
-}
-
-impl Finding {
-    pub fn new(field: impl Into<String>, message: impl AsRef<str>) -> Finding {
-        Finding {
-            field: field.into(),
-            message: excerpt(message.as_ref()),
-        }
-    }
-}
-
-impl fmt::Display for Finding {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "`{}` {}", self.field, self.message)
     }
 }
 
@@ -169,15 +136,4 @@ fn read<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, OpenError> {
         }
     };
     Err(OpenError::Damaged(excerpt(&cause)))
-}
-
-/// Messages quote the file, which must not flood or steer a terminal.
-fn excerpt(message: &str) -> String {
-    let mut rest = message.chars();
-    let start: String = rest
-        .by_ref()
-        .take(MESSAGE_CHARACTERS)
-        .map(diagnostic::printable)
-        .collect();
-    start + rest.next().map_or("", |_| "...")
 }

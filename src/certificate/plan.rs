@@ -4,10 +4,12 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::json;
-use super::paper::Magnitude;
-use crate::job::Job;
-use crate::model::Base;
-use crate::search::plan::{Class, Factor, Factors, Knots, Round, Split, Theorem};
+use crate::model::{Base, show};
+use crate::policy::{Class, Knots};
+use crate::proof::paper::NoBound;
+use crate::proof::paper::scaling::{Factor, Factors};
+use crate::proof::paper::theorem::Theorem;
+use crate::proof::sample::evidence::Split;
 
 /// What was fixed before any sample was drawn. `N`, `M` and `class` are those of the round that
 /// the certificate stores, or before a run those of the first round.
@@ -143,57 +145,25 @@ pub struct SplitRecord {
 }
 
 impl PlanRecord {
-    pub fn new(job: &Job) -> PlanRecord {
-        PlanRecord::of_round(job, 0)
-    }
-
     /// The document `{"plan": ...}`, laid out as in a certificate and with a final newline.
     pub fn to_json(&self) -> String {
         json::laid_out(&std::collections::BTreeMap::from([("plan", self)]))
     }
-
-    pub(super) fn of_round(job: &Job, round: usize) -> PlanRecord {
-        let (plan, recipe) = (&job.plan, &job.plan.rounds[round].recipe);
-        let rung = |Round { recipe, .. }: &Round| RoundRecord {
-            base_points: recipe.base_points,
-            successors: recipe.successors,
-            class: recipe.class.into(),
-        };
-        PlanRecord {
-            base_points: recipe.base_points,
-            successors: recipe.successors,
-            initial_samples: plan.initial_samples,
-            step_factor: factor(&plan.factors.step),
-            initial_factor: factor(&plan.factors.initial),
-            scaling: Scaling::new(&plan.factors),
-            apriori: plan.theorem.as_ref().ok().map(AprioriSizes::new),
-            apriori_reason: plan.theorem.as_ref().err().cloned(),
-            class: recipe.class.into(),
-            p: recipe.norm,
-            base: recipe.base.into(),
-            rollouts: plan.first_rollouts,
-            replicates: plan.expected_replicates,
-            rounds: plan.rounds.iter().map(rung).collect(),
-            split: plan.split.into(),
-        }
-    }
 }
 
 impl Scaling {
-    pub(super) fn new(factors: &Factors) -> Scaling {
-        let provenance = |found: &Result<Factor, String>| {
+    pub fn new(factors: &Factors) -> Scaling {
+        let provenance = |found: &Result<Factor, NoBound>| {
             let (basis, detail) = match found {
-                Ok(found) if !found.value.is_finite() => {
-                    (Basis::None, "its bound is past the range of a double")
-                }
-                Ok(found) if found.is_assumed => (Basis::Assumption, &*found.method),
-                Ok(found) => (Basis::Bound, &*found.method),
-                Err(reason) => (Basis::None, &**reason),
+                Ok(found) if !found.value.is_finite() => (
+                    Basis::None,
+                    "its bound is past the range of a double".into(),
+                ),
+                Ok(found) if found.is_assumed => (Basis::Assumption, found.method.clone()),
+                Ok(found) => (Basis::Bound, found.method.clone()),
+                Err(reason) => (Basis::None, reason.to_string()),
             };
-            Provenance {
-                basis,
-                detail: detail.into(),
-            }
+            Provenance { basis, detail }
         };
         Scaling {
             step: provenance(&factors.step),
@@ -202,13 +172,14 @@ impl Scaling {
     }
 }
 
-pub(super) fn factor(found: &Result<Factor, String>) -> Option<f64> {
+/// The value that the file holds for a scaling factor.
+pub fn stated_factor(found: &Result<Factor, NoBound>) -> Option<f64> {
     let value = found.as_ref().ok().map(|factor| factor.value);
     value.filter(|value| value.is_finite())
 }
 
 impl AprioriSizes {
-    fn new(Theorem { problem, sizes }: &Theorem) -> AprioriSizes {
+    pub fn new(Theorem { problem, sizes }: &Theorem) -> AprioriSizes {
         AprioriSizes {
             base_points: Magnitude::from_logarithm(sizes.ln_base_points),
             successors: Magnitude::from_logarithm(sizes.ln_successors),
@@ -270,6 +241,42 @@ impl From<Split> for SplitRecord {
             batches: split.batches,
             dual_risk: split.dual_risk(),
             batch_risk: split.batch_risk(),
+        }
+    }
+}
+
+/// A number, or past the range of a double a string such as "3.10e412" or "Infinity".
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a number or a string")]
+pub enum Magnitude {
+    Number(f64),
+    Huge(String),
+}
+
+impl Magnitude {
+    /// Infinite if it is huge.
+    pub fn value(&self) -> f64 {
+        match *self {
+            Magnitude::Number(value) => value,
+            Magnitude::Huge(_) => f64::INFINITY,
+        }
+    }
+
+    /// A whole number of samples.
+    fn from_logarithm(ln: f64) -> Magnitude {
+        match libm::exp(ln).ceil() {
+            count if count.is_finite() || !ln.is_finite() => count.into(),
+            _ => Magnitude::Huge(show::from_logarithm(ln)),
+        }
+    }
+}
+
+impl From<f64> for Magnitude {
+    fn from(value: f64) -> Self {
+        if value.is_finite() {
+            Magnitude::Number(value)
+        } else {
+            Magnitude::Huge("Infinity".into())
         }
     }
 }

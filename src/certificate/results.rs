@@ -9,8 +9,9 @@ use crate::model::{Model, Variable, show};
 use crate::numeric::columns::{self, Column};
 use crate::policy::Policy;
 use crate::policy::guide::{Controller, Scratch};
-use crate::proof::sample::evidence::{self, Batch, Evidence, Replicates};
-use crate::search::solve::Answer;
+use crate::proof::claim;
+use crate::proof::sample::evidence::{Batch, Evidence, Replicates};
+use crate::proof::solution::Answer;
 
 /// The answer for one `initial` line.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -81,11 +82,12 @@ pub struct DualRecord {
 }
 
 impl ResultRecord {
+    /// What any prover states.
     pub fn new(model: &Model, policy: &Policy, line: usize, answer: &Answer) -> ResultRecord {
-        let (initial, evidence) = (&model.initials[line], answer.evidence);
+        let initial = &model.initials[line];
         let constant = |&id| model.graph.as_constant(id).unwrap_or(f64::NAN);
         let state: Vec<f64> = initial.state.iter().map(constant).collect();
-        let acts = evidence.decided.is_none() && !model.actions.variables.is_empty();
+        let acts = !answer.is_decided && !model.actions.variables.is_empty();
         let point = model.initial_point(initial).filter(|_| acts);
         let action = point.map(|point| &model.actions.listed()[first_action(policy, &point)]);
 
@@ -116,7 +118,15 @@ impl ResultRecord {
             action,
             labels,
             verdict: has_require.then(|| answer.interval.verdict(model).into()),
-            decided: evidence.decided.is_some(),
+            decided: answer.is_decided,
+            rollouts: None,
+            dual: None,
+        }
+    }
+
+    /// With the sample prover's grounds.
+    pub fn with_samples(self, evidence: Evidence) -> ResultRecord {
+        ResultRecord {
             rollouts: evidence.rollouts.map(|batch| RolloutsRecord {
                 batch: batch.index,
                 runs: batch.runs,
@@ -127,6 +137,7 @@ impl ResultRecord {
                 mean: dual.mean,
                 bound: dual.bound,
             }),
+            ..self
         }
     }
 
@@ -148,12 +159,12 @@ impl ResultRecord {
     }
 }
 
-impl From<evidence::Verdict> for Verdict {
-    fn from(verdict: evidence::Verdict) -> Self {
+impl From<claim::Verdict> for Verdict {
+    fn from(verdict: claim::Verdict) -> Self {
         match verdict {
-            evidence::Verdict::Holds => Verdict::Holds,
-            evidence::Verdict::Undecided => Verdict::Undecided,
-            evidence::Verdict::Refuted => Verdict::Refuted,
+            claim::Verdict::Holds => Verdict::Holds,
+            claim::Verdict::Undecided => Verdict::Undecided,
+            claim::Verdict::Refuted => Verdict::Refuted,
         }
     }
 }

@@ -9,10 +9,15 @@ const SUMMARY_ITEMS: usize = 1_000_000;
 /// Strings, lists and objects, each of which takes far more memory than text.
 const STRUCTURES: usize = 10_000_000;
 
+/// So many of something, such as 512 MB.
+#[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+#[error("{0} {1}")]
+pub struct Limit(usize, &'static str);
+
 /// On failure, the limit that `text` is past.
-pub fn check(text: &str) -> Result<(), String> {
+pub fn check(text: &str) -> Result<(), Limit> {
     if text.len() > FILE_BYTES {
-        return Err(format!("{} MB", FILE_BYTES >> 20));
+        return Err(Limit(FILE_BYTES >> 20, "MB"));
     }
     let (mut items, mut summary_items, mut structures, mut depth) = (0, 0, 0, 0);
     let (mut is_quoted, mut is_in_fit) = (false, false);
@@ -43,7 +48,7 @@ pub fn check(text: &str) -> Result<(), String> {
         (structures, STRUCTURES, "strings, lists and objects"),
     ];
     match counts.iter().find(|(count, limit, _)| count > limit) {
-        Some((_, limit, what)) => Err(format!("{limit} {what}")),
+        Some(&(_, limit, what)) => Err(Limit(limit, what)),
         None => Ok(()),
     }
 }

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Input, json};
-use crate::job::{self, Job, Overrides};
+use super::finding::Finding;
+use super::json;
+use crate::language::{self, Overrides};
 use crate::model::Model;
 use crate::model::limits;
 
@@ -33,38 +34,34 @@ pub struct OverridesRecord {
 }
 
 impl SpecRecord {
-    pub(super) fn new(job: &Job, input: &Input) -> SpecRecord {
+    pub fn new(name: &str, source: &str, overrides: &Overrides, model: &Model) -> SpecRecord {
         // As in the checker, the last one for a name wins.
-        let set = job.overrides.constants.iter();
+        let set = overrides.constants.iter();
         let set = set.map(|(name, value)| (name.trim().to_owned(), value.clone()));
         SpecRecord {
-            name: input.name.clone(),
-            sha256: json::sha256(&job.source),
+            name: name.into(),
+            sha256: json::sha256(source),
             overrides: OverridesRecord {
                 set: set.collect(),
-                accuracy: job.overrides.accuracy,
-                confidence: job.overrides.confidence,
+                accuracy: overrides.accuracy,
+                confidence: overrides.confidence,
             },
-            source: job.source.clone(),
-            data: input.data.clone(),
+            source: source.into(),
+            data: model.data.clone(),
         }
     }
 
-    /// On failure, the first error's message.
-    pub(super) fn compile(&self, seed: u64) -> Result<Model, String> {
+    pub(super) fn compile(&self, seed: u64) -> Result<Model, Finding> {
         let given = &self.overrides;
+        let accuracy = given.accuracy.map(limits::validate_accuracy).transpose();
+        let confidence = given
+            .confidence
+            .map(limits::validate_confidence)
+            .transpose();
         let overrides = Overrides {
             constants: given.set.clone().into_iter().collect(),
-            accuracy: given
-                .accuracy
-                .map(limits::validate_accuracy)
-                .transpose()
-                .map_err(|rule| rule.to_string())?,
-            confidence: given
-                .confidence
-                .map(limits::validate_confidence)
-                .transpose()
-                .map_err(|rule| rule.to_string())?,
+            accuracy: accuracy.map_err(unusable)?,
+            confidence: confidence.map_err(unusable)?,
             budget: None,
             seed: Some(seed),
         };
@@ -72,12 +69,19 @@ impl SpecRecord {
             let text = self.data.get(name).cloned();
             text.ok_or_else(|| "the certificate does not hold it".to_owned())
         };
-        match job::model(&self.source, &overrides, &read_data) {
+        match language::compile(&self.source, &overrides, &read_data) {
             Ok((model, _warnings)) => Ok(model),
             Err(found) => {
                 let error = found.into_iter().find(|found| found.is_error());
-                Err(error.map(|error| error.message).unwrap_or_default())
+                Err(unusable(
+                    error.map(|error| error.message).unwrap_or_default(),
+                ))
             }
         }
     }
+}
+
+fn unusable(cause: impl std::fmt::Display) -> Finding {
+    let message = format!("does not compile with its overrides and data: {cause}");
+    Finding::new("spec.source", message)
 }

@@ -26,7 +26,7 @@ fn a_stored_fit_comes_back_bit_for_bit() {
             fit,
             ..
         } = open(&text).unwrap();
-        certificate.policy = PolicyRecord::new(&fit);
+        certificate.policy = PolicyRecord::new(&fit.policy, &fit.values);
         certificate.values = fit.values.0.iter().map(FunctionRecord::from).collect();
         assert_eq!(certificate.to_json(), text.replace('\r', ""));
     }

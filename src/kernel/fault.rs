@@ -1,24 +1,24 @@
 //! Faults at run time, traced back to the expression that caused them.
 
 use crate::language::diagnostic::Diagnostic;
-use crate::model::span::Span;
+use crate::language::diagnostic::catalogue::{self, Cause, Undefined};
 use crate::model::{Binary, Id, Initial, Input, Model, Node, show};
+use crate::numeric::clock::Stopped;
+
+/// Why a stage ended without its result.
+#[derive(Debug)]
+pub enum Halt {
+    /// The budget is spent, or the user interrupted.
+    Stopped,
+    Fault(Box<Fault>),
+}
 
 /// A state that is NaN or infinite, an invalid law parameter, a mode outside its set, or a set
 /// that is undefined at some state.
 #[derive(Debug, Clone)]
 pub struct Fault {
-    message: String,
+    undefined: Undefined,
     cause: Cause,
-    circumstances: String,
-}
-
-#[derive(Debug, Clone, Default)]
-struct Cause {
-    span: Option<Span>,
-    /// The rule that was broken, and the value that broke it.
-    rule: Option<(String, f64)>,
-    value: f64,
 }
 
 impl Fault {
@@ -26,24 +26,22 @@ impl Fault {
         model: &Model,
         step: usize,
         state: Vec<f64>,
-        action: usize,
+        action: &[f64],
         sources: Vec<f64>,
     ) -> Fault {
-        let action = &model.actions.listed()[action];
         let (root, cause) = trace(model, &model.updates, |input| match input {
             Input::State(index) => state[index],
             Input::Action(index) => action[index],
             Input::Source(index) => sources[index],
             Input::Time | Input::Parameter(_) => step as f64,
         });
-        let name = show::coordinate(&model.states, root);
-        let state = show::values(&model.states, &state);
-        let mut circumstances = format!("at step {step}, in state {state}");
-        if !action.is_empty() {
-            let action = show::values(&model.actions.variables, action);
-            circumstances += &format!(", with action {action}");
-        }
-        Fault::new(format!("the next value of `{name}`"), cause, circumstances)
+        let undefined = Undefined::Update {
+            name: show::coordinate(&model.states, root),
+            step,
+            state: show::values(&model.states, &state),
+            action: (!action.is_empty()).then(|| show::values(&model.actions.variables, action)),
+        };
+        Fault { undefined, cause }
     }
 
     pub fn in_sets(model: &Model, step: usize, state: Vec<f64>) -> Fault {
@@ -53,8 +51,8 @@ impl Fault {
             _ => step as f64,
         });
         let state = show::values(&model.states, &state);
-        let circumstances = format!("at step {step}, in state {state}");
-        Fault::new("a set's condition".into(), cause, circumstances)
+        let undefined = Undefined::Set { step, state };
+        Fault { undefined, cause }
     }
 
     pub fn in_initial(model: &Model, initial: &Initial, sources: Vec<f64>) -> Fault {
@@ -64,44 +62,24 @@ impl Fault {
         });
         cause.span = cause.span.or(Some(initial.span));
         let name = show::coordinate(&model.states, root);
-        let subject = format!("the initial value of `{name}`");
-        Fault::new(subject, cause, "at step 0".into())
+        let undefined = Undefined::Initial { name };
+        Fault { undefined, cause }
     }
 
     pub fn diagnostic(&self) -> Diagnostic {
-        let (code, label) = match &self.cause.rule {
-            Some((_, value)) => ("E0902", format!("the value is {}", show::number(*value))),
-            None => ("E0901", format!("this is {}", not_finite(self.cause.value))),
-        };
-        let message = format!("{} {}", self.message, self.circumstances);
-        let diagnostic = Diagnostic::error(code, message).hint(
-            "no probability is defined for such a run: guard the expression with `if`, `max` or \
-             `clamp`, or make such states unsafe",
-        );
-        match self.cause.span {
-            Some(span) => diagnostic.label(span, label),
-            None => diagnostic,
-        }
-    }
-
-    fn new(subject: String, cause: Cause, circumstances: String) -> Fault {
-        let message = match &cause.rule {
-            Some((rule, _)) => format!("{rule}, which fails"),
-            None => format!("{subject} is {}", not_finite(cause.value)),
-        };
-        Fault {
-            message,
-            cause,
-            circumstances,
-        }
+        catalogue::fault(&self.undefined, &self.cause)
     }
 }
 
-fn not_finite(value: f64) -> &'static str {
-    if value.is_infinite() {
-        "infinite"
-    } else {
-        "NaN"
+impl From<Fault> for Halt {
+    fn from(fault: Fault) -> Self {
+        Halt::Fault(Box::new(fault))
+    }
+}
+
+impl From<Stopped> for Halt {
+    fn from(_: Stopped) -> Self {
+        Halt::Stopped
     }
 }
 

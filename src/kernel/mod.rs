@@ -12,19 +12,17 @@ pub mod tape;
 #[cfg(test)]
 mod tests;
 
-pub use fault::Fault;
+pub use fault::{Fault, Halt};
 pub use noise::{BATCH_LIMIT, Noise, Precision};
 pub use sets::{OPEN, Sets};
 pub use stage::{EdgeFrame, EdgeTape, Edges};
 pub use tape::{Frame, Tape};
 
-use std::sync::OnceLock;
-
 use crate::model::limits;
 use crate::model::{Input, Model};
 use crate::numeric::columns::{self, Column};
 use crate::numeric::random::Stream;
-use crate::proof::sample::coupling::Coupling;
+
 use stage::{frontier, inputs};
 use tape::Inputs;
 
@@ -42,7 +40,6 @@ pub struct Kernel {
     pub mixed_part: Tape,
     pub shifted_gaussian: Option<affine::ShiftedGaussian>,
     initials: Vec<(Noise, Tape)>,
-    coupling: OnceLock<Coupling>,
 }
 
 /// One thread's registers for stepping a kernel.
@@ -85,7 +82,7 @@ impl Kernel {
             mixed_part: compile([&of_edge, &of_noise], &model.updates),
             shifted_gaussian: affine::ShiftedGaussian::find(&model),
             initials: initials.collect(),
-            coupling: OnceLock::new(),
+
             model,
         }
     }
@@ -102,10 +99,6 @@ impl Kernel {
 
     pub fn action_count(&self) -> usize {
         self.actions().len()
-    }
-
-    pub fn coupling(&self) -> &Coupling {
-        self.coupling.get_or_init(|| Coupling::find(&self.model))
     }
 
     pub fn stepper(&self) -> Stepper<'_> {
@@ -146,7 +139,7 @@ impl Kernel {
     /// The fault of edge number `edge`, whose successor under `sources` is not finite.
     pub fn fault(&self, step: usize, edges: &Edges, edge: usize, sources: Vec<f64>) -> Fault {
         let state = columns::row(&edges.states, edge).collect();
-        let action = edges.actions[edge] as usize;
+        let action = &self.actions()[edges.actions[edge] as usize];
         Fault::in_update(&self.model, step, state, action, sources)
     }
 }

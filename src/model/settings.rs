@@ -107,3 +107,17 @@ impl Default for Settings {
         }
     }
 }
+
+impl Settings {
+    /// The sizes that a `samples` line fixes.
+    pub fn given_sizes(&self) -> Samples {
+        self.samples
+            .map(|samples| samples.value)
+            .unwrap_or_default()
+    }
+
+    /// The p of the p-norm that a fit minimises.
+    pub fn norm(&self) -> f64 {
+        self.class.map_or(2.0, |class| class.value.norm)
+    }
+}

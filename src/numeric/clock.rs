@@ -4,15 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::kernel::Fault;
-
-/// Why a stage ended without its result.
-#[derive(Debug)]
-pub enum Halt {
-    /// The budget is spent, or the user interrupted.
-    Stopped,
-    Fault(Box<Fault>),
-}
+/// The budget is spent, or the user interrupted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Stopped;
 
 #[derive(Debug, Clone)]
 pub struct Clock {
@@ -61,17 +55,7 @@ impl Clock {
         self.is_interrupted() || self.elapsed() >= self.budget
     }
 
-    pub fn check(&self) -> Result<(), Halt> {
-        if self.is_over() {
-            Err(Halt::Stopped)
-        } else {
-            Ok(())
-        }
-    }
-}
-
-impl From<Fault> for Halt {
-    fn from(fault: Fault) -> Self {
-        Halt::Fault(Box::new(fault))
+    pub fn check(&self) -> Result<(), Stopped> {
+        if self.is_over() { Err(Stopped) } else { Ok(()) }
     }
 }

@@ -2,27 +2,25 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::numeric::clock::Halt;
-
-/// Runs `job` on `0..count` with one `workspace` a thread, and returns the results in index
-/// order. After a failure no later job starts, and the failure returned is the earliest.
-pub fn map<W, T: Send>(
+/// Runs `task` on `0..count` with one `workspace` a thread, and returns the results in index
+/// order. After a failure no later task starts, and the failure returned is the earliest.
+pub fn map<W, T: Send, E: Send>(
     count: usize,
     workspace: impl Fn() -> W + Sync,
-    job: impl Fn(&mut W, usize) -> Result<T, Halt> + Sync,
-) -> Result<Vec<T>, Halt> {
-    match prefix(count, workspace, job) {
+    task: impl Fn(&mut W, usize) -> Result<T, E> + Sync,
+) -> Result<Vec<T>, E> {
+    match prefix(count, workspace, task) {
         (results, None) => Ok(results),
-        (_, Some(halt)) => Err(halt),
+        (_, Some(error)) => Err(error),
     }
 }
 
 /// Like [`map`], but also keeps the results that came before a failure.
-pub fn prefix<W, T: Send>(
+pub fn prefix<W, T: Send, E: Send>(
     count: usize,
     workspace: impl Fn() -> W + Sync,
-    job: impl Fn(&mut W, usize) -> Result<T, Halt> + Sync,
-) -> (Vec<T>, Option<Halt>) {
+    task: impl Fn(&mut W, usize) -> Result<T, E> + Sync,
+) -> (Vec<T>, Option<E>) {
     use rayon::prelude::*;
     let next = AtomicUsize::new(0);
     let work = |_| {
@@ -32,7 +30,7 @@ pub fn prefix<W, T: Send>(
             if index >= count {
                 return done;
             }
-            let result = job(state.get_or_insert_with(&workspace), index);
+            let result = task(state.get_or_insert_with(&workspace), index);
             if result.is_err() {
                 next.fetch_max(count, Ordering::Relaxed);
             }
@@ -46,7 +44,7 @@ pub fn prefix<W, T: Send>(
     for (_, result) in all {
         match result {
             Ok(value) => results.push(value),
-            Err(halt) => return (results, Some(halt)),
+            Err(error) => return (results, Some(error)),
         }
     }
     (results, None)

@@ -6,8 +6,7 @@ use crate::certificate::{Opened, ResultRecord, Status};
 use crate::language::diagnostic::catalogue::count;
 use crate::language::diagnostic::number;
 use crate::model::{Model, Objective, Relation, Requirement, show};
-use crate::proof::sample::evidence::Interval;
-use crate::search::solve;
+use crate::proof::claim::Interval;
 
 /// "the highest probability of staying safe for 10 steps".
 pub fn question(model: &Model) -> String {
@@ -45,10 +44,9 @@ pub fn best(model: &Model) -> &'static str {
 /// The status that the intervals give. The file's own is outside its checksums.
 pub fn status(opened: &Opened) -> Status {
     let (certificate, model) = (&opened.certificate, &opened.kernel.model);
-    let is_whole = certificate.holdout.is_some() == model.settings.holdout.is_some()
-        && certificate.apriori.is_some() == model.settings.apriori.is_some();
+
     let intervals: Vec<Interval> = certificate.results.iter().map(ends).collect();
-    solve::Status::of(model, &intervals, is_whole).into()
+    certificate.status_of(model, &intervals)
 }
 
 pub fn ends(&ResultRecord { lower, upper, .. }: &ResultRecord) -> Interval {

@@ -6,8 +6,9 @@ use super::simulate::csv_table::CsvTable;
 use super::simulate::probe::Probe;
 use super::simulate::window::{Request, RequestError, Scouts, Window};
 use crate::certificate::Opened;
+use crate::kernel::Halt;
 use crate::model::{Model, show};
-use crate::numeric::clock::{Clock, Halt};
+use crate::numeric::clock::Clock;
 use crate::numeric::columns::TILE;
 
 /// The most steps whose sets are measured to find the ends of the grid.
@@ -81,8 +82,8 @@ impl<'a> Grid<'a> {
         let size = self.rows() / self.steps.len();
         for &step in self.steps {
             for start in (0..size).step_by(TILE) {
-                if let Err(halt) = clock.check() {
-                    return Ok(Err(halt));
+                if let Err(stopped) = clock.check() {
+                    return Ok(Err(stopped.into()));
                 }
                 let points = (start..size.min(start + TILE)).flat_map(|index| self.point(index));
                 table.points(&mut probe, step, &points.collect::<Vec<_>>())?;

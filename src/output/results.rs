@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use super::{claims, rounding};
 use crate::certificate::{HoldoutStep, Opened, ResultRecord, Value};
 use crate::model::{Model, Variable, show};
-use crate::proof::sample::evidence::Verdict;
+use crate::proof::claim::Verdict;
 
 /// A cell that has nothing to say.
 pub const BLANK: &str = "-";

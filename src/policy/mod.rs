@@ -1,7 +1,8 @@
-//! Function classes and policies. Regression only: a fault here can widen an interval, never
-//! falsify it.
+//! Stored policies and value functions: evaluation only. A bound holds for any of them, provided
+//! that the answer for a sample depends on its step and state alone.
 
 pub mod cells;
+mod class;
 mod function;
 pub mod guide;
 pub mod network;
@@ -12,8 +13,29 @@ pub mod spline;
 mod tests;
 pub mod tree;
 
+pub use class::{Class, Knots, network_weights};
 pub use function::{Function, Values};
 pub use rule::{FirstAction, Policy, Rule};
+
+/// A policy, and the value functions that were fitted with it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Fit {
+    pub values: Values,
+    pub policy: Policy,
+}
+
+impl Fit {
+    /// What stands before any fitting: W = 0, and always the first action.
+    pub fn blank(horizon: usize) -> Fit {
+        Fit {
+            values: Values(vec![Function::Constant(0.0); horizon]),
+            policy: Policy {
+                first_actions: Vec::new(),
+                rules: vec![Rule::Constant(0); horizon],
+            },
+        }
+    }
+}
 
 /// The index of the largest score; the first wins a tie.
 pub fn best_action(scores: &[f32]) -> u32 {

@@ -2,4 +2,5 @@
 
 pub mod fvi;
 pub mod plan;
+pub mod planned;
 pub mod solve;

@@ -44,16 +44,16 @@ pub fn run(args: Args) -> Result<Exit, Error> {
 /// The warnings of a spec without errors, if they are wanted as JSON.
 fn check(path: &Path, args: &Args) -> Result<Vec<Value>, Error> {
     let spec = SpecFile::read(path)?;
-    let job = spec.job(args.settings.overrides())?;
+    let planned = spec.plan(args.settings.overrides())?;
     if args.output.json {
-        let warnings = job.warnings.iter();
+        let warnings = planned.warnings.iter();
         return Ok(warnings
             .map(|found| found.to_json(&spec.name, &spec.text))
             .collect());
     }
     if !args.output.quiet {
-        spec.show_warnings(&job);
-        let warnings = match job.warnings.len() {
+        spec.show_warnings(&planned);
+        let warnings = match planned.warnings.len() {
             0 => String::new(),
             warnings => format!(", {}", count(warnings, "warning")),
         };

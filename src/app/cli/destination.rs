@@ -10,7 +10,7 @@ use super::error::Error;
 use super::terminal;
 use crate::app::files::{self, FileError};
 use crate::certificate::Opened;
-use crate::numeric::clock::Halt;
+use crate::kernel::Halt;
 use crate::output::terminal::layout::printable;
 
 /// A place that was found writable before the work began.

@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 
 use super::terminal::{self, LostOutput};
 use crate::certificate::{Opened, Status};
+use crate::kernel::Halt;
 use crate::language::diagnostic::Diagnostic;
-use crate::numeric::clock::Halt;
 use crate::output::simulate::window::RequestError;
 use crate::output::terminal::layout::{Style, printable};
 

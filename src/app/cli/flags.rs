@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::job::Overrides;
+use crate::language::Overrides;
 use crate::model::limits::{self, SettingError};
 
 /// Why the value of a flag is refused.

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use super::error::{Error, Exit};
 use super::spec_file::SpecFile;
 use super::{flags, terminal};
-use crate::certificate::PlanRecord;
+use crate::api::plan_record;
+
 use crate::output::terminal::plan;
 
 const EXAMPLES: &str = "\
@@ -27,14 +28,14 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Exit, Error> {
     let spec = SpecFile::read(&args.spec)?;
-    let job = spec.job(args.settings.overrides())?;
+    let planned = spec.plan(args.settings.overrides())?;
     if !args.output.quiet {
-        spec.show_warnings(&job);
+        spec.show_warnings(&planned);
     }
     if args.output.json {
-        terminal::print_json_text(&PlanRecord::new(&job).to_json())?;
+        terminal::print_json_text(&plan_record::of(&planned.plan, 0).to_json())?;
     } else {
-        terminal::print(&plan::in_full(terminal::colour(), &spec.name, &job))?;
+        terminal::print(&plan::in_full(terminal::colour(), &spec.name, &planned))?;
     }
     Ok(Exit::Success)
 }

@@ -9,12 +9,12 @@ use super::error::{Error, Exit};
 use super::progress::Bar;
 use super::spec_file::SpecFile;
 use super::{flags, process, terminal};
+use crate::api::pipeline;
 use crate::app::files;
-use crate::certificate::{Certificate, Host, Input};
-use crate::job::Job;
 use crate::numeric::clock::Clock;
 use crate::output::terminal::{outcome, plan};
-use crate::search::solve::{self, Progress, Stage};
+use crate::search::planned::PlannedSpec;
+use crate::search::solve::{Progress, Stage};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -34,15 +34,16 @@ pub struct Args {
 
 struct Runner<'a> {
     args: &'a Args,
-    threads: usize,
+
     interrupt: Arc<AtomicBool>,
 }
 
 pub fn run(args: Args) -> Result<Exit, Error> {
     refuse_shared_destination(&args)?;
+    args.threads.start()?;
     let runner = Runner {
         args: &args,
-        threads: args.threads.start()?,
+
         interrupt: process::interrupt_flag(),
     };
     let (mut worst, mut documents) = (Exit::Success, Vec::new());
@@ -105,34 +106,22 @@ impl Runner<'_> {
     fn certify(&self, path: &Path) -> Result<(Exit, String), Error> {
         let output = &self.args.output;
         let spec = SpecFile::read(path)?;
-        let job = spec.job(self.args.settings.overrides())?;
-        let model = &job.kernel.model;
-        let destination = self.destination(&spec, &job)?;
+        let planned = spec.plan(self.args.settings.overrides())?;
+        let model = &planned.kernel.model;
+        let destination = self.destination(&spec, &planned)?;
         if !output.quiet {
-            spec.show_warnings(&job);
-            terminal::note(&plan::summary(&spec.name, &job));
+            spec.show_warnings(&planned);
+            terminal::note(&plan::summary(&spec.name, &planned));
         }
 
         let clock = Clock::start(model.settings.budget, self.interrupt.clone());
         let bar = Bar::new(output.quiet);
-        let on_progress = |progress| show_progress(&bar, &job, progress);
-        let solved = solve::solve(&job.kernel, &job.plan, &clock, &on_progress);
+        let on_progress = |progress| show_progress(&bar, &planned, progress);
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let certified = pipeline::certify(&planned, &name, &clock, &on_progress);
         drop(bar);
-        let solution = solved.map_err(|fault| spec.error(vec![fault.diagnostic()]))?;
+        let certificate = certified.map_err(|fault| spec.error(vec![fault.diagnostic()]))?;
 
-        let input = Input {
-            name: path
-                .file_name()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into(),
-            data: model.data.clone(),
-        };
-        let host = Host {
-            seconds: clock.elapsed().as_secs_f64(),
-            threads: self.threads,
-        };
-        let certificate = Certificate::new(&job, &input, &solution, host);
         let text = certificate.to_json();
         if destination.is_standard_output() {
             if !output.json {
@@ -150,15 +139,15 @@ impl Runner<'_> {
                 terminal::note(&format!(
                     "wrote {} after {:.1} s",
                     destination.name(),
-                    host.seconds
+                    certificate.run.seconds
                 ));
             }
         }
         Ok((certificate.status.into(), text))
     }
 
-    fn destination(&self, spec: &SpecFile, job: &Job) -> Result<Destination, Error> {
-        let data = job.kernel.model.data.keys();
+    fn destination(&self, spec: &SpecFile, planned: &PlannedSpec) -> Result<Destination, Error> {
+        let data = planned.kernel.model.data.keys();
         let data: Vec<PathBuf> = data.map(|name| files::beside(spec.path, name)).collect();
         let inputs = self.args.specs.iter().chain(&data);
         let inputs: Vec<&Path> = inputs.map(PathBuf::as_path).collect();
@@ -166,8 +155,8 @@ impl Runner<'_> {
     }
 }
 
-fn show_progress(bar: &Bar, job: &Job, Progress { round, stage }: Progress) {
-    let horizon = job.kernel.model.horizon.steps() as u64;
+fn show_progress(bar: &Bar, planned: &PlannedSpec, Progress { round, stage }: Progress) {
+    let horizon = planned.kernel.model.horizon.steps() as u64;
     let during = |work: &str| format!("round {}: {work}", round + 1);
     match stage {
         Stage::Fitting { step } => {

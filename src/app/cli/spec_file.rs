@@ -5,10 +5,10 @@ use std::path::Path;
 use super::error::Error;
 use super::terminal;
 use crate::app::files;
-use crate::job::{Job, Overrides};
 use crate::language::diagnostic::Diagnostic;
-use crate::language::text;
+use crate::language::{Overrides, text};
 use crate::model::limits;
+use crate::search::planned::PlannedSpec;
 
 pub struct SpecFile<'a> {
     pub path: &'a Path,
@@ -37,18 +37,23 @@ impl<'a> SpecFile<'a> {
     }
 
     /// Checks and plans the spec.
-    pub fn job(&self, overrides: Overrides) -> Result<Job, Error> {
+    pub fn plan(&self, overrides: Overrides) -> Result<PlannedSpec, Error> {
         let read_data = |name: &str| {
             files::read_text(&files::beside(self.path, name)).map_err(|cause| cause.to_string())
         };
-        Job::new(self.text.clone(), overrides, &read_data).map_err(|found| self.error(found))
+        PlannedSpec::new(self.text.clone(), overrides, &read_data)
+            .map_err(|found| self.error(found))
     }
 
     pub fn error(&self, diagnostics: Vec<Diagnostic>) -> Error {
         Error::in_spec(&self.name, &self.text, diagnostics)
     }
 
-    pub fn show_warnings(&self, job: &Job) {
-        terminal::write_error(&terminal::excerpts(&self.name, &self.text, &job.warnings));
+    pub fn show_warnings(&self, planned: &PlannedSpec) {
+        terminal::write_error(&terminal::excerpts(
+            &self.name,
+            &self.text,
+            &planned.warnings,
+        ));
     }
 }

@@ -4,15 +4,13 @@ use std::sync::Arc;
 
 use super::*;
 use crate::certificate::Finding;
-use crate::model::Model;
-use crate::model::limits;
+use crate::model::{Model, limits};
 use crate::policy::cells::Partition;
 use crate::policy::network::{Layer, Network};
 use crate::policy::rbf::{self, Basis, Rbf};
 use crate::policy::spline::{Axis, Grid};
 use crate::policy::tree::{Node, Tree};
-use crate::policy::{FirstAction, Function, Policy, Rule, Values};
-use crate::search::fvi::Fit;
+use crate::policy::{FirstAction, Fit, Function, Policy, Rule, Values};
 
 /// The result cannot panic on any state of `model`, and takes a bounded time for each.
 pub fn restore(

@@ -6,11 +6,10 @@ use crate::policy::network::Network;
 use crate::policy::rbf::Rbf;
 use crate::policy::spline::{Axis, Grid};
 use crate::policy::tree::Node;
-use crate::policy::{Function, Rule};
-use crate::search::fvi::Fit;
+use crate::policy::{Function, Policy, Rule, Values};
 
 impl PolicyRecord {
-    pub(in crate::certificate) fn new(Fit { values, policy }: &Fit) -> PolicyRecord {
+    pub(in crate::certificate) fn new(policy: &Policy, values: &Values) -> PolicyRecord {
         let first_actions = policy.first_actions.iter().map(|first| FirstActionRecord {
             state: first.state.clone(),
             action: first.action,

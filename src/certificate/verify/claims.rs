@@ -1,15 +1,13 @@
 //! Whether each claim follows from the spec and from the samples as the file states them.
 
-use super::compare::Findings;
-use super::{Failure, paper};
+use super::compare::{Findings, SPEC_SAYS};
+use super::{Failure, paper_claims};
 use crate::certificate::{Certificate, Finding, Opened, ResultRecord, Status};
+use crate::kernel::Halt;
 use crate::model::Model;
-use crate::proof::sample::evidence::{Evidence, Interval};
-use crate::search::fvi::initial;
-use crate::search::plan::{Split, needs_dual};
-use crate::search::solve::{self, Answer};
-
-pub const SPEC_SAYS: &str = "the spec and its overrides give";
+use crate::proof::claim;
+use crate::proof::sample::evidence::{Evidence, Split, needs_dual};
+use crate::proof::solution::Answer;
 
 /// A certificate whose sizes are within their limits.
 pub struct Claims<'a> {
@@ -25,7 +23,7 @@ impl<'a> Claims<'a> {
     pub fn new(opened: &'a Opened) -> Result<Self, Failure> {
         let (certificate, model) = (&opened.certificate, &opened.kernel.model);
         let evidence = |(line, result): (usize, &ResultRecord)| {
-            Ok(result.evidence(initial::decided(&opened.kernel, line)?))
+            Ok(result.evidence(claim::decided(&opened.kernel, line).map_err(Halt::from)?))
         };
         let evidence = certificate.results.iter().enumerate().map(evidence);
         Ok(Claims {
@@ -47,7 +45,7 @@ impl<'a> Claims<'a> {
         self.check_question(&mut findings);
         self.check_plan(&mut findings);
         self.check_results(&mut findings);
-        paper::check(self, &mut findings);
+        paper_claims::check(self.opened, &mut findings);
         let (stated, status) = (&self.certificate.status, self.status(&self.evidence));
         findings.expect("status", stated, "the intervals make it", &status);
         findings.0
@@ -56,14 +54,8 @@ impl<'a> Claims<'a> {
     /// The status under the certificate's split, had these been the samples.
     pub fn status(&self, evidence: &[Evidence]) -> Status {
         let interval = |evidence: &Evidence| evidence.probability(self.model, &self.split);
-        self.status_of(&evidence.iter().map(interval).collect::<Vec<_>>())
-    }
-
-    pub fn status_of(&self, intervals: &[Interval]) -> Status {
-        let (certificate, settings) = (self.certificate, &self.model.settings);
-        let is_whole = certificate.holdout.is_some() == settings.holdout.is_some()
-            && certificate.apriori.is_some() == settings.apriori.is_some();
-        solve::Status::of(self.model, intervals, is_whole).into()
+        let intervals: Vec<_> = evidence.iter().map(interval).collect();
+        self.certificate.status_of(self.model, &intervals)
     }
 
     /// What a run with this evidence and split would have written.
@@ -71,9 +63,9 @@ impl<'a> Claims<'a> {
         let answer = Answer {
             interval: evidence.probability(self.model, split),
             estimate: self.certificate.results[line].estimate,
-            evidence,
+            is_decided: evidence.decided.is_some(),
         };
-        ResultRecord::new(self.model, &self.opened.fit.policy, line, &answer)
+        ResultRecord::new(self.model, &self.opened.fit.policy, line, &answer).with_samples(evidence)
     }
 
     fn check_question(&self, findings: &mut Findings) {
@@ -102,10 +94,7 @@ impl<'a> Claims<'a> {
         findings.expect("plan.M", &plan.successors, source, &round.successors);
         findings.expect("plan.class", &plan.class, source, &round.class);
 
-        let given = settings
-            .samples
-            .map(|given| given.value)
-            .unwrap_or_default();
+        let given = settings.given_sizes();
         for (field, stated, given) in [
             ("plan.N", plan.base_points, given.base_points),
             ("plan.M", plan.successors, given.successors),
@@ -113,8 +102,8 @@ impl<'a> Claims<'a> {
         ] {
             findings.expect(field, &stated, SPEC_SAYS, &given.unwrap_or(stated));
         }
-        let norm = settings.class.map_or(2.0, |class| class.value.norm);
-        findings.expect("plan.p", &plan.p, SPEC_SAYS, &norm);
+
+        findings.expect("plan.p", &plan.p, SPEC_SAYS, &settings.norm());
         if let Some(base) = settings.base {
             findings.expect("plan.base", &plan.base, SPEC_SAYS, &base.value.into());
         }

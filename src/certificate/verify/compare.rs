@@ -8,6 +8,8 @@ use crate::certificate::Finding;
 /// Relative. It allows for the last digits of arithmetic, and for nothing that is sampled.
 pub const ROUNDING: f64 = 1e-9;
 
+pub const SPEC_SAYS: &str = "the spec and its overrides give";
+
 #[derive(Default)]
 pub struct Findings(pub Vec<Finding>);
 

@@ -14,12 +14,12 @@ use super::compare::Findings;
 use super::replay::Sampler;
 use super::{Failure, Stage, none, sizes};
 use crate::certificate::{ResultRecord, Status};
+use crate::kernel::Halt;
 use crate::model::Objective;
-use crate::numeric::clock::Halt;
+use crate::proof::claim::Interval;
 use crate::proof::sample::betting::Tally;
 use crate::proof::sample::binomial;
-use crate::proof::sample::evidence::{Batch, Evidence, Interval, Streams};
-use crate::search::plan::{Split, needs_dual};
+use crate::proof::sample::evidence::{Batch, Evidence, Split, Streams, needs_dual};
 
 /// The most probability with which a certificate whose ends hold is rejected.
 const FALSE_ALARM: f64 = 1e-6;
@@ -68,7 +68,7 @@ pub(super) fn certify(sampler: &Sampler, seed: u64) -> Result<Fresh, Failure> {
     none(findings.0)?;
     Ok(Fresh {
         seed,
-        status: claims.status_of(&intervals),
+        status: claims.certificate.status_of(claims.model, &intervals),
         results,
     })
 }

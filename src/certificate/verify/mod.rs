@@ -7,7 +7,7 @@
 mod claims;
 mod compare;
 mod fresh;
-mod paper;
+mod paper_claims;
 mod replay;
 mod sizes;
 #[cfg(test)]
@@ -16,7 +16,8 @@ mod tests;
 pub use fresh::Fresh;
 
 use crate::certificate::{self, Finding, OpenError, Opened};
-use crate::numeric::clock::{Clock, Halt};
+use crate::kernel::Halt;
+use crate::numeric::clock::Clock;
 use crate::numeric::random::GENERATOR;
 
 pub enum Outcome {

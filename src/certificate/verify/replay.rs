@@ -5,16 +5,16 @@
 
 use super::claims::Claims;
 use super::compare::Findings;
-use super::{Failure, Stage, none, paper};
+use super::{Failure, Stage, none, paper_claims};
 use crate::certificate::Finding;
-use crate::numeric::clock::{Clock, Halt};
-use crate::proof::paper::holdout;
+use crate::kernel::Halt;
+use crate::numeric::clock::Clock;
+use crate::proof::claim::as_probability;
+use crate::proof::paper::{estimate, holdout};
 use crate::proof::sample::betting::Tally;
 use crate::proof::sample::dual::Dual;
 use crate::proof::sample::evidence::{Batch, Evidence, Replicates, Streams};
 use crate::proof::sample::rollouts;
-use crate::search::fvi::initial;
-use crate::search::solve::as_probability;
 
 /// A replayed end may be this far from the stated one, and at most this share of the width.
 const END_TOLERANCE: f64 = 1e-4;
@@ -160,7 +160,8 @@ impl<'a> Sampler<'a> {
         };
         let (kernel, values) = (&opened.kernel, &opened.fit.values);
         let samples = certificate.plan.initial_samples;
-        let payoff = initial::estimate(kernel, values, line, samples, address, self.clock)?.value;
+        let payoff =
+            estimate::at_initial(kernel, values, line, samples, address, self.clock)?.value;
         let found = as_probability(&kernel.model, payoff);
         let field = format!("results[{line}].estimate");
         near(field, stated, found, ESTIMATE_TOLERANCE)
@@ -172,7 +173,7 @@ impl<'a> Sampler<'a> {
             return Ok(());
         };
         for (index, stated) in holdout.steps.iter().enumerate() {
-            let (step, sizes) = (index + 1, paper::holdout_sizes(holdout));
+            let (step, sizes) = (index + 1, paper_claims::holdout_sizes(holdout));
             (self.on_stage)(Stage::Holdout { step });
             let (field, address) = (format!("holdout.steps[{index}]"), streams.holdout(step));
             let Some(found) = holdout::measure(kernel, values, step, sizes, address, self.clock)?

@@ -3,10 +3,12 @@
 use super::claims::Claims;
 use super::replay::Sampler;
 use super::*;
-use crate::certificate::{Certificate, Checksums, Host, Input, RolloutsRecord};
-use crate::job::{Job, Overrides};
+use crate::api::pipeline;
+use crate::certificate::{Certificate, Checksums, RolloutsRecord};
+use crate::language::Overrides;
 use crate::model::limits;
 use crate::proof::sample::evidence::Streams;
+use crate::search::planned::PlannedSpec;
 
 /// The probability is 1/2.
 const COIN: &str = "state x: real\nnoise w ~ normal(0, sd = 1)\nx' = w\ntarget x > 0\nhorizon 1\n\
@@ -15,18 +17,10 @@ const STEERED: &str = "state x: real\naction u: {-1, 1}\nnoise w ~ normal(0, sd 
     x' = x + u + w\nsafe x in -2..2\nhorizon 2\ninitial x = 0.5\nclass spline(count = 16)\n";
 
 fn certify(source: &str) -> Certificate {
-    let job = Job::new(source.into(), Overrides::default(), &|_| Err(String::new())).unwrap();
-    let solution = crate::search::solve::solve(
-        &job.kernel,
-        &job.plan,
-        &Clock::unlimited().within(limits::BUDGET),
-        &|_| {},
-    );
-    let host = Host {
-        seconds: 0.0,
-        threads: 1,
-    };
-    Certificate::new(&job, &Input::default(), &solution.unwrap(), host)
+    let planned =
+        PlannedSpec::new(source.into(), Overrides::default(), &|_| Err(String::new())).unwrap();
+    let clock = Clock::unlimited().within(limits::BUDGET);
+    pipeline::certify(&planned, "", &clock, &|_| {}).unwrap()
 }
 
 fn with_sampler<T>(certificate: &Certificate, work: impl FnOnce(&Sampler) -> T) -> T {

@@ -1,9 +1,9 @@
 //! Every way of drawing a successor must stop at a fault, and blame the right edge and expression.
 
-use crate::kernel::{Edges, Fault};
-use crate::numeric::clock::{Clock, Halt};
+use crate::kernel::{Edges, Fault, Halt};
+use crate::numeric::clock::Clock;
 use crate::numeric::columns::Column;
-use crate::proof::sample::coupling::Coupler;
+use crate::proof::sample::coupling::{Coupler, Coupling};
 use crate::proof::sample::expectation::{Draws, Estimator, OnFault};
 use crate::testing::{Formula, address, kernel};
 
@@ -50,7 +50,8 @@ fn a_plain_step_stops() {
 #[test]
 fn a_coupled_step_stops() {
     let (kernel, mut generator) = (kernel(RARE), address(2).generator());
-    let mut coupler = Coupler::new(&kernel);
+    let coupling = Coupling::find(&kernel.model);
+    let mut coupler = Coupler::new(&kernel, &coupling);
     assert_blames_the_logarithm(|| {
         coupler.draw(4, &POINTS, &mut Edges::new(2), &mut generator);
         coupler.successors(&edges()).err()

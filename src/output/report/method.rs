@@ -12,7 +12,7 @@ use crate::language::text::Lines;
 use crate::model::{Objective, PolicyKind, show};
 use crate::output::results::{BLANK, Field, ResultTable};
 use crate::output::{claims, rounding};
-use crate::search::plan::needs_dual;
+use crate::proof::sample::evidence::needs_dual;
 
 pub fn plan(opened: &Opened) -> Markup {
     let (certificate, model) = (&opened.certificate, &opened.kernel.model);

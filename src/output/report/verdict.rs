@@ -10,7 +10,7 @@ use crate::language::diagnostic::number;
 use crate::model::Model;
 use crate::output::claims;
 use crate::output::results::{Field, ResultTable, verdict_word};
-use crate::proof::sample::evidence::Verdict;
+use crate::proof::claim::Verdict;
 
 /// The length of the line from 0 to 1 beside each interval, and the room at each of its ends.
 const BAR: f64 = 140.0;

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use super::probe::Probe;
 use super::{Simulation, Standing, Trajectory};
+use crate::kernel::Halt;
 use crate::model::{Model, Variable, show};
-use crate::numeric::clock::Halt;
 
 /// The most cells of a table, which then takes about a gigabyte.
 const MOST_CELLS: usize = 200_000_000;

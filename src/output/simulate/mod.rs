@@ -8,18 +8,17 @@ pub mod probe;
 pub mod window;
 
 use crate::certificate::{Opened, ResultRecord};
-use crate::kernel::{Kernel, OPEN};
+use crate::kernel::{Halt, Kernel, OPEN};
 use crate::model::Model;
-use crate::numeric::clock::{Clock, Halt};
+use crate::numeric::clock::Clock;
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::parallel;
 use crate::numeric::random::{Address, Purpose};
 use crate::policy::Policy;
 use crate::policy::guide::{Controller, Scratch};
+use crate::proof::claim::{Interval, as_probability};
 use crate::proof::sample::binomial;
-use crate::proof::sample::evidence::Interval;
 use crate::proof::sample::rollouts::{Runner, Visit};
-use crate::search::solve::as_probability;
 
 /// Runs of a policy. The same seed gives the same runs, whether they are counted or traced.
 #[derive(Clone, Copy)]

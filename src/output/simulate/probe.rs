@@ -3,10 +3,9 @@
 use super::Standing;
 use crate::kernel::{Frame, Kernel, OPEN};
 use crate::numeric::columns::{self, Column, TILE};
-use crate::policy::Function;
 use crate::policy::guide::{Controller, Guide, Samples, Scratch, clip};
-use crate::search::fvi::Fit;
-use crate::search::solve::as_probability;
+use crate::policy::{Fit, Function};
+use crate::proof::claim::as_probability;
 
 /// Each method takes points one after another, and gives one answer for each.
 pub struct Probe<'a> {

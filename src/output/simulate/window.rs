@@ -1,9 +1,9 @@
 //! Which part of the state space to look at.
 
 use super::{Simulation, Trajectory};
+use crate::kernel::Halt;
 use crate::language::diagnostic::catalogue::count;
 use crate::model::{Model, geometry, show};
-use crate::numeric::clock::Halt;
 
 /// Runs that find the range of a coordinate that the sets leave unbounded.
 const SCOUTS: usize = 240;

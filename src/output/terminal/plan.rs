@@ -1,17 +1,21 @@
 //! What a run will do: in full, and as the summary that comes before it.
 
 use super::layout::{Colour, Style, columns, printable};
-use crate::job::Job;
 use crate::language::diagnostic::catalogue::count;
 use crate::language::diagnostic::number;
 use crate::model::{Base, Model, Variable, show};
 use crate::output::claims;
+use crate::policy::{Class, Knots};
 use crate::proof::paper::scaling;
+use crate::proof::paper::scaling::Factor;
+use crate::proof::sample::coupling::Coupling;
 use crate::proof::sample::coupling::Method;
-use crate::search::plan::{Class, Factor, Knots, Recipe, Sampling, needs_dual};
+use crate::proof::sample::evidence::needs_dual;
+use crate::search::plan::{Recipe, Sampling};
+use crate::search::planned::PlannedSpec;
 
-pub fn summary(name: &str, job: &Job) -> String {
-    let (model, plan) = (&job.kernel.model, &job.plan);
+pub fn summary(name: &str, planned: &PlannedSpec) -> String {
+    let (model, plan) = (&planned.kernel.model, &planned.plan);
     let first = &plan.rounds[0].recipe;
     let replicates = match needs_dual(model) {
         true => format!(" and about {} replicates", plan.expected_replicates),
@@ -35,15 +39,15 @@ pub fn summary(name: &str, job: &Job) -> String {
     )
 }
 
-pub fn in_full(colour: Colour, name: &str, job: &Job) -> String {
-    let model = &job.kernel.model;
+pub fn in_full(colour: Colour, name: &str, planned: &PlannedSpec) -> String {
+    let model = &planned.kernel.model;
     let sections = [
         ("Problem", problem(model)),
-        ("Noise and coupling", noise(colour, job)),
-        ("Fitted value iteration", fitting(colour, job)),
-        ("Interval", interval(job)),
-        ("Scaling factors", factors(job)),
-        ("A-priori sample sizes", theorem(colour, job)),
+        ("Noise and coupling", noise(colour, planned)),
+        ("Fitted value iteration", fitting(colour, planned)),
+        ("Interval", interval(planned)),
+        ("Scaling factors", factors(planned)),
+        ("A-priori sample sizes", theorem(colour, planned)),
     ];
     let mut text = format!("{}: {}\n", printable(name), claims::question(model));
     for (title, body) in sections {
@@ -77,8 +81,8 @@ fn problem(model: &Model) -> String {
         + &field("seed", settings.seed)
 }
 
-fn noise(colour: Colour, job: &Job) -> String {
-    let model = &job.kernel.model;
+fn noise(colour: Colour, planned: &PlannedSpec) -> String {
+    let model = &planned.kernel.model;
     let kernel = match &model.sources[..] {
         [] => "deterministic",
         _ if scaling::is_linear_gaussian(model) => "linear-Gaussian",
@@ -93,7 +97,8 @@ fn noise(colour: Colour, job: &Job) -> String {
     if !needs_dual(model) {
         return text + &field("coupling", "not needed, as there is no choice to make");
     }
-    let methods = job.kernel.coupling().methods.iter().enumerate();
+    let methods = Coupling::find(&planned.kernel.model).methods;
+    let methods = methods.iter().enumerate();
     let methods = methods.map(|(axis, &method)| (show::coordinate(&model.states, axis), method));
     let row = |(names, method): (String, Method)| {
         let (found, merging) = match method {
@@ -119,8 +124,8 @@ fn noise(colour: Colour, job: &Job) -> String {
     text + "\n" + &columns(colour, &["coordinate", "found", "paths merge"], &rows)
 }
 
-fn fitting(colour: Colour, job: &Job) -> String {
-    let plan = &job.plan;
+fn fitting(colour: Colour, planned: &PlannedSpec) -> String {
+    let plan = &planned.plan;
     let first = &plan.rounds[0].recipe;
     let mut text = field("base", base(first.base));
     text += &field("norm", format!("p = {}", number(first.norm)));
@@ -152,15 +157,15 @@ fn fitting(colour: Colour, job: &Job) -> String {
     text + "\n" + &columns(colour, &headings, &rows)
 }
 
-fn interval(job: &Job) -> String {
-    let (plan, split) = (&job.plan, job.plan.split);
+fn interval(planned: &PlannedSpec) -> String {
+    let (plan, split) = (&planned.plan, planned.plan.split);
     let rollouts = format!(
         "{} for each initial state at first, in at most {} batches a round, each end at a risk of {:.2e}",
         plan.first_rollouts,
         split.batches,
         split.batch_risk()
     );
-    let replicates = match needs_dual(&job.kernel.model) {
+    let replicates = match needs_dual(&planned.kernel.model) {
         true => format!(
             "about {} for each initial state if the fit is good, at a risk of {:.2e}",
             plan.expected_replicates,
@@ -168,12 +173,12 @@ fn interval(job: &Job) -> String {
         ),
         false => "none: with no choice to make, rollouts give both ends".into(),
     };
-    field("risk", claims::risk(&job.kernel.model, split.rounds))
+    field("risk", claims::risk(&planned.kernel.model, split.rounds))
         + &field("rollouts", rollouts)
         + &field("replicates", replicates)
 }
 
-fn factors(job: &Job) -> String {
+fn factors(planned: &PlannedSpec) -> String {
     let describe = |factor: &Result<Factor, _>| match factor {
         Ok(factor) if factor.is_assumed => {
             format!("{}, an assumption: {}", number(factor.value), factor.method)
@@ -181,12 +186,12 @@ fn factors(job: &Job) -> String {
         Ok(factor) => format!("{}, a bound: {}", number(factor.value), factor.method),
         Err(reason) => format!("no bound: {reason}"),
     };
-    let factors = &job.plan.factors;
+    let factors = &planned.plan.factors;
     field("B", describe(&factors.step)) + &field("B0", describe(&factors.initial))
 }
 
-fn theorem(colour: Colour, job: &Job) -> String {
-    let (plan, settings) = (&job.plan, &job.kernel.model.settings);
+fn theorem(colour: Colour, planned: &PlannedSpec) -> String {
+    let (plan, settings) = (&planned.plan, &planned.kernel.model.settings);
     let solved = match &plan.theorem {
         Ok(solved) => solved,
         Err(reason) => return field("none", reason),

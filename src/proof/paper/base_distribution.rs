@@ -1,8 +1,8 @@
 //! Independent draws from the paper's base distribution, on the states where a path goes on.
 
-use crate::kernel::{Kernel, OPEN};
+use crate::kernel::{Halt, Kernel, OPEN};
 use crate::model::{Base, Model, geometry};
-use crate::numeric::clock::{Clock, Halt};
+use crate::numeric::clock::Clock;
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::random::{self, Address, Generator};
 use crate::policy::guide::{Controller, Scratch};

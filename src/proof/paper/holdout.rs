@@ -1,8 +1,8 @@
 //! The paper's hold-out errors, from samples that the fit has never seen.
 
-use crate::kernel::{Edges, Kernel, OPEN};
+use crate::kernel::{Edges, Halt, Kernel, OPEN};
 use crate::model::Base;
-use crate::numeric::clock::{Clock, Halt};
+use crate::numeric::clock::Clock;
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::parallel;
 use crate::numeric::random::Address;
@@ -94,7 +94,7 @@ pub fn measure(
                 },
             );
             let errors = (0..count).map(|point| (fitted[point] - best[point]).abs());
-            Ok((errors.sum::<f64>(), gap.iter().sum::<f64>()))
+            Ok::<_, Halt>((errors.sum::<f64>(), gap.iter().sum::<f64>()))
         },
     )?;
     let count = sizes.base_points as f64;

@@ -2,8 +2,13 @@
 
 pub mod apriori;
 pub mod base_distribution;
+pub mod estimate;
 pub mod holdout;
-pub mod minimise;
-pub mod propagation;
+mod minimise;
+mod no_bound;
+mod propagation;
 pub mod scaling;
+pub mod statements;
 pub mod theorem;
+
+pub use no_bound::NoBound;

@@ -19,34 +19,99 @@ mod volume;
 
 use rustc_hash::FxHashSet;
 
-use crate::model::{Binary, Graph, Id, Input, Model, Unary};
+use super::no_bound::NoBound;
+use crate::model::{AssumedScaling, Base, Binary, Graph, Id, Input, Model, Unary};
 use gaussian::Density;
 use linear::Structure;
 
-/// Each factor, or the reason why it has no bound.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Scaling {
-    /// The paper's B.
-    pub step: Result<Factor, String>,
-    /// The paper's B0, the largest over the initial states.
-    pub initial: Result<Factor, String>,
-}
-
 #[derive(Debug, Clone, PartialEq)]
 pub struct Factor {
-    /// An upper bound, rounded up to five digits.
+    /// One that racheck finds is rounded up to five digits.
     pub value: f64,
+    /// Whether the user declared it, rather than racheck having bounded it.
+    pub is_assumed: bool,
     /// How it was found.
     pub method: String,
 }
 
-pub fn bound(model: &Model) -> Scaling {
+/// Each is an upper bound, or the reason why there is none.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Factors {
+    /// The paper's B.
+    pub step: Result<Factor, NoBound>,
+    /// The paper's B0, the largest over the initial states.
+    pub initial: Result<Factor, NoBound>,
+}
+
+impl Factors {
+    /// What racheck can justify for this base distribution.
+    pub fn bounded(model: &Model, base: Base) -> Factors {
+        let mut found = bound(model);
+        for factor in [&mut found.step, &mut found.initial] {
+            if base == Base::Explore && factor.is_ok() {
+                *factor = Err(NoBound::NotUniform);
+            }
+        }
+        found
+    }
+
+    /// These, with what the user declares in their place.
+    pub fn assuming(&self, assumed: AssumedScaling) -> Factors {
+        let declared = |value: Option<f64>, otherwise: &Result<Factor, NoBound>| match value {
+            Some(value) => Ok(Factor {
+                value,
+                is_assumed: true,
+                method: "declared in the spec".into(),
+            }),
+            None => otherwise.clone(),
+        };
+        Factors {
+            step: declared(assumed.step, &self.step),
+            initial: declared(assumed.initial, &self.initial),
+        }
+    }
+
+    /// B and B0, or why one that the horizon needs is missing.
+    pub fn values(&self, model: &Model) -> Result<(f64, f64), NoBound> {
+        if model
+            .initials
+            .iter()
+            .any(|initial| !initial.sources.is_empty())
+        {
+            return Err(NoBound::InitialLaw);
+        }
+        let value =
+            |factor: &Result<Factor, NoBound>, name: &'static str, is_needed: bool| match factor {
+                Ok(factor) => Ok(factor.value),
+                Err(reason) if is_needed => Err(NoBound::Factor(name, Box::new(reason.clone()))),
+                Err(_) => Ok(1.0),
+            };
+        Ok((
+            value(&self.step, "B", model.horizon.steps() > 2)?,
+            value(&self.initial, "B0", model.horizon.steps() > 1)?,
+        ))
+    }
+
+    /// One sentence for each factor that the user declares.
+    pub fn assumptions(&self) -> Vec<String> {
+        let declared = |(name, factor): (&str, &Result<Factor, NoBound>)| {
+            let factor = factor.as_ref().ok().filter(|factor| factor.is_assumed)?;
+            Some(format!("{name} is at most {}, as declared", factor.value))
+        };
+        [("B", &self.step), ("B0", &self.initial)]
+            .into_iter()
+            .filter_map(declared)
+            .collect()
+    }
+}
+
+fn bound(model: &Model) -> Factors {
     match Analysis::new(model) {
-        Ok(mut analysis) => Scaling {
+        Ok(mut analysis) => Factors {
             initial: analysis.initial_factor(),
             step: analysis.step_factor(),
         },
-        Err(reason) => Scaling {
+        Err(reason) => Factors {
             step: Err(reason.clone()),
             initial: Err(reason),
         },
@@ -58,13 +123,15 @@ pub fn is_linear_gaussian(model: &Model) -> bool {
     Structure::of(model).is_ok()
 }
 
+/// A moment's work, which every plan spends at most.
+const NODE_VISITS: usize = 10_000_000;
+
 /// The work left, in visits to a node. It is counted, not timed, so that plans are reproducible.
 struct Budget(usize);
 
 impl Budget {
-    fn spend(&mut self, work: usize) -> Result<(), String> {
-        let reason = "the model varies too much with the action or with `time` to be analysed";
-        self.0 = self.0.checked_sub(work).ok_or(reason)?;
+    fn spend(&mut self, work: usize) -> Result<(), NoBound> {
+        self.0 = self.0.checked_sub(work).ok_or(NoBound::TooVaried)?;
         Ok(())
     }
 }
@@ -82,7 +149,7 @@ struct Analysis<'a> {
 }
 
 impl<'a> Analysis<'a> {
-    fn new(model: &'a Model) -> Result<Self, String> {
+    fn new(model: &'a Model) -> Result<Self, NoBound> {
         let structure = Structure::of(model)?;
         let mut graph = model.graph.clone();
         let target = model.target.unwrap_or_else(|| graph.constant(0.0));
@@ -93,12 +160,12 @@ impl<'a> Analysis<'a> {
             structure,
             graph,
             running,
-            budget: Budget(10_000_000),
+            budget: Budget(NODE_VISITS),
             density: None,
         })
     }
 
-    fn initial_factor(&mut self) -> Result<Factor, String> {
+    fn initial_factor(&mut self) -> Result<Factor, NoBound> {
         let peak = self.density(0)?.peak;
         if self
             .model
@@ -106,9 +173,7 @@ impl<'a> Analysis<'a> {
             .iter()
             .any(|initial| !initial.sources.is_empty())
         {
-            return Err(
-                "the paper's bounds are for a fixed initial state, not a distribution".into(),
-            );
+            return Err(NoBound::InitialNotFixed);
         }
         let (_, volume) = self.region(1)?;
         factor(
@@ -117,7 +182,7 @@ impl<'a> Analysis<'a> {
         )
     }
 
-    fn step_factor(&mut self) -> Result<Factor, String> {
+    fn step_factor(&mut self) -> Result<Factor, NoBound> {
         let last = self.model.horizon.steps().saturating_sub(1).max(1);
         let sets_move = self
             .graph
@@ -169,7 +234,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// The condition for going on at `step`, and its set's volume.
-    fn region(&mut self, step: usize) -> Result<(Id, volume::Volume), String> {
+    fn region(&mut self, step: usize) -> Result<(Id, volume::Volume), NoBound> {
         let step = step.min(self.model.horizon.steps());
         let now =
             |graph: &mut Graph, input| (input == Input::Time).then(|| graph.constant(step as f64));
@@ -183,7 +248,7 @@ impl<'a> Analysis<'a> {
         Ok((condition, volume))
     }
 
-    fn density(&mut self, step: usize) -> Result<&Density, String> {
+    fn density(&mut self, step: usize) -> Result<&Density, NoBound> {
         let step = if self.structure.reads_time { step } else { 0 };
         let density = match self.density.take() {
             Some((known, density)) if known == step => density,
@@ -196,9 +261,9 @@ impl<'a> Analysis<'a> {
     }
 }
 
-fn factor(value: f64, method: &str) -> Result<Factor, String> {
+fn factor(value: f64, method: &str) -> Result<Factor, NoBound> {
     if !(1e-300..1e300).contains(&value) {
-        return Err("it is too large or too small to be represented".into());
+        return Err(NoBound::OutOfRange);
     }
     // The margin covers the rounding errors of the linear algebra.
     let value = value * (1.0 + 1e-6);
@@ -207,6 +272,7 @@ fn factor(value: f64, method: &str) -> Result<Factor, String> {
     let value = format!("{digits}e{exponent}").parse().unwrap_or(value);
     Ok(Factor {
         value,
+        is_assumed: false,
         method: method.into(),
     })
 }

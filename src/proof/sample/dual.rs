@@ -17,13 +17,13 @@ use std::ops::Range;
 use super::expectation::{BLOCK, Draws, Estimator, OnFault};
 use super::level::Level;
 use super::smoothing::Smoothed;
-use crate::kernel::{BATCH_LIMIT, EdgeFrame, Edges, Frame, Kernel, OPEN};
-use crate::numeric::clock::{Clock, Halt};
+use crate::kernel::{BATCH_LIMIT, EdgeFrame, Edges, Frame, Halt, Kernel, OPEN};
+use crate::numeric::clock::Clock;
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::parallel;
 use crate::numeric::random::{Address, Generator};
 use crate::policy::guide::{Guide, Samples, Valuer};
-use crate::proof::sample::coupling::Coupler;
+use crate::proof::sample::coupling::{Coupler, Coupling};
 
 /// What a replicate may spend. It sets the width, never the validity.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -45,6 +45,7 @@ pub enum Inner {
 
 pub struct Dual<'a> {
     kernel: &'a Kernel,
+    coupling: Coupling,
     guide: &'a dyn Guide,
     effort: Effort,
     /// For tabulated q: V at steps 1 to the horizon.
@@ -82,7 +83,7 @@ impl<'a> Dual<'a> {
             Inner::Tabulated { resolution } => {
                 let table = |_: &mut (), step: usize| {
                     clock.check()?;
-                    Ok(Smoothed::new(kernel, guide, step + 1, resolution))
+                    Ok::<_, Halt>(Smoothed::new(kernel, guide, step + 1, resolution))
                 };
                 parallel::map(kernel.steps(), || (), table)?
                     .into_iter()
@@ -91,6 +92,7 @@ impl<'a> Dual<'a> {
         };
         Ok(tables.map(|tables| Dual {
             kernel,
+            coupling: Coupling::find(&kernel.model),
             guide,
             effort,
             tables,
@@ -156,7 +158,7 @@ impl<'a> Walker<'a> {
         Walker {
             dual,
             clock,
-            coupler: Coupler::new(kernel),
+            coupler: Coupler::new(kernel, &dual.coupling),
             estimator: Estimator::new(kernel, dual.guide, clock, OnFault::Stop),
             means: kernel
                 .shifted_gaussian

@@ -2,10 +2,38 @@
 //!
 //! A run and `verify` both go through here, so that a claim and its check cannot drift apart.
 
-use crate::model::{Model, Objective, Relation};
+use crate::model::Model;
 use crate::numeric::random::{Address, Purpose};
+use crate::proof::claim::Interval;
 use crate::proof::sample::binomial;
-use crate::search::plan::Split;
+
+/// The even split of 1 - confidence. Each initial state has two ends, and each end a share in every
+/// round. The dual spends that share on one bound that holds at any number of replicates; rollouts
+/// divide it among their batches.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Split {
+    pub confidence: f64,
+    pub initial_states: usize,
+    pub rounds: usize,
+    /// The most batches of rollouts for one initial state in a round.
+    pub batches: usize,
+}
+
+impl Split {
+    pub fn dual_risk(&self) -> f64 {
+        (1.0 - self.confidence) / (2.0 * self.initial_states as f64 * self.rounds as f64)
+    }
+
+    /// For one end of one batch.
+    pub fn batch_risk(&self) -> f64 {
+        self.dual_risk() / self.batches as f64
+    }
+}
+
+/// Whether there is a choice to make. If not, rollouts give both ends.
+pub fn needs_dual(model: &Model) -> bool {
+    model.action_count() > 1 && model.horizon.steps() > 0
+}
 
 /// One batch of rollouts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -32,19 +60,6 @@ pub struct Evidence {
     pub decided: Option<f64>,
     pub rollouts: Option<Batch>,
     pub dual: Option<Replicates>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Interval {
-    pub lower: f64,
-    pub upper: f64,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
-    Holds,
-    Undecided,
-    Refuted,
 }
 
 impl Evidence {
@@ -75,7 +90,7 @@ impl Evidence {
         }) = self.rollouts
         {
             lower = binomial::lower(successes, runs, split.batch_risk());
-            if !crate::search::plan::needs_dual(model) {
+            if !needs_dual(model) {
                 upper = binomial::upper(successes, runs, split.batch_risk());
             }
         }
@@ -84,41 +99,7 @@ impl Evidence {
 
     /// The interval for the probability that the spec asks about.
     pub fn probability(&self, model: &Model, split: &Split) -> Interval {
-        let payoff = self.payoff(model, split);
-        let flip = |end: f64, outwards: fn(f64) -> f64| match end {
-            0.0 | 1.0 => 1.0 - end,
-            _ => outwards(1.0 - end).clamp(0.0, 1.0),
-        };
-        match model.objective {
-            Objective::Maximize => payoff,
-            Objective::Minimize => Interval {
-                lower: flip(payoff.upper, f64::next_down),
-                upper: flip(payoff.lower, f64::next_up),
-            },
-        }
-    }
-}
-
-impl Interval {
-    pub fn width(self) -> f64 {
-        self.upper - self.lower
-    }
-
-    /// The worst verdict of the spec's `require` lines.
-    pub fn verdict(self, model: &Model) -> Verdict {
-        let verdicts = model.requirements.iter().map(|requirement| {
-            let threshold = requirement.threshold;
-            let (holds, fails) = match requirement.relation {
-                Relation::AtLeast => (self.lower >= threshold, self.upper < threshold),
-                Relation::AtMost => (self.upper <= threshold, self.lower > threshold),
-            };
-            match (holds, fails) {
-                (true, _) => Verdict::Holds,
-                (_, true) => Verdict::Refuted,
-                _ => Verdict::Undecided,
-            }
-        });
-        verdicts.max().unwrap_or(Verdict::Holds)
+        self.payoff(model, split).as_probability(model)
     }
 }
 
@@ -159,20 +140,17 @@ impl Streams {
     }
 }
 
-pub fn has_paper_bound(model: &Model) -> bool {
-    model.settings.apriori.is_some() || model.settings.holdout.is_some()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::job::{self, Overrides};
+    use crate::language::{self, Overrides};
 
     #[test]
     fn ends_that_cross_are_not_reported_as_a_narrow_interval() {
         let text =
             "state x: real\naction u: {0, 1}\nx' = x + u\ntarget x > 0\nhorizon 1\ninitial x = 0";
-        let (model, _) = job::model(text, &Overrides::default(), &|_| Err(String::new())).unwrap();
+        let (model, _) =
+            language::compile(text, &Overrides::default(), &|_| Err(String::new())).unwrap();
         let split = Split {
             confidence: 0.95,
             initial_states: 1,

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use crate::kernel::{EdgeFrame, Edges, Fault, Frame, Kernel, Precision};
-use crate::numeric::clock::{Clock, Halt};
+use crate::kernel::{EdgeFrame, Edges, Fault, Frame, Halt, Kernel, Precision};
+use crate::numeric::clock::Clock;
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::random::{Generator, Stream};
 use crate::numeric::simd::vectorised;

@@ -1,4 +1,4 @@
-//! Everything that turns samples into a claim. It sees a fit only through [`guide`].
+//! Everything that turns samples into a claim. It sees a fit only through `policy::guide`.
 
 pub mod betting;
 pub mod binomial;

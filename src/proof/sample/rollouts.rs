@@ -4,8 +4,8 @@
 //! nothing else. So the count of successes is binomial, with the policy's own probability, which
 //! is at most the optimum. A batch that is cut short returns nothing.
 
-use crate::kernel::{Edges, Frame, Kernel, OPEN, Stepper};
-use crate::numeric::clock::{Clock, Halt};
+use crate::kernel::{Edges, Frame, Halt, Kernel, OPEN, Stepper};
+use crate::numeric::clock::Clock;
 use crate::numeric::columns::{Column, TILE};
 use crate::numeric::parallel;
 use crate::numeric::random::{Address, Stream};
@@ -36,7 +36,7 @@ pub fn successes(
             for start in (0..size).step_by(TILE) {
                 paid += runner.run(line, TILE.min(size - start), &mut stream, |_| {})?;
             }
-            Ok(paid)
+            Ok::<_, Halt>(paid)
         })?;
         total += counts.iter().sum::<u64>();
     }

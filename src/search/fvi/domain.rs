@@ -3,9 +3,9 @@
 use crate::kernel::{Edges, Kernel};
 use crate::numeric::columns::{self, TILE};
 use crate::numeric::random::{self, Address};
+use crate::policy::Knots;
 use crate::policy::spline::{Axis, Grid};
 use crate::proof::paper::base_distribution;
-use crate::search::plan::Knots;
 
 /// More knots than this on an axis gain nothing.
 const MOST_KNOTS: f64 = 2048.0;

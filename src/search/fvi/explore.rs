@@ -3,8 +3,8 @@
 //! Populations of particles are stepped together, and those that stop are replaced by further
 //! successors of the others, so late steps are as well covered as early ones.
 
-use crate::kernel::{Edges, Frame, Kernel, OPEN, Stepper};
-use crate::numeric::clock::{Clock, Halt};
+use crate::kernel::{Edges, Frame, Halt, Kernel, OPEN, Stepper};
+use crate::numeric::clock::Clock;
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::parallel;
 use crate::numeric::random::{self, Address, Stream};

@@ -3,28 +3,21 @@
 
 mod domain;
 mod explore;
-pub mod initial;
+
 mod regression;
 mod targets;
 
-use crate::kernel::{Kernel, Precision};
+use crate::kernel::{Halt, Kernel, Precision};
 use crate::model::Base;
-use crate::numeric::clock::{Clock, Halt};
+use crate::numeric::clock::Clock;
 use crate::numeric::random::{Address, Purpose};
 use crate::policy::guide::Controller;
-use crate::policy::{Function, Policy, Rule, Values};
+use crate::policy::{Class, Fit, Function, Rule, Values};
 use crate::proof::paper::base_distribution;
 use crate::proof::sample::expectation::OnFault;
-use crate::search::plan::{Class, Recipe, Sampling};
+use crate::search::plan::{Recipe, Sampling};
 use regression::Sample;
 use targets::Operator;
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct Fit {
-    pub values: Values,
-    /// Without first actions; [`initial::estimate`] finds those.
-    pub policy: Policy,
-}
 
 /// One run of FVI.
 pub struct Iteration<'a> {
@@ -38,22 +31,13 @@ pub struct Iteration<'a> {
 
 /// States sampled only to place a grid or a basis.
 const LAYOUT_POINTS: usize = 4096;
-
-impl Fit {
-    /// What stands before any fitting: W = 0, and always the first action.
-    pub fn blank(horizon: usize) -> Fit {
-        Fit {
-            values: Values(vec![Function::Constant(0.0); horizon]),
-            policy: Policy {
-                first_actions: Vec::new(),
-                rules: vec![Rule::Constant(0); horizon],
-            },
-        }
-    }
-}
+/// The most of those over all steps, since they are held in memory together.
+const LAYOUT_STATES: usize = 1 << 23;
+/// Enough to choose an action in a fit that no bound rests on.
+const EXTRA_SUCCESSORS: usize = 256;
 
 impl Iteration<'_> {
-    /// Also returns whether every step after the first had all its base points.
+    /// The policy has no first actions yet. Also returns whether every step after the first had all its base points.
     pub fn run(&self, mut on_step: impl FnMut(usize)) -> Result<(Fit, bool), Halt> {
         let (model, recipe) = (&self.kernel.model, self.recipe);
         let (mut fit, mut is_complete) = (Fit::blank(self.kernel.steps()), true);
@@ -61,7 +45,7 @@ impl Iteration<'_> {
         let mut clouds = Vec::new();
         if is_spline || (recipe.base == Base::Explore && !recipe.is_theorem) {
             let count = if is_spline {
-                LAYOUT_POINTS.min((1 << 23) / self.kernel.steps().max(1))
+                LAYOUT_POINTS.min(LAYOUT_STATES / self.kernel.steps().max(1))
             } else {
                 recipe.base_points
             };
@@ -165,7 +149,7 @@ impl Step<'_> {
             clock,
             step: self.step,
             sampling: recipe.sampling,
-            successors: recipe.successors.min(most(256)),
+            successors: recipe.successors.min(most(EXTRA_SUCCESSORS)),
             on_fault,
             precision: if recipe.is_theorem {
                 Precision::Full

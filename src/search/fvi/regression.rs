@@ -5,17 +5,16 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Iteration, Step, domain};
+use crate::kernel::Halt;
 use crate::model::Base;
-use crate::numeric::clock::Halt;
 use crate::numeric::random::Purpose;
 use crate::policy::cells::{self, Partition};
 use crate::policy::network::{Data, Network, Schedule};
 use crate::policy::rbf::{Basis, Rbf};
 use crate::policy::spline::Grid;
 use crate::policy::tree::Tree;
-use crate::policy::{Function, Rule, best_action};
+use crate::policy::{Class, Function, Rule, best_action};
 use crate::proof::paper::base_distribution;
-use crate::search::plan::Class;
 
 /// Growing a tree cannot be interrupted, so it sees only as many points as take a moment.
 const TREE_WORK: usize = 50_000_000;

@@ -1,7 +1,7 @@
 //! The empirical Bellman operator: each action's estimated value at each base point.
 
-use crate::kernel::{BATCH_LIMIT, Edges, Kernel, Precision};
-use crate::numeric::clock::{Clock, Halt};
+use crate::kernel::{BATCH_LIMIT, Edges, Halt, Kernel, Precision};
+use crate::numeric::clock::Clock;
 use crate::numeric::columns::{Column, TILE};
 use crate::numeric::parallel;
 use crate::numeric::random::Address;
@@ -34,7 +34,7 @@ impl Operator<'_> {
             _ => None,
         };
         let total = points.len() / dimension * actions;
-        let job_size = self.job_size(total, table.is_some());
+        let task_size = self.task_size(total, table.is_some());
         let workspace = || {
             let means = kernel
                 .shifted_gaussian
@@ -44,19 +44,19 @@ impl Operator<'_> {
             estimator.precision = self.precision;
             (estimator, means, Edges::new(dimension), Vec::new())
         };
-        let jobs = parallel::map(
-            total.div_ceil(job_size),
+        let tasks = parallel::map(
+            total.div_ceil(task_size),
             workspace,
-            |(estimator, means, edges, windows), job| {
+            |(estimator, means, edges, windows), task| {
                 let (own, mut stream) = (
-                    parallel::piece(job, job_size, total),
-                    address.at(job).stream(),
+                    parallel::piece(task, task_size, total),
+                    address.at(task).stream(),
                 );
                 let (mut targets, mut estimates) =
                     (Vec::with_capacity(own.len()), Column::default());
                 // A spline has no regression to average noise away, so all its knots share one batch.
                 let mut shifts = if self.sampling == Sampling::QuasiApart {
-                    address.at(job)
+                    address.at(task)
                 } else {
                     address
                 }
@@ -100,14 +100,14 @@ impl Operator<'_> {
                     }
                     targets.extend(estimates[..range.len()].iter().map(|&value| value as f32));
                 }
-                Ok(targets)
+                Ok::<_, Halt>(targets)
             },
         )?;
-        Ok(jobs.concat())
+        Ok(tasks.concat())
     }
 
     /// Edges in one stream. It depends on the plan alone, never on the threads.
-    fn job_size(&self, total: usize, is_tabulated: bool) -> usize {
+    fn task_size(&self, total: usize, is_tabulated: bool) -> usize {
         let actions = self.kernel.action_count();
         match self.sampling {
             _ if is_tabulated => 16 * TILE,

@@ -1,16 +1,30 @@
 //! The plan: everything that is fixed before a sample is drawn. It depends on the spec alone.
 
-pub mod recipe;
+mod classes;
+mod paper_sizes;
+mod recipe;
 mod rounds;
 
-pub use crate::proof::paper::theorem::{Factor, Factors, Theorem};
-pub use recipe::{Class, Knots, Recipe, Round, Sampling};
+pub use recipe::{Recipe, Round, Sampling};
 
 use crate::kernel::Kernel;
 use crate::language::diagnostic::Diagnostic;
-use crate::model::limits;
-use crate::model::{Base, Model};
-use crate::proof::paper::{apriori, holdout, theorem};
+use crate::model::Model;
+use crate::proof::claim::allowed_width;
+use crate::proof::paper::scaling::Factors;
+use crate::proof::paper::theorem::{self, Theorem};
+use crate::proof::paper::{NoBound, apriori, holdout};
+use crate::proof::sample::evidence::{Split, needs_dual};
+
+/// Batches of rollouts that a round pays for. They grow fast, and each costs a share of the risk.
+const BATCHES: usize = 5;
+/// Transitions that a first batch, or the estimates, may take over all initial states. Both come
+/// before the first interval, which must come early.
+const EARLY_TRANSITIONS: f64 = 2e7;
+/// The limits of a first batch: enough to size the next from, and soon done.
+const FIRST_ROLLOUTS: [f64; 2] = [1000.0, 2e5];
+/// The limits of the paper's M0, for the same reasons.
+const INITIAL_SAMPLES: [f64; 2] = [64.0, 1e6];
 
 #[derive(Debug, Clone)]
 pub struct Plan {
@@ -26,61 +40,34 @@ pub struct Plan {
     pub factors: Factors,
     /// The a-priori sizes for the first round's class, or why there are none. They are the sizes
     /// run only under `bound apriori`.
-    pub theorem: Result<Theorem, String>,
+    pub theorem: Result<Theorem, NoBound>,
     pub holdout: Option<(holdout::Sizes, Factors)>,
-}
-
-/// The even split of 1 - confidence. Each initial state has two ends, and each end a share in every
-/// round. The dual spends that share on one bound that holds at any number of replicates; rollouts
-/// divide it among their batches.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Split {
-    pub confidence: f64,
-    pub initial_states: usize,
-    pub rounds: usize,
-    /// The most batches of rollouts for one initial state in a round.
-    pub batches: usize,
-}
-
-impl Split {
-    pub fn dual_risk(&self) -> f64 {
-        (1.0 - self.confidence) / (2.0 * self.initial_states as f64 * self.rounds as f64)
-    }
-
-    /// For one end of one batch.
-    pub fn batch_risk(&self) -> f64 {
-        self.dual_risk() / self.batches as f64
-    }
-}
-
-/// Whether there is a choice to make. If not, rollouts give both ends.
-pub fn needs_dual(model: &Model) -> bool {
-    model.action_count() > 1 && model.horizon.steps() > 0
 }
 
 pub fn plan(kernel: &Kernel) -> Result<Plan, Diagnostic> {
     let (model, settings) = (&kernel.model, &kernel.model.settings);
     let mut rounds = rounds::rounds(kernel)?;
+    let first = rounds[0].recipe;
     let split = Split {
         confidence: settings.confidence,
         initial_states: model.initials.len(),
         rounds: rounds.len(),
-        batches: 5,
+        batches: BATCHES,
     };
-    let bounded = Factors::bounded(model, rounds[0].recipe.base);
+    let bounded = Factors::bounded(model, first.base);
     let assumed = settings
         .apriori
         .map(|bound| bound.value.assumed)
         .or(settings.holdout.map(|bound| bound.value.assumed));
     let factors = bounded.assuming(assumed.unwrap_or_default());
-    let problem = theorem::problem(model, &rounds[0].recipe, &factors);
+    let problem = theorem::problem(model, first.class, first.base_points, &factors);
     let given = settings
         .samples
         .and_then(|samples| samples.value.initial_samples);
     let mut initial_samples = given.unwrap_or_else(|| hoeffding_samples(model));
     let theorem = match settings.apriori {
         Some(bound) => {
-            let theorem = theorem::required(model, problem, bound.span)?;
+            let theorem = paper_sizes::required(model, problem, bound.span)?;
             initial_samples = (theorem.sizes.initial_samples() as usize).max(1);
             for round in rounds.iter_mut().filter(|_| model.horizon.steps() > 1) {
                 round.recipe.base_points = theorem.sizes.base_points() as usize;
@@ -90,28 +77,16 @@ pub fn plan(kernel: &Kernel) -> Result<Plan, Diagnostic> {
         }
         None => problem.and_then(|problem| match apriori::solve(&problem) {
             Ok(sizes) => Ok(Theorem { problem, sizes }),
-            Err(_) => Err("no sample sizes give this accuracy".into()),
+            Err(_) => Err(NoBound::NoSizes),
         }),
     };
-    let holdout = holdout_sizes(model, rounds[0].recipe.base)?.zip(settings.holdout);
+    let holdout = paper_sizes::holdout(model, first.base)?.zip(settings.holdout);
     let holdout = holdout.map(|(sizes, bound)| (sizes, bounded.assuming(bound.value.assumed)));
-    // At a probability of 1/2, this many rollouts leave a standard error of an eighth of the width.
-    let width = 2.0 * settings.accuracy;
-    let affordable = 2e7 / (model.initials.len() * model.horizon.steps().max(1)) as f64;
-    let first_rollouts = (16.0 / (width * width))
-        .min(affordable.min(2e5))
-        .max(1000.0) as u64;
-    let replicates = 2.5 * libm::log(2.0 / split.dual_risk()) / (0.5 * width);
-    let expected_replicates = if needs_dual(model) {
-        replicates.ceil() as u64
-    } else {
-        0
-    };
     Ok(Plan {
         rounds,
         initial_samples,
-        first_rollouts,
-        expected_replicates,
+        first_rollouts: first_rollouts(model),
+        expected_replicates: expected_replicates(model, &split),
         split,
         factors,
         theorem,
@@ -119,24 +94,23 @@ pub fn plan(kernel: &Kernel) -> Result<Plan, Diagnostic> {
     })
 }
 
-fn holdout_sizes(model: &Model, base: Base) -> Result<Option<holdout::Sizes>, Diagnostic> {
-    let Some(bound) = model.settings.holdout else {
-        return Ok(None);
-    };
-    let base_points = bound.value.base_points.unwrap_or(1000);
-    let (numbers, most) = (base_points * model.dimension(), limits::HOLDOUT_NUMBERS);
-    if numbers > most {
-        let message =
-            format!("the hold-out points would take {numbers} numbers, and the limit is {most}");
-        let error = Diagnostic::error("E0802", message).label(bound.span, "asked for here");
-        return Err(error.hint("use a smaller `N`"));
+/// At a probability of 1/2, this many leave a standard error of an eighth of the width.
+fn first_rollouts(model: &Model) -> u64 {
+    let (width, [fewest, most]) = (allowed_width(model), FIRST_ROLLOUTS);
+    let affordable =
+        EARLY_TRANSITIONS / (model.initials.len() * model.horizon.steps().max(1)) as f64;
+    (16.0 / (width * width)).min(affordable).clamp(fewest, most) as u64
+}
+
+/// Where all replicates agree, the bound lies about `2.5 ln(2 / risk) / count` above them. That may
+/// take half the width.
+fn expected_replicates(model: &Model, split: &Split) -> u64 {
+    let count = 2.5 * libm::log(2.0 / split.dual_risk()) / (0.5 * allowed_width(model));
+    if needs_dual(model) {
+        count.ceil() as u64
+    } else {
+        0
     }
-    let affordable = (20_000 / model.action_count()).clamp(100, 2000);
-    Ok(Some(holdout::Sizes {
-        base,
-        base_points,
-        successors: bound.value.successors.unwrap_or(affordable),
-    }))
 }
 
 /// Enough that every action's estimate at every initial state is within the accuracy, unless that
@@ -148,5 +122,8 @@ fn hoeffding_samples(model: &Model) -> usize {
     );
     let needed = libm::log(2.0 * estimates / (1.0 - settings.confidence))
         / (2.0 * settings.accuracy * settings.accuracy);
-    needed.ceil().min((2e7 / estimates).clamp(64.0, 1e6)) as usize
+    let [fewest, most] = INITIAL_SAMPLES;
+    needed
+        .ceil()
+        .min((EARLY_TRANSITIONS / estimates).clamp(fewest, most)) as usize
 }

@@ -1,274 +1,163 @@
 //! The rounds of growing effort, from the spec alone.
 
-use super::recipe::{Class, Knots, Recipe, Round, Sampling, network_weights};
+use super::classes::{self, Growth, STORED_NUMBERS, Wish, mode_count, real_axes};
+use super::recipe::{Recipe, Round, Sampling};
 use crate::kernel::{BATCH_LIMIT, Kernel};
 use crate::language::diagnostic::Diagnostic;
+use crate::language::diagnostic::catalogue::{self, Unaffordable};
 use crate::model::{Base, ClassKind, Input, Model, PolicyKind, geometry, show};
-use crate::policy::spline;
+use crate::policy::{Class, Knots, network_weights, spline};
 use crate::proof::paper::base_distribution;
 use crate::proof::sample::dual::{Effort, Inner};
+use crate::proof::sample::evidence::needs_dual;
 
-pub const ROUNDS: usize = 5;
-/// The most numbers in all the steps' functions, which a certificate must hold.
-const STORED_NUMBERS: usize = 1 << 22;
+/// Each takes a share of the risk, and the last is beyond most budgets.
+const ROUNDS: usize = 5;
 /// The most numbers in one step's targets, or in all the steps' base points.
 const WORKING_NUMBERS: usize = 1 << 25;
+/// Sizes that a spec asks for may pass the planner's own limits by these factors.
+const STORED_LEEWAY: usize = 4;
+const WORKING_LEEWAY: usize = 3;
+/// No limit on work takes a fit below this; it would be useless.
+const FEWEST_BASE_POINTS: f64 = 256.0;
+/// A spline keeps each knot's noise, so it needs more successors than a regression, which averages.
+const FEWEST_SPLINE_SUCCESSORS: f64 = 64.0;
+const FEWEST_SUCCESSORS: f64 = 8.0;
+/// Reading q from a table costs about as much as this many successors.
+const TABLE_COST: f64 = 2.0;
+/// Beyond this many real coordinates, runs visit too little of a box for uniform base points.
+const UNIFORM_AXES: usize = 3;
+/// A tree gains a level in each later round.
+const FIRST_TREE_DEPTH: usize = 8;
+/// The dual's open nodes at one step in the first round: ample where paths merge, and quick to
+/// reach where they do not.
+const FIRST_NODE_LIMIT: usize = 4096;
+/// The Sobol points behind q in the first round. One noise component is integrated far better than
+/// several by the same points.
+const POINTS_FOR_ONE_SOURCE: usize = 256;
+const POINTS_FOR_SEVERAL: usize = 512;
+/// An edge within the accuracy of the best gets all the points. A fit cannot tell ties below these
+/// limits, and above them every edge would tie.
+const TIE: [f64; 2] = [0.005, 0.02];
+/// A table of q is off by about this at each step, over the fourth power of its resolution.
+const TABLE_ERROR: f64 = 0.074;
+/// The share of the accuracy that those errors may add up to.
+const TABLE_ERROR_SHARE: f64 = 0.05;
+/// The limits of a table's entries to a standard deviation, and of those between the sets' outer
+/// faces on one axis. Its cost is their square.
+const RESOLUTION: [f64; 2] = [4.0, 32.0];
+const TABLE_SIDE: f64 = 900.0;
 /// The most operations of the sets, over all steps, that planning looks through for a table of q.
 const MOVING_SET_WORK: usize = 1 << 20;
 
 pub fn rounds(kernel: &Kernel) -> Result<Vec<Round>, Diagnostic> {
-    let model = &kernel.model;
-    let kind = class_kind(model);
-    let ladder = Ladder {
+    let (model, kind) = (&kernel.model, classes::kind(&kernel.model));
+    let planner = Planner {
         kernel,
-        model,
         kind,
         base: base_of(model, kind)?,
         resolution: resolution(kernel),
     };
-    let count = if model.action_count() == 1 || model.horizon.steps() == 0 {
-        1
-    } else {
-        ROUNDS
-    };
-    let rounds: Vec<Round> = (0..count).map(|rung| ladder.round(rung)).collect();
-    rounds
-        .iter()
-        .try_for_each(|round| check_size(model, &round.recipe))?;
-    Ok(rounds)
+    let count = if needs_dual(model) { ROUNDS } else { 1 };
+    let checked = |round: Round| check_size(model, &round.recipe).map(|()| round);
+    (0..count)
+        .map(|index| checked(planner.round(index)))
+        .collect()
 }
 
-struct Ladder<'a> {
+/// What all the rounds share.
+struct Planner<'a> {
     kernel: &'a Kernel,
-    model: &'a Model,
     kind: ClassKind,
     base: Base,
     resolution: Option<usize>,
 }
 
-impl Ladder<'_> {
-    fn round(&self, rung: usize) -> Round {
-        let (settings, recipe) = (&self.model.settings, self.recipe(rung));
-        let node_limit = 4096_usize << (2 * rung).min(rung + 1);
+impl Planner<'_> {
+    fn round(&self, round: usize) -> Round {
+        let (model, recipe) = (&self.kernel.model, self.recipe(round));
+        // Fourfold at first, and then twofold.
+        let node_limit = FIRST_NODE_LIMIT << (2 * round).min(round + 1);
         let node_limit = node_limit.min(Effort::most_nodes(self.kernel));
-        // One noise component is integrated far better than several by the same points.
-        let fewest = if self.model.sources.len() <= 1 {
-            256
-        } else {
-            512
+        let points = match model.sources.len() {
+            0 => 1,
+            1 => (POINTS_FOR_ONE_SOURCE << round).min(BATCH_LIMIT),
+            _ => (POINTS_FOR_SEVERAL << round).min(BATCH_LIMIT),
         };
-        let points = if self.model.sources.is_empty() {
-            1
-        } else {
-            (fewest << rung).min(BATCH_LIMIT)
-        };
-        let tie = settings.accuracy.clamp(0.005, 0.02);
-        let tabulated = match recipe.sampling {
-            Sampling::Tabulated(resolution) => Some(Effort {
-                node_limit,
-                inner: Inner::Tabulated { resolution },
-            }),
-            _ => None,
-        };
+        let tie = model.settings.accuracy.clamp(TIE[0], TIE[1]);
+        let effort = |inner| Effort { node_limit, inner };
         Round {
             recipe,
-            sampled: Effort {
-                node_limit,
-                inner: Inner::Sampled { points, tie },
+            sampled: effort(Inner::Sampled { points, tie }),
+            tabulated: match recipe.sampling {
+                Sampling::Tabulated(resolution) => Some(effort(Inner::Tabulated { resolution })),
+                _ => None,
             },
-            tabulated,
         }
     }
 
-    fn recipe(&self, rung: usize) -> Recipe {
-        let (model, settings) = (self.model, &self.model.settings);
-        let (dimension, actions, steps) = (
-            model.dimension(),
-            model.action_count(),
-            model.horizon.steps().max(1),
-        );
-        let given = settings
-            .samples
-            .map(|samples| samples.value)
-            .unwrap_or_default();
+    fn recipe(&self, round: usize) -> Recipe {
+        let (model, settings) = (&self.kernel.model, &self.kernel.model.settings);
+        let (given, is_theorem) = (settings.given_sizes(), settings.apriori.is_some());
         // The theorem's sizes come with one class, and so do sizes that the user has fixed.
-        let is_fixed = settings.apriori.is_some()
-            || (given.base_points.is_some() && given.successors.is_some());
-        let rung = if is_fixed { 0 } else { rung };
-        let grow = |first: f64, factor: f64| first * libm::pow(factor, rung as f64);
-        let stored = (STORED_NUMBERS / steps).max(64);
-
-        // The class; the base points and successors it would like; the most successors in all.
-        let (class, base_points, successors, work) = match self.kind {
-            ClassKind::Rbf { count, width } => {
-                let affordable = given
-                    .base_points
-                    .map_or(usize::MAX, |points| points / 10)
-                    .min(stored / (actions + 1))
-                    .max(2);
-                let count = count.unwrap_or(
-                    (grow(12.0 * (dimension * dimension).min(16) as f64 + 2.0, 2.0) as usize)
-                        .min(affordable),
-                );
-                (
-                    Class::Rbf { count, width },
-                    grow(40.0 * count as f64, 1.5),
-                    grow(128.0, 1.5),
-                    grow(1e8, 4.0),
-                )
-            }
-            ClassKind::Cells { count } => {
-                let wanted = if settings.apriori.is_some() {
-                    4.0
-                } else {
-                    grow(libm::pow(32.0, dimension.min(2) as f64), 3.0)
-                };
-                let most = given
-                    .base_points
-                    .map_or(stored, |points| stored.min(points / 4));
-                let count = count.unwrap_or(
-                    (libm::pow(wanted.min(most as f64), 1.0 / dimension as f64) + 1e-9).max(1.0)
-                        as usize,
-                );
-                let cells = libm::pow(count as f64, dimension as f64);
-                (
-                    Class::Cells { count },
-                    grow(16.0 * cells.max(256.0), 1.5),
-                    grow(64.0, 1.5),
-                    grow(1e8, 4.0),
-                )
-            }
-            ClassKind::Spline { count } => {
-                let (real, modes) = (real_axes(model), mode_count(model));
-                let (density, knots, successors) = match real {
-                    _ if self.resolution.is_some() => {
-                        (grow(3.0, 1.5), grow(16384.0, 2.0), grow(256.0, 2.0))
-                    }
-                    0 | 1 => (grow(8.0, 1.5), grow(512.0, 2.0), grow(1024.0, 2.0)),
-                    _ => (grow(3.0, 1.5), grow(4096.0, 2.0), grow(512.0, 2.0)),
-                };
-                let fixed = count.map(|count| libm::pow(count as f64, real as f64) * modes);
-                let class = Class::Spline {
-                    knots: count.map_or(Knots::PerDeviation(density), Knots::PerAxis),
-                };
-                (
-                    class,
-                    fixed.unwrap_or((knots * modes).min(stored as f64)),
-                    successors,
-                    grow(3e8, 4.0),
-                )
-            }
-            ClassKind::Auto | ClassKind::Network { .. } => {
-                let (width, depth) = match self.kind {
-                    ClassKind::Network { width, depth } => (width, depth),
-                    _ => (None, None),
-                };
-                let depth = depth.unwrap_or(2);
-                let fits =
-                    |&width: &usize| network_weights(dimension, width, depth, actions) <= stored;
-                let width = width.or([64, 32, 16].into_iter().find(fits)).unwrap_or(8);
-                // Warm starts let a long horizon get by with less at each step.
-                let share = (10.0 / steps as f64).clamp(0.02, 1.0).sqrt();
-                let updates = (grow(1500.0, 3.0) * share) as usize;
-                let points = grow(16384.0, 3.0) * share;
-                (
-                    Class::Network {
-                        width,
-                        depth,
-                        updates,
-                    },
-                    points,
-                    16.0,
-                    grow(4e7, 3.0),
-                )
-            }
+        let is_fixed = is_theorem || given.base_points.and(given.successors).is_some();
+        let round = if is_fixed { 0 } else { round };
+        let growth = Growth {
+            model,
+            round,
+            is_tabulated: self.resolution.is_some(),
         };
-
-        let is_spline = matches!(class, Class::Spline { .. });
-        let sampling = match self.resolution {
-            _ if settings.apriori.is_some() || given.successors.is_some() => Sampling::Independent,
-            Some(resolution) if is_spline => Sampling::Tabulated(resolution),
-            _ if is_spline => Sampling::QuasiShared,
+        let wish = growth.wish(self.kind);
+        let sampling = match (wish.class, self.resolution) {
+            _ if is_theorem || given.successors.is_some() => Sampling::Independent,
+            (Class::Spline { .. }, Some(resolution)) => Sampling::Tabulated(resolution),
+            (Class::Spline { .. }, None) => Sampling::QuasiShared,
             _ => Sampling::QuasiApart,
         };
-        let mut base_points = base_points;
-        let edges = (actions * steps) as f64;
-        let fewest_successors = if is_spline { 64.0 } else { 8.0 };
-        let successors = (work / (base_points * edges)).clamp(fewest_successors, successors);
-        if !matches!(
-            class,
-            Class::Spline {
-                knots: Knots::PerAxis(_)
-            }
-        ) {
-            let cost = if matches!(sampling, Sampling::Tabulated(_)) {
-                2.0
-            } else {
-                successors
-            };
-            let room = WORKING_NUMBERS
-                / if is_spline {
-                    actions
-                } else {
-                    actions.max(dimension * steps)
-                };
-            base_points = base_points
-                .min(work / (cost * edges))
-                .min(room as f64)
-                .max(256.0);
-        }
-        // Sobol points are balanced in powers of two.
-        let successors = if model.sources.is_empty() {
-            1
-        } else {
-            (1 << (successors as usize).ilog2()).min(BATCH_LIMIT)
-        };
+        let (base_points, successors) = self.affordable(&wish, sampling);
         Recipe {
-            class,
-            norm: settings.class.map_or(2.0, |class| class.value.norm),
+            class: wish.class,
+            norm: settings.norm(),
             base: self.base,
-            base_points: given.base_points.unwrap_or(base_points as usize),
+            base_points: given.base_points.unwrap_or(base_points),
             successors: given.successors.unwrap_or(successors),
             sampling,
             tree_depth: match settings.policy {
                 PolicyKind::Greedy => None,
-                PolicyKind::Tree { depth } => Some(depth.unwrap_or(8 + rung)),
+                PolicyKind::Tree { depth } => Some(depth.unwrap_or(FIRST_TREE_DEPTH + round)),
             },
-            is_theorem: settings.apriori.is_some(),
+            is_theorem,
         }
     }
-}
 
-/// Splines win while a grid is affordable, and networks beyond. Sizes or a norm of the user's own
-/// ask for the paper's regression, and its theorem for a class with an exact minimiser.
-fn class_kind(model: &Model) -> ClassKind {
-    let settings = &model.settings;
-    let given = settings
-        .samples
-        .map(|samples| samples.value)
-        .unwrap_or_default();
-    let wants_regression = given.base_points.or(given.successors).is_some()
-        || settings.class.is_some_and(|class| class.value.norm != 2.0);
-    match settings
-        .class
-        .map_or(ClassKind::Auto, |class| class.value.kind)
-    {
-        ClassKind::Auto if settings.apriori.is_some() => ClassKind::Cells { count: None },
-        ClassKind::Auto if wants_regression && model.dimension() <= 3 => ClassKind::Rbf {
-            count: None,
-            width: None,
-        },
-        ClassKind::Auto
-            if !wants_regression
-                && mode_count(model) <= [4096.0, 256.0, 16.0, 0.0][real_axes(model).min(3)] =>
-        {
-            ClassKind::Spline { count: None }
-        }
-        ClassKind::Auto => ClassKind::Network {
-            width: None,
-            depth: None,
-        },
-        chosen => chosen,
+    /// The base points and successors that the wish's work and the memory allow. Successors give
+    /// way first.
+    fn affordable(&self, wish: &Wish, sampling: Sampling) -> (usize, usize) {
+        let model = &self.kernel.model;
+        let (actions, steps) = (self.kernel.action_count(), self.kernel.steps().max(1));
+        let (fewest, numbers_a_point) = match wish.class {
+            Class::Spline { .. } => (FEWEST_SPLINE_SUCCESSORS, actions),
+            _ => (FEWEST_SUCCESSORS, actions.max(model.dimension() * steps)),
+        };
+        let edges = (actions * steps) as f64;
+        let successors = (wish.work / (wish.base_points * edges)).clamp(fewest, wish.successors);
+        let cost = match sampling {
+            Sampling::Tabulated(_) => TABLE_COST,
+            _ => successors,
+        };
+        let most = (wish.work / (cost * edges)).min((WORKING_NUMBERS / numbers_a_point) as f64);
+        let base_points = match wish.class {
+            Class::Spline {
+                knots: Knots::PerAxis(_),
+            } => wish.base_points,
+            _ => wish.base_points.min(most).max(FEWEST_BASE_POINTS),
+        };
+        // Sobol points are balanced in powers of two.
+        let successors = match model.sources.len() {
+            0 => 1,
+            _ => (1 << (successors as usize).ilog2()).min(BATCH_LIMIT),
+        };
+        (base_points as usize, successors)
     }
 }
 
@@ -277,21 +166,12 @@ fn base_of(model: &Model, kind: ClassKind) -> Result<Base, Diagnostic> {
     let prefers_uniform = match kind {
         _ if settings.apriori.is_some() || settings.holdout.is_some() => true,
         ClassKind::Network { .. } => false,
-        _ => real_axes(model) <= 3,
+        _ => real_axes(model) <= UNIFORM_AXES,
     };
     match (settings.base, unbounded) {
         (Some(base), Some(axis)) if base.value == Base::Uniform => {
             let name = show::coordinate(&model.states, axis);
-            Err(
-                Diagnostic::error("E0801", "`base uniform` needs a bounded safe set")
-                    .label(
-                        base.span,
-                        format!("racheck finds no finite bounds on `{name}`"),
-                    )
-                    .hint(format!(
-                        "write `base explore`, or bound `{name}` with a `safe` line"
-                    )),
-            )
+            Err(catalogue::unbounded_base(base.span, name))
         }
         (Some(base), _) => Ok(base.value),
         (None, None) if prefers_uniform => Ok(Base::Uniform),
@@ -303,8 +183,13 @@ fn base_of(model: &Model, kind: ClassKind) -> Result<Base, Diagnostic> {
 /// the accuracy. `None` if the model does not allow a table.
 fn resolution(kernel: &Kernel) -> Option<usize> {
     let (model, noise) = (&kernel.model, kernel.shifted_gaussian.as_ref()?);
-    let needed = 0.074 * model.horizon.steps() as f64 / (0.05 * model.settings.accuracy);
-    let resolution = needed.sqrt().sqrt().ceil().clamp(4.0, 32.0);
+    let needed =
+        TABLE_ERROR * model.horizon.steps() as f64 / (TABLE_ERROR_SHARE * model.settings.accuracy);
+    let resolution = needed
+        .sqrt()
+        .sqrt()
+        .ceil()
+        .clamp(RESOLUTION[0], RESOLUTION[1]);
     let sets: Vec<_> = model.target.into_iter().chain([model.safe]).collect();
     let moves = model.graph.reads(&sets, |input| input == Input::Time);
     if moves && model.horizon.steps() * model.graph.reachable(&sets).len() > MOVING_SET_WORK {
@@ -320,7 +205,7 @@ fn resolution(kernel: &Kernel) -> Option<usize> {
                     .last()
                     .zip(cuts.first())
                     .map_or(0.0, |(high, low)| high - low);
-                if span / deviation * resolution > 900.0 {
+                if span / deviation * resolution > TABLE_SIDE {
                     return None;
                 }
             }
@@ -329,99 +214,50 @@ fn resolution(kernel: &Kernel) -> Option<usize> {
     Some(resolution as usize)
 }
 
-fn real_axes(model: &Model) -> usize {
-    model.modes.iter().filter(|mode| mode.is_none()).count()
-}
-
-fn mode_count(model: &Model) -> f64 {
-    model
-        .modes
-        .iter()
-        .flatten()
-        .map(|values| values.len() as f64)
-        .product()
-}
-
 /// Refuses sizes that the spec asks for and that would not fit in memory or in a certificate.
-pub fn check_size(model: &Model, recipe: &Recipe) -> Result<(), Diagnostic> {
+fn check_size(model: &Model, recipe: &Recipe) -> Result<(), Diagnostic> {
     let (settings, dimension, actions) = (&model.settings, model.dimension(), model.action_count());
-    let refuse = |message: String, span: Option<crate::model::span::Span>, hint: &str| {
-        let diagnostic = Diagnostic::error("E0802", message).hint(hint);
-        Err(match span {
-            Some(span) => diagnostic.label(span, "asked for here"),
-            None => diagnostic,
-        })
-    };
-    let class_span = settings.class.map(|class| class.span);
-    let (per_step, per_action) = match recipe.class {
+    let (steps, class_span) = (
+        model.horizon.steps(),
+        settings.class.map(|class| class.span),
+    );
+    let refuse = |span, why| Err(catalogue::unaffordable(span, why));
+    let (per_step, is_table) = match recipe.class {
         Class::Spline { .. } if real_axes(model) > spline::REAL_AXES => {
-            let message = format!(
-                "a spline takes at most {} real coordinates",
-                spline::REAL_AXES
-            );
-            return refuse(message, class_span, "use `class network`");
+            let most = spline::REAL_AXES;
+            return refuse(class_span, Unaffordable::SplineAxes { most });
         }
-        Class::Spline { .. } if settings.apriori.is_some() => {
-            let message =
-                "the a-priori theorem needs random base points, and a spline's are its knots";
-            return refuse(message.into(), class_span, "use `class cells`");
+        Class::Spline { .. } if recipe.is_theorem => {
+            return refuse(class_span, Unaffordable::SplineInTheorem);
         }
         Class::Spline { .. } => {
             let coarsest = libm::pow(2.0, real_axes(model) as f64) * mode_count(model);
-            let knots = coarsest.max(recipe.base_points as f64);
-            (knots, knots)
+            (coarsest.max(recipe.base_points as f64), true)
         }
-        Class::Cells { .. } => {
-            let cells = recipe.pseudo_dimension(dimension, actions);
-            (cells, cells)
-        }
-        Class::Rbf { count, .. } => ((count * (actions + 1 + dimension)) as f64, 0.0),
+        Class::Cells { count } => (libm::pow(count as f64, dimension as f64), true),
+        Class::Rbf { count, .. } => ((count * (actions + 1 + dimension)) as f64, false),
         Class::Network { width, depth, .. } => (
             network_weights(dimension, width, depth, actions) as f64,
-            0.0,
+            false,
         ),
     };
-    let (stored, most) = (
-        per_step * model.horizon.steps().max(1) as f64,
-        4 * STORED_NUMBERS,
+    let (numbers, most) = (
+        per_step * steps.max(1) as f64,
+        STORED_LEEWAY * STORED_NUMBERS,
     );
-    if stored > most as f64 {
-        let message = format!(
-            "the fitted functions would take {} numbers, and the limit is {most}",
-            show::number(stored)
-        );
-        return refuse(
-            message,
-            class_span,
-            "use a smaller class, fewer actions or a shorter horizon",
-        );
+    if numbers > most as f64 {
+        return refuse(class_span, Unaffordable::Functions { numbers, most });
     }
     let is_kept_for_all_steps = recipe.base == Base::Explore
         && !recipe.is_theorem
         && !matches!(recipe.class, Class::Spline { .. });
-    let per_point = actions.max(
-        dimension
-            * if is_kept_for_all_steps {
-                model.horizon.steps()
-            } else {
-                1
-            },
-    );
-    let (working, most) = (
-        (recipe.base_points as f64 * per_point as f64).max(per_action * actions as f64),
-        3 * WORKING_NUMBERS,
-    );
-    if working > most as f64 {
-        let message = format!(
-            "the base points and their values would take {} numbers, and the limit is {most}",
-            show::number(working)
-        );
+    let kept_steps = if is_kept_for_all_steps { steps } else { 1 };
+    let of_points = recipe.base_points as f64 * actions.max(dimension * kept_steps) as f64;
+    let of_table = f64::from(is_table) * per_step * actions as f64;
+    let (numbers, most) = (of_points.max(of_table), WORKING_LEEWAY * WORKING_NUMBERS);
+    if numbers > most as f64 {
         let span = settings.samples.map(|samples| samples.span).or(class_span);
-        return refuse(
-            message,
-            span,
-            "use fewer base points, fewer actions or a shorter horizon",
-        );
+        return refuse(span, Unaffordable::BasePoints { numbers, most });
     }
     Ok(())
 }

@@ -1,118 +1,34 @@
-//! A whole run: climb the plan's rounds until the accuracy is met or the budget is spent.
+//! The sample prover's run: go through the plan's rounds until the accuracy is met or the budget is
+//! spent. It only chooses which samples to draw; what follows from them is decided in `proof`.
 
+mod line;
 mod notes;
-pub mod paper;
+mod rounds;
+mod session;
 #[cfg(test)]
 mod tests;
 mod trial;
 
 use std::cell::Cell;
 use std::sync::Arc;
-use std::time::Duration;
 
-use crate::kernel::{Fault, Kernel};
-use crate::model::{Model, Objective};
-use crate::numeric::clock::{Clock, Halt};
-use crate::proof::sample::dual::Effort;
-use crate::proof::sample::evidence::{self, Evidence, Interval, Verdict};
-use crate::search::fvi::{Fit, Iteration};
-use crate::search::plan::{Plan, needs_dual};
-use trial::{Outcome, Trial};
+pub use session::{Progress, Stage};
 
-/// All that a certificate says. Everything comes from one round.
-#[derive(Debug, Clone)]
-pub struct Solution {
-    pub status: Status,
-    pub round: usize,
-    pub fit: Arc<Fit>,
-    pub effort: Effort,
-    /// One for each `initial` line.
-    pub answers: Vec<Answer>,
-    /// The paper's bounds, if the spec asks for them and the budget allowed them.
-    pub holdout: Option<paper::Holdout>,
-    pub apriori: Option<paper::Apriori>,
-    /// Why the run is not certified, in the user's terms.
-    pub notes: Vec<String>,
-    /// Whether the budget or an interrupt shaped the run, so that another may differ.
-    pub is_cut: bool,
-    /// The time spent in FVI.
-    pub fitting: Duration,
-}
+use crate::kernel::{Fault, Halt, Kernel};
+use crate::numeric::clock::Clock;
+use crate::policy::Fit;
+use crate::proof::claim::{self, Status};
+use crate::proof::paper::statements::{Apriori, Measurement, Statements};
+use crate::proof::solution::{Answer, Grounds, Sampled, Solution};
+use crate::search::plan::Plan;
+use rounds::Rounds;
+use session::Session;
+use trial::Trial;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Answer {
-    pub interval: Interval,
-    /// FVI's own figure for the probability. `None` if no fit was finished.
-    pub estimate: Option<f64>,
-    pub evidence: Evidence,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Status {
-    Certified,
-    Refuted,
-    Inconclusive,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Progress {
-    pub round: usize,
-    pub stage: Stage,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Stage {
-    /// Steps count down to 0.
-    Fitting {
-        step: usize,
-    },
-    Rollouts,
-    Dual,
-    Holdout {
-        step: usize,
-    },
-}
-
-#[derive(Clone, Copy)]
-struct Session<'a> {
-    kernel: &'a Kernel,
-    plan: &'a Plan,
-    clock: &'a Clock,
-    on_progress: &'a dyn Fn(Progress),
-    is_cut: &'a Cell<bool>,
-}
-
-/// For each round, the share of the width that the gap may take before a better fit is cheaper
-/// than more samples.
-const PATIENCE: [f64; 4] = [0.5, 0.6, 0.7, 0.8];
-/// The share of the remaining budget that a further fit may take.
-const REFIT_SHARE: f64 = 0.55;
-
-impl Status {
-    /// `is_whole` says that the paper's bounds that the spec asks for are there too.
-    pub fn of(model: &Model, intervals: &[Interval], is_whole: bool) -> Status {
-        let is_narrow = intervals
-            .iter()
-            .all(|interval| interval.width() <= 2.0 * model.settings.accuracy);
-        match intervals
-            .iter()
-            .map(|interval| interval.verdict(model))
-            .max()
-        {
-            Some(Verdict::Refuted) => Status::Refuted,
-            Some(Verdict::Holds) if is_narrow && is_whole => Status::Certified,
-            _ => Status::Inconclusive,
-        }
-    }
-}
-
-/// A payoff as the probability that the spec asks about.
-pub fn as_probability(model: &Model, payoff: f64) -> f64 {
-    match model.objective {
-        Objective::Maximize => payoff,
-        Objective::Minimize => 1.0 - payoff,
-    }
-}
+/// The paper's bounds come last, so the intervals get only these shares of the budget. Hold-out
+/// errors cost as much as a fit; the a-priori bound needs only new estimates.
+const SHARE_BEFORE_HOLDOUT: f64 = 0.5;
+const SHARE_BEFORE_APRIORI: f64 = 0.95;
 
 /// When the clock runs out, the result is the best valid interval so far.
 pub fn solve(
@@ -121,225 +37,107 @@ pub fn solve(
     clock: &Clock,
     on_progress: &dyn Fn(Progress),
 ) -> Result<Solution, Box<Fault>> {
-    let (model, is_cut) = (&kernel.model, Cell::new(false));
+    let (model, is_cut) = (&kernel.model, &Cell::new(false));
     let session = Session {
         kernel,
         plan,
         clock,
         on_progress,
-        is_cut: &is_cut,
+        is_cut,
     };
-    let unless_stopped = |result: Result<(), Halt>| match result {
-        Err(Halt::Fault(fault)) => Err(fault),
-        Err(Halt::Stopped) => {
-            is_cut.set(true);
-            Ok(())
-        }
-        Ok(()) => Ok(()),
-    };
-    let mut climb = Climb {
-        trials: Vec::new(),
-        fitting: Duration::ZERO,
-        is_complete: false,
-    };
-    // The paper's bounds come last, so some of the budget is kept for them.
-    let share = if model.settings.holdout.is_some() {
-        0.5
-    } else if model.settings.apriori.is_some() {
-        0.95
-    } else {
-        1.0
+    let share = match (model.settings.holdout, model.settings.apriori) {
+        (Some(_), _) => SHARE_BEFORE_HOLDOUT,
+        (None, Some(_)) => SHARE_BEFORE_APRIORI,
+        (None, None) => 1.0,
     };
     let early = clock.within(clock.remaining().mul_f64(share));
-    unless_stopped(climb.run(&session, &early))?;
+    let mut rounds = Rounds::new(session)?;
+    unless_stopped(session, rounds.run(session.on(&early)))?;
 
-    let Some(trial) = climb.best(&session) else {
-        unreachable!("the blank trial needs no samples, so it is always there");
-    };
-    let intervals: Vec<Interval> = (0..trial.lines.len())
-        .map(|line| trial.interval(&session, line))
-        .collect();
-    let mut estimates: Vec<Option<f64>> = trial.lines.iter().map(|line| line.estimate).collect();
-    let mut bounds = paper::Bounds::default();
-    if evidence::has_paper_bound(model) && estimates.iter().all(Option::is_some) {
-        let measured = bounds.measure(&session, trial, climb.is_complete, &mut estimates);
-        unless_stopped(measured)?;
-    }
-    let is_whole = bounds.holdout.is_some() == model.settings.holdout.is_some()
-        && bounds.apriori.is_some() == model.settings.apriori.is_some();
-    let status = Status::of(model, &intervals, is_whole);
-    let answer = |line: usize| Answer {
-        interval: intervals[line],
-        estimate: estimates[line].map(|payoff| as_probability(model, payoff)),
-        evidence: trial.lines[line].evidence,
-    };
+    let (fitting, is_complete) = (rounds.fitting, rounds.is_complete);
+    let mut trial = rounds.into_best(model);
+    let paper = unless_stopped(session, paper_bounds(session, &mut trial, is_complete))?;
+    let has_paper_bounds =
+        claim::has_paper_bounds(model, paper.holdout.is_some(), paper.apriori.is_some());
+    let notes = notes::explain(session, &trial, has_paper_bounds);
+
+    let Trial {
+        round,
+        fit,
+        effort,
+        lines,
+    } = trial;
+    let Fit { values, policy } = Arc::unwrap_or_clone(fit);
+    let intervals: Vec<_> = lines.iter().map(|line| line.interval).collect();
+    let answers = lines.iter().map(|line| Answer {
+        interval: line.interval,
+        estimate: line
+            .estimate
+            .map(|payoff| claim::as_probability(model, payoff)),
+        is_decided: line.evidence.decided.is_some(),
+    });
+    let evidence = lines.iter().map(|line| line.evidence).collect();
     Ok(Solution {
-        status,
-        round: trial.round,
-        fit: trial.fit.clone(),
-        effort: trial.effort,
-        answers: (0..intervals.len()).map(answer).collect(),
-        notes: notes::explain(&session, trial, is_whole),
-        holdout: bounds.holdout,
-        apriori: bounds.apriori,
+        status: Status::of(model, &intervals, has_paper_bounds),
+        answers: answers.collect(),
+        policy,
+        notes,
         is_cut: is_cut.get(),
-        fitting: climb.fitting,
+        grounds: Grounds::Sampled(Sampled {
+            round,
+            values,
+            effort,
+            evidence,
+            paper,
+            fitting,
+        }),
     })
 }
 
-struct Climb {
-    /// The latest comes last.
-    trials: Vec<Trial>,
-    fitting: Duration,
-    /// Whether the last fit had all its base points.
-    is_complete: bool,
+/// A stage that the clock stops gives nothing, and the run goes on without it.
+fn unless_stopped<T: Default>(session: Session, result: Result<T, Halt>) -> Result<T, Box<Fault>> {
+    result.or_else(|halt| match halt {
+        Halt::Fault(fault) => Err(fault),
+        Halt::Stopped => {
+            session.is_cut.set(true);
+            Ok(T::default())
+        }
+    })
 }
 
-impl Climb {
-    /// Only the first fit may use the `whole` session's clock; the rest ends with `early`.
-    fn run(&mut self, whole: &Session, early: &Clock) -> Result<(), Halt> {
-        let (model, rounds) = (&whole.kernel.model, &whole.plan.rounds);
-        let session = &Session {
-            clock: early,
-            ..*whole
-        };
-        self.trials.push(Trial::new(
-            session,
-            0,
-            Arc::new(Fit::blank(model.horizon.steps())),
-        )?);
-        if !needs_dual(model) {
-            return self.run_without_choice(session);
-        }
-        let mut last_fit = Duration::ZERO;
-        for round in 0..rounds.len() {
-            let allowed = early
-                .remaining()
-                .mul_f64(if round == 0 { 1.0 } else { REFIT_SHARE });
-            let before = self.fitting;
-            let fitted = match allowed < last_fit.mul_f64(1.5) {
-                true => Err(Halt::Stopped),
-                false => self.fit(
-                    &Session {
-                        clock: &early.within(allowed),
-                        ..*whole
-                    },
-                    round,
-                ),
-            };
-            match fitted {
-                Ok(trial) => self.admit(session, trial),
-                Err(Halt::Stopped) if round > 0 => {
-                    session.is_cut.set(true);
-                    break;
-                }
-                Err(halt) => return Err(halt),
-            }
-            last_fit = self.fitting - before;
-            let patience = PATIENCE.get(round).filter(|_| round + 1 < rounds.len());
-            let Some((trial, &patience)) = self.trials.last_mut().zip(patience) else {
-                break;
-            };
-            if trial.certify(session, patience)? == Outcome::Met {
-                return Ok(());
-            }
-            if trial.widest(session) <= 2.0 * model.settings.accuracy && round >= 2 {
-                return Ok(());
-            }
-        }
-        // No better fit will come, so the rest goes to the most promising one.
-        let is_latest_unsampled = self
-            .trials
-            .last()
-            .is_some_and(|trial| trial.lines.iter().all(|line| line.replicates() == 0));
-        let fitted = self
-            .trials
-            .iter_mut()
-            .skip(1)
-            .rev()
-            .take(if is_latest_unsampled { 1 } else { usize::MAX });
-        if let Some(trial) = fitted.min_by(|a, b| a.widest_gap().total_cmp(&b.widest_gap())) {
-            trial.certify(session, 1.0)?;
-        }
-        Ok(())
+/// Those that the spec asks for. The trial gets fresh estimates exactly when a bound on them
+/// stands, so that `verify` knows their stream. `is_complete` says that the fit had all its base points.
+fn paper_bounds(
+    session: Session,
+    trial: &mut Trial,
+    is_complete: bool,
+) -> Result<Statements, Halt> {
+    let (plan, round) = (session.plan, trial.round);
+    let is_run = session.model().settings.apriori.is_some() && is_complete;
+    let theorem = plan.theorem.as_ref().ok().filter(|_| is_run);
+    let is_fitted = trial.lines.iter().all(|line| line.estimate.is_some());
+    if !is_fitted || (theorem.is_none() && plan.holdout.is_none()) {
+        return Ok(Statements::default());
     }
-
-    /// With one policy only, the interval needs no fit, so it comes first. FVI adds the estimates.
-    fn run_without_choice(&mut self, session: &Session) -> Result<(), Halt> {
-        self.trials[0].certify(session, 1.0)?;
-        let mut fitted = self.fit(session, 0)?;
-        for (line, sampled) in fitted.lines.iter_mut().zip(&self.trials[0].lines) {
-            line.evidence = sampled.evidence;
-        }
-        self.trials.push(fitted);
-        Ok(())
+    let measurement = Measurement {
+        kernel: session.kernel,
+        guide: &trial.fit.values,
+        initial_samples: plan.initial_samples,
+        streams: session.streams(round),
+        clock: session.clock,
+    };
+    let estimates = (0..trial.lines.len()).map(|line| measurement.estimate(line));
+    let estimates: Vec<f64> = estimates.collect::<Result<_, _>>()?;
+    let on_step = |step| session.report(round, Stage::Holdout { step });
+    let holdout = plan.holdout.as_ref();
+    let holdout = holdout.map(|(sizes, factors)| measurement.holdout(*sizes, factors, on_step));
+    let class = plan.rounds[0].recipe.class;
+    let statements = Statements {
+        holdout: holdout.transpose()?,
+        apriori: theorem.map(|theorem| Apriori::conclude(&theorem.problem, class, &plan.factors)),
+    };
+    for (line, estimate) in trial.lines.iter_mut().zip(estimates) {
+        line.estimate = Some(estimate);
     }
-
-    fn fit(&mut self, session: &Session, round: usize) -> Result<Trial, Halt> {
-        let Session {
-            kernel,
-            plan,
-            clock,
-            on_progress,
-            ..
-        } = *session;
-        let (recipe, earlier) = (&plan.rounds[round].recipe, self.trials[1..].last());
-        let fit = match earlier {
-            Some(trial) if plan.rounds[trial.round].recipe == *recipe => trial.fit.clone(),
-            _ => {
-                let iteration = Iteration {
-                    kernel,
-                    recipe,
-                    round,
-                    earlier: earlier.map(|trial| &*trial.fit),
-                    clock,
-                };
-                let start = clock.elapsed();
-                let (fit, is_complete) = iteration.run(|step| {
-                    on_progress(Progress {
-                        round,
-                        stage: Stage::Fitting { step },
-                    })
-                })?;
-                (self.fitting, self.is_complete) =
-                    (self.fitting + clock.elapsed() - start, is_complete);
-                Arc::new(fit)
-            }
-        };
-        let mut trial = Trial::new(session, round, fit)?;
-        trial.choose_first_actions(session)?;
-        Ok(trial)
-    }
-
-    /// Keeps the blank trial, the best so far and the new one.
-    fn admit(&mut self, session: &Session, trial: Trial) {
-        if let [_, older, newer] = &self.trials[..] {
-            let worse = if newer.widest(session) <= older.widest(session) {
-                1
-            } else {
-                2
-            };
-            self.trials.remove(worse);
-        }
-        self.trials.push(trial);
-    }
-
-    /// The narrowest; among those that meet the accuracy, the one that decides the most.
-    fn best(&self, session: &Session) -> Option<&Trial> {
-        let model = &session.kernel.model;
-        let rank = |trial: &Trial| {
-            let undecided = (0..trial.lines.len())
-                .filter(|&line| trial.interval(session, line).verdict(model) == Verdict::Undecided);
-            (
-                trial.widest(session).max(2.0 * model.settings.accuracy),
-                undecided.count(),
-                trial.widest(session),
-            )
-        };
-        self.trials.iter().rev().min_by(|a, b| {
-            rank(a)
-                .partial_cmp(&rank(b))
-                .unwrap_or(std::cmp::Ordering::Equal)
-        })
-    }
+    Ok(statements)
 }

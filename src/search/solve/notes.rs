@@ -1,20 +1,20 @@
 //! Saying why a run fell short.
 
-use super::Session;
+use super::line::Line;
+use super::session::Session;
 use super::trial::Trial;
 use crate::model::{Objective, show};
-use crate::proof::sample::coupling::Method;
-use crate::proof::sample::evidence::Verdict;
+use crate::proof::claim::{Verdict, allowed_width};
+use crate::proof::sample::coupling::{Coupling, Method};
 
-pub fn explain(session: &Session, trial: &Trial, is_whole: bool) -> Vec<String> {
-    let (model, mut notes) = (&session.kernel.model, Vec::new());
-    let width = 2.0 * model.settings.accuracy;
-    let lines = 0..trial.lines.len();
-    let wide: Vec<_> = lines
-        .clone()
-        .filter(|&line| trial.interval(session, line).width() > width)
-        .map(|line| &trial.lines[line])
-        .collect();
+/// The node limit is blamed once it sets one replicate in this many.
+const LIMITED_ONE_IN: u64 = 10;
+
+pub fn explain(session: Session, trial: &Trial, has_paper_bounds: bool) -> Vec<String> {
+    let (model, mut notes) = (session.model(), Vec::new());
+    let width = allowed_width(model);
+    let is_wide = |line: &&Line| line.interval.width() > width;
+    let wide: Vec<&Line> = trial.lines.iter().filter(is_wide).collect();
     let (policy_end, dual_end) = match model.objective {
         Objective::Maximize => ("lower", "upper"),
         Objective::Minimize => ("upper", "lower"),
@@ -31,11 +31,11 @@ pub fn explain(session: &Session, trial: &Trial, is_whole: bool) -> Vec<String> 
         ));
     } else if wide
         .iter()
-        .any(|line| line.limited * 10 > line.replicates())
+        .any(|line| line.limited * LIMITED_ONE_IN > line.replicates())
     {
-        let methods = session.kernel.coupling().methods.iter().enumerate();
+        let methods = Coupling::find(model).methods.into_iter().enumerate();
         let apart: Vec<String> = methods
-            .filter(|(_, method)| **method == Method::Shared)
+            .filter(|(_, method)| *method == Method::Shared)
             .map(|(axis, _)| format!("`{}`", show::coordinate(&model.states, axis)))
             .collect();
         let cause = match &apart[..] {
@@ -55,16 +55,17 @@ pub fn explain(session: &Session, trial: &Trial, is_whole: bool) -> Vec<String> 
     } else if !wide.is_empty() && notes.is_empty() {
         notes.push("the plan's last round ended before the accuracy was met".into());
     }
-    if lines
-        .into_iter()
-        .any(|line| trial.interval(session, line).verdict(model) == Verdict::Undecided)
+    if trial
+        .lines
+        .iter()
+        .any(|line| line.interval.verdict(model) == Verdict::Undecided)
     {
         notes.push(
             "a `require` threshold lies inside an interval; a smaller `accuracy` may decide it"
                 .into(),
         );
     }
-    if !is_whole {
+    if !has_paper_bounds {
         notes.push(
             "a `bound` that the spec asks for is missing: its samples could not all be drawn"
                 .into(),

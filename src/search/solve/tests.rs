@@ -8,9 +8,10 @@ use std::time::Duration;
 
 use rand::Rng;
 
-use super::{Status, solve};
+use super::solve;
 use crate::numeric::clock::Clock;
-use crate::proof::sample::evidence::{Batch, Evidence, Interval, Replicates, Streams};
+use crate::proof::claim::{Interval, Status};
+use crate::proof::sample::evidence::{Batch, Evidence, Replicates, Streams};
 use crate::search::plan::plan;
 use crate::testing::kernel;
 

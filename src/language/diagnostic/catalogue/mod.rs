@@ -1,4 +1,4 @@
-//! The wording of every message about a spec's text. A message states the fact, a label points
+//! The wording of every message about a spec. A message states the fact, a label points
 //! at it, and a hint gives the fix. Codes are stable; docs/errors.md lists them.
 
 /// Turns each entry into a function of the offending span and the named values:
@@ -18,10 +18,12 @@ macro_rules! messages {
 
 mod meaning;
 mod model;
+mod run;
 mod syntax;
 
 pub use meaning::*;
 pub use model::*;
+pub use run::*;
 pub use syntax::*;
 
 use super::Diagnostic;

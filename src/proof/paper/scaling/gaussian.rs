@@ -12,6 +12,7 @@ use nalgebra::{DMatrix, DVector};
 use super::Budget;
 use super::linear::System;
 use crate::model::law::normal_cdf;
+use crate::proof::paper::NoBound;
 
 /// Past this, rounding could move a determinant by more than the margin that a factor gets.
 const MOST_SENSITIVITY: f64 = 1e8;
@@ -22,14 +23,11 @@ pub struct Density {
     /// The largest value of the density, over all actions.
     pub peak: f64,
     /// An upper bound on `∫ max_a t(y | x, a) dx` over all `x`.
-    pub integral: Result<f64, String>,
+    pub integral: Result<f64, NoBound>,
 }
 
 impl Density {
-    pub fn of(systems: &[System], budget: &mut Budget) -> Result<Self, String> {
-        const FLAT: &str =
-            "the noise's covariance is singular or nearly so, so the kernel has no usable density";
-        const SINGULAR: &str = "the matrix that multiplies the state is singular or nearly so";
+    pub fn of(systems: &[System], budget: &mut Budget) -> Result<Self, NoBound> {
         let (mut peak, mut integral) = (f64::MIN_POSITIVE, Some(0.0));
         for system in systems {
             let (dimension, sources) = system.noise.shape();
@@ -44,26 +42,29 @@ impl Density {
             for column in system.noise.column_iter() {
                 covariance.ger(1.0, &column, &column, 1.0);
             }
-            let ln_variance = ln_determinant(&covariance).ok_or(FLAT)?;
+            let ln_variance = ln_determinant(&covariance).ok_or(NoBound::SingularNoise)?;
             peak = peak.max(libm::exp(
                 -0.5 * (ln_variance + dimension as f64 * libm::log(TAU)),
             ));
 
-            let root = covariance.cholesky().ok_or(FLAT)?.unpack();
+            let root = covariance
+                .cholesky()
+                .ok_or(NoBound::SingularNoise)?
+                .unpack();
             let whiten = |offset| root.solve_lower_triangular(&(offset - &system.offsets[0]));
             let means: Vec<_> = system
                 .offsets
                 .iter()
                 .map(whiten)
                 .collect::<Option<_>>()
-                .ok_or(FLAT)?;
+                .ok_or(NoBound::SingularNoise)?;
             let envelope = grid_envelope(&means).min(tree_envelope(&means));
             let terms = integral.zip(ln_determinant(&system.dynamics));
             integral = terms.map(|(sum, ln_scale)| sum + envelope * libm::exp(-ln_scale));
         }
         Ok(Self {
             peak,
-            integral: integral.ok_or(SINGULAR.into()),
+            integral: integral.ok_or(NoBound::SingularDynamics),
         })
     }
 }

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Budget;
 use crate::model::law::Law;
 use crate::model::{Binary, Graph, Id, Input, Model, Node, Unary};
+use crate::proof::paper::NoBound;
 
 /// The proof that a model's updates are affine in the state and in normal sources.
 pub struct Structure<'a> {
@@ -33,10 +34,10 @@ pub struct System {
 }
 
 impl<'a> Structure<'a> {
-    pub fn of(model: &'a Model) -> Result<Self, String> {
+    pub fn of(model: &'a Model) -> Result<Self, NoBound> {
         use Binary::*;
         if model.modes.iter().any(Option::is_some) {
-            return Err("a discrete mode leaves the kernel without a density".into());
+            return Err(NoBound::Mode);
         }
         let mut affine = FxHashSet::default();
         let mut coefficients = Vec::new();
@@ -45,10 +46,7 @@ impl<'a> Structure<'a> {
             let is_fixed = |operand: Id| !affine.contains(&operand);
             match node {
                 Node::Input(Input::Source(index)) if model.sources[index].law != Law::Normal => {
-                    return Err(format!(
-                        "the noise `{}` is not Gaussian",
-                        model.sources[index].name
-                    ));
+                    return Err(NoBound::NotGaussian(model.sources[index].name.clone()));
                 }
                 Node::Input(Input::State(_) | Input::Source(_)) => {}
                 _ if node.operands().all(is_fixed) => continue,
@@ -61,9 +59,7 @@ impl<'a> Structure<'a> {
                     coefficients.push(fixed);
                 }
                 _ => {
-                    return Err(
-                        "the dynamics are not linear in the state and in Gaussian noise".into(),
-                    );
+                    return Err(NoBound::NotLinear);
                 }
             }
             affine.insert(id);
@@ -84,7 +80,7 @@ impl<'a> Structure<'a> {
         })
     }
 
-    pub fn systems(&self, step: usize, budget: &mut Budget) -> Result<Vec<System>, String> {
+    pub fn systems(&self, step: usize, budget: &mut Budget) -> Result<Vec<System>, NoBound> {
         let roots = [&self.offsets[..], &self.coefficients].concat();
         let work = self.graph.reachable(&roots).len();
         budget.spend(work.saturating_mul(self.model.action_count()))?;
@@ -117,7 +113,7 @@ impl<'a> Structure<'a> {
             by_coefficients.insert(key, index);
             let offset = DVector::from_vec(self.offsets.iter().map(|id| values[id]).collect());
             if !offset.iter().all(|entry| entry.is_finite()) {
-                return Err("the dynamics are undefined for some action".into());
+                return Err(NoBound::Undefined);
             }
             systems[index].offsets.push(offset);
         }
@@ -125,7 +121,11 @@ impl<'a> Structure<'a> {
     }
 
     /// Differentiates each update backwards, given the coefficients that are not constants.
-    fn matrices(&self, values: &FxHashMap<Id, f64>, budget: &mut Budget) -> Result<System, String> {
+    fn matrices(
+        &self,
+        values: &FxHashMap<Id, f64>,
+        budget: &mut Budget,
+    ) -> Result<System, NoBound> {
         let dimension = self.model.dimension();
         budget.spend(dimension.saturating_mul(dimension + self.model.sources.len()))?;
         let mut dynamics = DMatrix::zeros(dimension, dimension);

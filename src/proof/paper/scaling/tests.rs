@@ -87,7 +87,7 @@ fn scaled_by(mut model: Model, input: Input) -> Model {
 }
 
 fn assert_factors(model: &Model, expected: [f64; 2]) {
-    let Scaling { step, initial } = bound(model);
+    let Factors { step, initial } = bound(model);
     for (found, expected) in [step, initial].into_iter().zip(expected) {
         let found = found.unwrap().value;
         assert!(
@@ -163,13 +163,23 @@ fn what_cannot_be_bounded_gets_a_reason() {
         ),
     ];
     for (model, reason) in cases {
-        let Scaling { step, initial } = bound(&model);
-        assert!(step.unwrap_err().contains(reason) && initial.unwrap_err().contains(reason));
+        let Factors { step, initial } = bound(&model);
+        assert!(
+            step.unwrap_err().to_string().contains(reason)
+                && initial.unwrap_err().to_string().contains(reason)
+        );
     }
     let drawn = bound(&edited(|model| {
         model.initials[0].sources = model.sources.clone()
     }));
-    assert!(drawn.step.is_ok() && drawn.initial.unwrap_err().contains("distribution"));
+    assert!(
+        drawn.step.is_ok()
+            && drawn
+                .initial
+                .unwrap_err()
+                .to_string()
+                .contains("distribution")
+    );
     let singular = bound(&linear(
         &[&[0.1, 0.3], &[0.3, 0.9]],
         &[1.0; 2],
@@ -177,5 +187,7 @@ fn what_cannot_be_bounded_gets_a_reason() {
         &[&[0.0; 2]],
         (0.0, 1.0),
     ));
-    assert!(singular.initial.is_ok() && singular.step.unwrap_err().contains("singular"));
+    assert!(
+        singular.initial.is_ok() && singular.step.unwrap_err().to_string().contains("singular")
+    );
 }

@@ -2,6 +2,7 @@
 
 use super::Budget;
 use crate::model::{Graph, Id, Input, geometry};
+use crate::proof::paper::NoBound;
 
 /// The most node evaluations spent on one exact volume.
 const MOST_WORK: usize = 200_000;
@@ -28,19 +29,15 @@ pub fn of(
     condition: Id,
     dimension: usize,
     budget: &mut Budget,
-) -> Result<Volume, String> {
-    const EMPTY: &str = "safe minus target has no volume, so base points have no density on it";
+) -> Result<Volume, NoBound> {
     let nodes = graph.reachable(&[condition]).len();
     budget.spend(20 * nodes)?;
-    let sides = geometry::bounding_box(graph, condition, dimension, 0).ok_or(EMPTY)?;
+    let sides = geometry::bounding_box(graph, condition, dimension, 0).ok_or(NoBound::NoVolume)?;
     if sides.iter().any(|(low, high)| !(high - low).is_finite()) {
-        return Err(
-            "safe minus target is not known to be bounded, so base points cannot be uniform on it"
-                .into(),
-        );
+        return Err(NoBound::Unbounded);
     }
     if sides.iter().any(|(low, high)| low >= high) {
-        return Err(EMPTY.into());
+        return Err(NoBound::NoVolume);
     }
     let outer = Volume {
         least: 0.0,
@@ -88,6 +85,6 @@ pub fn of(
             most: total,
         })
     } else {
-        Err(EMPTY.into())
+        Err(NoBound::NoVolume)
     }
 }

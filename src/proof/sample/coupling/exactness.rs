@@ -1,15 +1,15 @@
 //! Events that hold exactly must survive the coupler: a successor that is off by one bit can turn
 //! a probability of 1 into a false upper end.
 
-use super::{Coupler, Method};
-use crate::job::{self, Overrides};
+use super::{Coupler, Coupling, Method};
 use crate::kernel::{Edges, Kernel};
+use crate::language::{self, Overrides};
 use crate::numeric::columns;
 use crate::numeric::random::{Address, Purpose};
 
 fn kernel(model: &str, initial: &str) -> Kernel {
     let text = format!("{model}\nsafe true\nhorizon 1\ninitial {initial}");
-    match job::model(&text, &Overrides::default(), &|_| Err(String::new())) {
+    match language::compile(&text, &Overrides::default(), &|_| Err(String::new())) {
         Ok((model, _)) => Kernel::compile(model),
         Err(errors) => panic!("{}", errors[0].render("spec", &text, false)),
     }
@@ -18,7 +18,8 @@ fn kernel(model: &str, initial: &str) -> Kernel {
 /// For many levels, the successors of every action at `points`, actions fastest.
 fn levels(kernel: &Kernel, points: &[f64]) -> Vec<Vec<Vec<f64>>> {
     let (dimension, actions) = (kernel.model.dimension(), kernel.action_count());
-    let (mut coupler, mut edges) = (Coupler::new(kernel), Edges::new(dimension));
+    let coupling = Coupling::find(&kernel.model);
+    let (mut coupler, mut edges) = (Coupler::new(kernel, &coupling), Edges::new(dimension));
     let mut generator = Address::new(1, Purpose::Dual).generator();
     let level = |_| {
         coupler.draw(0, points, &mut edges, &mut generator);
@@ -100,7 +101,7 @@ fn a_noise_that_is_also_stored_is_shared_and_another_is_coupled() {
                  x' = x + u + w + gust\nlast' = gust";
     let kernel = kernel(model, "x = 0, last = 0");
     assert_eq!(
-        kernel.coupling().methods,
+        Coupling::find(&kernel.model).methods,
         [Method::Gaussian, Method::Shared]
     );
     assert!(share_merged(&levels(&kernel, &[0.3, 0.0]), 0, 1) > 0.9);

@@ -68,7 +68,7 @@ fn unexplained(model: &Model, graph: &mut Graph, update: Id, sited: &[&Candidate
     let rows = DMatrix::from_fn(sited.len(), sources, |site, source| {
         fixed(graph, sited[site].slopes[source]).unwrap_or(0.0)
     });
-    let normal = (&rows * rows.transpose()).cholesky()?;
+    let normal = gram(&rows).cholesky()?;
     let own = DVector::from_vec(own?);
     let weights = normal.solve(&(&rows * &own));
     if (rows.transpose() * &weights - &own).norm() > 1e-9 * own.norm() {
@@ -83,4 +83,27 @@ fn unexplained(model: &Model, graph: &mut Graph, update: Id, sited: &[&Candidate
         }
     }
     Some(rest)
+}
+
+/// `rows` times its transpose. nalgebra's product of two matrices picks its kernel, and so its
+/// rounding, by processor. Stored certificates replay only with the rounding written out here.
+fn gram(rows: &DMatrix<f64>) -> DMatrix<f64> {
+    /// With more rows and more columns than this, each product is fused with its sum.
+    const MOST_UNFUSED: usize = 5;
+    /// The terms that one chain of fused sums takes.
+    const CHAIN: usize = 256;
+    let (count, length) = rows.shape();
+    DMatrix::from_fn(count, count, |first, second| {
+        let factors = |column| (rows[(first, column)], rows[(second, column)]);
+        let terms = |start: usize| (start..length).map(factors);
+        if count.min(length) <= MOST_UNFUSED {
+            return terms(0).map(|(a, b)| a * b).sum();
+        }
+        let chain = |start| {
+            terms(start)
+                .take(CHAIN)
+                .fold(0.0, |sum, (a, b)| a.mul_add(b, sum))
+        };
+        (0..length).step_by(CHAIN).map(chain).sum()
+    })
 }

@@ -163,8 +163,7 @@ impl Turn {
 }
 
 impl<'k> Coupler<'k> {
-    pub fn new(kernel: &'k Kernel) -> Self {
-        let coupling = kernel.coupling();
+    pub fn new(kernel: &'k Kernel, coupling: &'k Coupling) -> Self {
         let frames = |turn: &Turn| [turn.successors.frame(), turn.scales.frame()];
         Coupler {
             kernel,

@@ -4,7 +4,7 @@ mod cases;
 
 use std::collections::BTreeSet;
 
-use super::{Coupler, Method};
+use super::{Coupler, Coupling, Method};
 use crate::kernel::{Edges, Kernel};
 use crate::numeric::columns::{self, TILE};
 use crate::testing::{SIGMAS, address, assert_frequency, between, kernel, phi};
@@ -20,7 +20,8 @@ type Cloud = Vec<Vec<f64>>;
 fn coupled(kernel: &Kernel, step: usize, points: &[f64], levels: usize) -> Vec<Cloud> {
     let (dimension, actions) = (kernel.model.dimension(), kernel.action_count());
     let total = points.len() / dimension * actions;
-    let (mut coupler, mut edges) = (Coupler::new(kernel), Edges::new(dimension));
+    let coupling = Coupling::find(&kernel.model);
+    let (mut coupler, mut edges) = (Coupler::new(kernel, &coupling), Edges::new(dimension));
     let (mut clouds, mut generator) = (
         vec![vec![Vec::new(); dimension]; total],
         address(1).generator(),
@@ -120,7 +121,7 @@ fn assert_same_law(found: &Cloud, expected: &Cloud, pilot: &Cloud, what: &str) {
 #[test]
 fn each_successor_has_the_law_of_the_kernels_own_sampler() {
     let turns = |case: &'static Case| {
-        (0..case.kernel().coupling().turns.len()).map(move |turn| (case, STEP + turn))
+        (0..Coupling::find(&case.kernel().model).turns.len()).map(move |turn| (case, STEP + turn))
     };
     for (case, step) in CASES.iter().flat_map(turns) {
         let kernel = case.kernel();
@@ -189,7 +190,7 @@ fn successors_have_their_closed_form_laws() {
 #[test]
 fn the_analysis_picks_the_method() {
     let mismatch = |case: &Case| {
-        let found = case.kernel().coupling().methods.clone();
+        let found = Coupling::find(&case.kernel().model).methods.clone();
         (found != case.methods).then_some((case.name, found))
     };
     assert_eq!(CASES.iter().filter_map(mismatch).collect::<Vec<_>>(), []);
@@ -230,7 +231,8 @@ fn noise_that_arrives_a_step_late_merges_over_two_steps() {
         .filter(|case| case.methods.contains(&Method::Delayed))
     {
         let (kernel, mut generator) = (case.kernel(), address(5).generator());
-        let (mut coupler, mut edges) = (Coupler::new(&kernel), Edges::new(2));
+        let coupling = Coupling::find(&kernel.model);
+        let (mut coupler, mut edges) = (Coupler::new(&kernel, &coupling), Edges::new(2));
         let mut nodes = 0;
         for _ in 0..100 {
             let near = |index: usize| case.points[index % 2] + between(&mut generator, 0.0, 0.01);

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use crate::kernel::Kernel;
+use crate::kernel::{Halt, Kernel};
 use crate::model::Base;
-use crate::numeric::clock::{Clock, Halt};
+use crate::numeric::clock::Clock;
 use crate::numeric::columns::Column;
 use crate::policy::guide::{Controller, Scratch};
 use crate::proof::paper::base_distribution;

@@ -1,20 +1,17 @@
 //! Whether the scaling factors, the hold-out bound and the a-priori bound follow.
 
-use super::claims::{Claims, SPEC_SAYS};
-use super::compare::{Findings, ROUNDING};
+use super::compare::{Findings, ROUNDING, SPEC_SAYS};
 use crate::certificate::{
-    AprioriRecord, BaseRecord, Basis, ClassRecord, HoldoutRecord, Provenance, Scaling,
+    AprioriRecord, BaseRecord, Basis, ClassRecord, HoldoutRecord, Opened, Provenance, Scaling,
 };
-use crate::policy::Function;
-use crate::proof::paper::apriori;
-use crate::proof::paper::base_distribution;
+use crate::policy::{Class, Function};
 use crate::proof::paper::holdout::{Sizes, StepError};
-use crate::proof::paper::theorem;
-use crate::search::plan::{Class, Factor, Factors, Recipe, Sampling};
-use crate::search::solve::paper::Holdout;
+use crate::proof::paper::scaling::{Factor, Factors};
+use crate::proof::paper::statements::{Apriori, Holdout};
+use crate::proof::paper::{NoBound, apriori, base_distribution, theorem};
 
-pub fn check(claims: &Claims, findings: &mut Findings) {
-    let (certificate, model) = (claims.certificate, claims.model);
+pub fn check(opened: &Opened, findings: &mut Findings) {
+    let (certificate, model) = (&opened.certificate, &opened.kernel.model);
     let (plan, settings) = (&certificate.plan, &model.settings);
     if plan.base == BaseRecord::Uniform && base_distribution::unbounded_axis(model).is_some() {
         findings.add("plan.base", "is uniform, but the safe set is unbounded");
@@ -27,13 +24,13 @@ pub fn check(claims: &Claims, findings: &mut Findings) {
     let factors = findings.factors("plan", stated, &plan.scaling, &own);
 
     match (&certificate.apriori, of_apriori) {
-        (Some(stated), Some(_)) => check_apriori(claims, stated, &factors, findings),
+        (Some(stated), Some(_)) => check_apriori(opened, stated, &factors, findings),
         (Some(_), None) => findings.add("apriori", "is stated, but the spec does not ask for it"),
         (None, _) => {}
     }
     match (&certificate.holdout, of_holdout) {
         (Some(stated), Some(assumed)) => {
-            check_holdout(claims, stated, &bounded.assuming(assumed), findings)
+            check_holdout(opened, stated, &bounded.assuming(assumed), findings)
         }
         (Some(_), None) => findings.add("holdout", "is stated, but the spec does not ask for it"),
         (None, _) => {}
@@ -54,8 +51,8 @@ pub fn holdout_sizes(holdout: &HoldoutRecord) -> Sizes {
     }
 }
 
-fn check_holdout(claims: &Claims, stated: &HoldoutRecord, own: &Factors, findings: &mut Findings) {
-    let (plan, model) = (&claims.certificate.plan, claims.model);
+fn check_holdout(opened: &Opened, stated: &HoldoutRecord, own: &Factors, findings: &mut Findings) {
+    let (plan, model) = (&opened.certificate.plan, &opened.kernel.model);
     findings.expect("holdout.base", &stated.base, "the plan has", &plan.base);
     let given = model.settings.holdout.map(|bound| bound.value);
     for (field, stated, given) in [
@@ -84,42 +81,30 @@ fn check_holdout(claims: &Claims, stated: &HoldoutRecord, own: &Factors, finding
         // Prose that claims nothing may be reworded by a later release.
         reason: stated.reason.clone(),
         scaling: stated.scaling.clone(),
-        ..HoldoutRecord::new(&concluded, &factors)
+        ..HoldoutRecord::from(&concluded)
     };
     findings.expect("holdout", stated, "the measured errors give", &expected);
 }
 
 fn check_apriori(
-    claims: &Claims,
+    opened: &Opened,
     stated: &AprioriRecord,
     factors: &Factors,
     findings: &mut Findings,
 ) {
-    let (plan, model) = (&claims.certificate.plan, claims.model);
-    let mut fitted = claims.opened.fit.values.0.iter();
+    let (plan, model) = (&opened.certificate.plan, &opened.kernel.model);
+    let mut fitted = opened.fit.values.0.iter();
     let class = theorem_class(plan.class);
     let Some(class) = class.filter(|&class| fitted.all(|function| holds(class, function))) else {
         let message = "is not a class of the a-priori theorem that holds the stored `values`";
         return findings.add("plan.class", message);
     };
-    let recipe = Recipe {
-        class,
-        norm: plan.p,
-        base: plan.base.into(),
-        base_points: plan.base_points,
-        successors: plan.successors,
-        sampling: Sampling::Independent,
-        tree_depth: None,
-        is_theorem: true,
-    };
-    let problem = match theorem::problem(model, &recipe, factors) {
+
+    let problem = match theorem::problem(model, class, plan.base_points, factors) {
         Ok(problem) => problem,
         Err(reason) => return findings.add("apriori", format!("does not apply: {reason}")),
     };
-    let expected = AprioriRecord {
-        accuracy: problem.accuracy,
-        assumptions: theorem::assumptions(&problem, class, factors),
-    };
+    let expected = AprioriRecord::from(&Apriori::conclude(&problem, class, factors));
     findings.expect("apriori", stated, SPEC_SAYS, &expected);
     let (n, m, m0) = (plan.base_points, plan.successors, plan.initial_samples);
     if !apriori::Sizes::meet(&problem, n as f64, m as f64, m0 as f64) {
@@ -182,11 +167,11 @@ impl Findings {
         field: String,
         stated: Option<f64>,
         Provenance { basis, detail }: &Provenance,
-        own: &Result<Factor, String>,
-    ) -> Result<Factor, String> {
+        own: &Result<Factor, NoBound>,
+    ) -> Result<Factor, NoBound> {
         let fault = match (stated, basis, own) {
             (None, Basis::None, Ok(own)) if own.value.is_infinite() => return Ok(own.clone()),
-            (None, Basis::None, _) => return Err(detail.clone()),
+            (None, Basis::None, _) => return Err(NoBound::Stated(detail.clone())),
             (None, ..) | (_, Basis::None, _) => "contradicts its `basis` in `scaling`".into(),
             (Some(value), _, Err(reason)) => format!("is {value}, but it has no bound: {reason}"),
             (Some(_), _, Ok(own)) if own.is_assumed != (*basis == Basis::Assumption) => {

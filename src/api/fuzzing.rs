@@ -2,13 +2,12 @@
 
 use std::time::Duration;
 
-use crate::certificate::verify;
-use crate::certificate::{self, Checksums};
-use crate::job::{Job, Overrides};
-use crate::language::format;
-use crate::language::syntax;
-use crate::language::text;
+use crate::api::plan_record;
+use crate::certificate::{self, Checksums, verify};
+use crate::language::{Overrides, format, syntax, text};
 use crate::numeric::clock::Clock;
+use crate::proof::sample::coupling::Coupling;
+use crate::search::planned::PlannedSpec;
 
 pub fn parser(bytes: &[u8]) {
     let Ok(text) = text::decode(bytes) else {
@@ -29,14 +28,15 @@ pub fn checker(bytes: &[u8]) {
         return;
     };
     let (source, data) = text.split_once('\u{C}').unwrap_or((&text, "1\n2\n"));
-    let diagnostics = match Job::new(source.into(), Overrides::default(), &|_| Ok(data.into())) {
-        Ok(job) => {
-            job.kernel.coupling();
-            certificate::PlanRecord::new(&job).to_json();
-            job.warnings
-        }
-        Err(diagnostics) => diagnostics,
-    };
+    let diagnostics =
+        match PlannedSpec::new(source.into(), Overrides::default(), &|_| Ok(data.into())) {
+            Ok(planned) => {
+                Coupling::find(&planned.kernel.model);
+                plan_record::of(&planned.plan, 0).to_json();
+                planned.warnings
+            }
+            Err(diagnostics) => diagnostics,
+        };
     for diagnostic in diagnostics {
         diagnostic.render("spec.ra", source, false);
     }

@@ -2,47 +2,50 @@
 
 use std::hint::black_box;
 
-use crate::job::{Job, Overrides};
 use crate::kernel::{Edges, OPEN};
+use crate::language::Overrides;
 use crate::numeric::clock::Clock;
 use crate::numeric::columns::Column;
 use crate::numeric::random::{Address, Purpose};
+use crate::policy::Fit;
 use crate::policy::guide::{Samples, Valuer};
 use crate::proof::sample::dual::Dual;
 use crate::proof::sample::rollouts;
-use crate::search::fvi::{Fit, Iteration};
+use crate::search::fvi::Iteration;
+use crate::search::planned::PlannedSpec;
 
 /// The samples in one call of a kernel.
 pub const TILE: usize = crate::numeric::columns::TILE;
 
 /// A spec and its first round's fit.
 pub struct Workload {
-    job: Job,
+    planned: PlannedSpec,
     fit: Fit,
 }
 
 impl Workload {
     pub fn new(source: &str) -> Workload {
-        let job = Job::new(source.into(), Overrides::default(), &|_| Err(String::new()));
-        let job = job.expect("the spec is valid");
+        let planned =
+            PlannedSpec::new(source.into(), Overrides::default(), &|_| Err(String::new()));
+        let planned = planned.expect("the spec is valid");
         Workload {
-            fit: fit(&job),
-            job,
+            fit: fit(&planned),
+            planned,
         }
     }
 
     pub fn fvi(&self) {
-        black_box(fit(&self.job));
+        black_box(fit(&self.planned));
     }
 
     pub fn rollouts(&self, runs: u64) -> u64 {
-        let (kernel, clock) = (&self.job.kernel, Clock::unlimited());
+        let (kernel, clock) = (&self.planned.kernel, Clock::unlimited());
         rollouts::successes(kernel, &self.fit.policy, 0, runs, address(), &clock).expect(RUNS)
     }
 
     pub fn dual(&self, replicates: u64) -> f64 {
-        let (effort, clock) = (self.job.plan.rounds[0].sampled, Clock::unlimited());
-        let dual = Dual::new(&self.job.kernel, &self.fit.values, effort, &clock);
+        let (effort, clock) = (self.planned.plan.rounds[0].sampled, Clock::unlimited());
+        let dual = Dual::new(&self.planned.kernel, &self.fit.values, effort, &clock);
         let (dual, mut sum) = (dual.expect(RUNS).expect("q can be sampled"), 0.0);
         let ended = dual.replicates(0, address(), 0..replicates, &clock, |one| sum += one.value);
         ended.expect(RUNS);
@@ -51,21 +54,21 @@ impl Workload {
 
     /// Each call draws a tile of every source.
     pub fn noise(&self) -> impl FnMut() {
-        let (noise, mut stream) = (&self.job.kernel.noise, address().stream());
+        let (noise, mut stream) = (&self.planned.kernel.noise, address().stream());
         let mut sources = Column::zeros(noise.count());
         move || noise.draw(&mut stream, black_box(&mut sources), TILE)
     }
 
     /// Each call draws a tile of successors.
     pub fn transitions(&self) -> impl FnMut() {
-        let (mut stepper, mut stream) = (self.job.kernel.stepper(), address().stream());
+        let (mut stepper, mut stream) = (self.planned.kernel.stepper(), address().stream());
         let edges = self.start();
         move || drop(black_box(stepper.advance(0, &edges, &mut stream)))
     }
 
     /// Each call evaluates the fitted function on a tile of states.
     pub fn values(&self) -> impl FnMut() {
-        let mut stepper = self.job.kernel.stepper();
+        let mut stepper = self.planned.kernel.stepper();
         let states = stepper.advance(0, &self.start(), &mut address().stream());
         let states = states.expect(RUNS).to_vec();
         let (mut valuer, outcomes) = (Valuer::default(), Column([OPEN; TILE]));
@@ -80,7 +83,7 @@ impl Workload {
     }
 
     fn start(&self) -> Edges {
-        let kernel = &self.job.kernel;
+        let kernel = &self.planned.kernel;
         let mut edges = Edges::new(kernel.model.dimension());
         edges.count = TILE;
         let drawn = kernel.draw_initial(0, &mut address().stream(), &mut edges.states, TILE);
@@ -95,10 +98,10 @@ fn address() -> Address {
     Address::new(0, Purpose::Simulation)
 }
 
-fn fit(job: &Job) -> Fit {
+fn fit(planned: &PlannedSpec) -> Fit {
     let iteration = Iteration {
-        kernel: &job.kernel,
-        recipe: &job.plan.rounds[0].recipe,
+        kernel: &planned.kernel,
+        recipe: &planned.plan.rounds[0].recipe,
         round: 0,
         earlier: None,
         clock: &Clock::unlimited(),

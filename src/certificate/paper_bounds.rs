@@ -3,10 +3,9 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::plan::{BaseRecord, Scaling, factor};
-use crate::model::show;
-use crate::search::plan::Factors;
-use crate::search::solve::paper::{Apriori, Holdout};
+use super::plan::{BaseRecord, Magnitude, Scaling, stated_factor};
+use crate::proof::paper::holdout::StepError;
+use crate::proof::paper::statements::{Apriori, Holdout};
 
 /// The sample-based bound on the error of every `estimate`, at the certificate's confidence.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -58,17 +57,10 @@ pub struct AprioriRecord {
     pub assumptions: Vec<String>,
 }
 
-/// A number, or past the range of a double a string such as "3.10e412" or "Infinity".
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(untagged, expecting = "expected a number or a string")]
-pub enum Magnitude {
-    Number(f64),
-    Huge(String),
-}
-
-impl HoldoutRecord {
-    pub fn new(holdout: &Holdout, factors: &Factors) -> HoldoutRecord {
-        let step = |(index, step): (usize, &crate::proof::paper::holdout::StepError)| HoldoutStep {
+impl From<&Holdout> for HoldoutRecord {
+    fn from(holdout: &Holdout) -> Self {
+        let factors = &holdout.factors;
+        let step = |(index, step): (usize, &StepError)| HoldoutStep {
             k: index + 1,
             fit_error: step.fit_error,
             bias: step.bias,
@@ -78,13 +70,13 @@ impl HoldoutRecord {
         HoldoutRecord {
             accuracy: accuracy.map(Magnitude::from),
             vacuous: !accuracy.is_some_and(|accuracy| accuracy < 1.0),
-            reason: holdout.accuracy.clone().err(),
-            assumptions: holdout.assumptions.clone(),
+            reason: holdout.accuracy.as_ref().err().map(ToString::to_string),
+            assumptions: factors.assumptions(),
             base_points: holdout.sizes.base_points,
             successors: holdout.sizes.successors,
             base: holdout.sizes.base.into(),
-            step_factor: factor(&factors.step),
-            initial_factor: factor(&factors.initial),
+            step_factor: stated_factor(&factors.step),
+            initial_factor: stated_factor(&factors.initial),
             scaling: Scaling::new(factors),
             steps: holdout.steps.iter().enumerate().map(step).collect(),
         }
@@ -96,34 +88,6 @@ impl From<&Apriori> for AprioriRecord {
         AprioriRecord {
             accuracy: apriori.accuracy,
             assumptions: apriori.assumptions.clone(),
-        }
-    }
-}
-
-impl Magnitude {
-    /// Infinite if it is huge.
-    pub fn value(&self) -> f64 {
-        match *self {
-            Magnitude::Number(value) => value,
-            Magnitude::Huge(_) => f64::INFINITY,
-        }
-    }
-
-    /// A whole number of samples.
-    pub(super) fn from_logarithm(ln: f64) -> Magnitude {
-        match libm::exp(ln).ceil() {
-            count if count.is_finite() || !ln.is_finite() => count.into(),
-            _ => Magnitude::Huge(show::from_logarithm(ln)),
-        }
-    }
-}
-
-impl From<f64> for Magnitude {
-    fn from(value: f64) -> Self {
-        if value.is_finite() {
-            Magnitude::Number(value)
-        } else {
-            Magnitude::Huge("Infinity".into())
         }
     }
 }

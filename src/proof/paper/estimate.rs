@@ -1,11 +1,12 @@
 //! FVI's last step: the estimate at an initial state, from the paper's M0 independent samples.
 
-use crate::kernel::{Edges, Kernel, OPEN};
-use crate::numeric::clock::{Clock, Halt};
-use crate::numeric::columns::{self, Column, TILE};
+use crate::kernel::{Edges, Halt, Kernel};
+use crate::numeric::clock::Clock;
+use crate::numeric::columns::{Column, TILE};
 use crate::numeric::parallel;
 use crate::numeric::random::Address;
 use crate::policy::guide::{Guide, Samples, Valuer};
+use crate::proof::claim::decided;
 use crate::proof::sample::expectation::{Draws, Estimator, OnFault};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -19,19 +20,7 @@ pub struct Estimate {
 /// Samples in one stream.
 const CHUNK: usize = 1 << 14;
 
-/// The payoff of an initial point at which the path stops at once.
-pub fn decided(kernel: &Kernel, line: usize) -> Result<Option<f64>, Halt> {
-    let model = &kernel.model;
-    let Some(point) = model.initial_point(&model.initials[line]) else {
-        return Ok(None);
-    };
-    let (mut frame, mut states) = (kernel.sets.frame(), Column::zeros(point.len()));
-    columns::load(&mut states, &point);
-    let outcome = kernel.sets.outcomes(model, &mut frame, 0, &states, 1)?[0];
-    Ok((outcome != OPEN).then_some(outcome))
-}
-
-pub fn estimate(
+pub fn at_initial(
     kernel: &Kernel,
     guide: &dyn Guide,
     line: usize,
@@ -65,9 +54,9 @@ pub fn estimate(
     let sums = parallel::map(
         actions * chunks,
         workspace,
-        |(estimator, edges, out), job| {
+        |(estimator, edges, out), task| {
             clock.check()?;
-            let (action, chunk) = (job / chunks, job % chunks);
+            let (action, chunk) = (task / chunks, task % chunks);
             let count = parallel::piece(chunk, CHUNK, samples).len();
             edges.load(&point, actions, action..action + 1);
             estimator.estimate(
@@ -76,7 +65,7 @@ pub fn estimate(
                 Draws::Independent(&mut address.at(chunk).stream(), count),
                 out,
             )?;
-            Ok(out[0] * count as f64)
+            Ok::<_, Halt>(out[0] * count as f64)
         },
     )?;
     let mut best = Estimate {

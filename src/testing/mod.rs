@@ -5,8 +5,8 @@ use std::path::Path;
 
 use pulp::Arch;
 
-use crate::job::{self, Overrides};
 use crate::kernel::Kernel;
+use crate::language::{self, Overrides};
 use crate::numeric::columns::{self, Column};
 use crate::numeric::random::{self, Address, Generator, Purpose};
 use crate::numeric::simd;
@@ -46,7 +46,7 @@ pub fn between(generator: &mut Generator, low: f64, high: f64) -> f64 {
 #[track_caller]
 pub fn kernel(text: &str) -> Kernel {
     let data = |_: &str| Ok("-1 -2\n0 0.5\n0.25 0.5\n2 1\n".into());
-    match job::model(text, &Overrides::default(), &data) {
+    match language::compile(text, &Overrides::default(), &data) {
         Ok((model, _)) => Kernel::compile(model),
         Err(errors) => panic!("{}", errors[0].render("spec", text, false)),
     }

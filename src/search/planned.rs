@@ -1,0 +1,35 @@
+//! From a spec's text to something that a prover can take.
+
+use super::plan::{self, Plan};
+use crate::kernel::Kernel;
+use crate::language::diagnostic::Diagnostic;
+use crate::language::{self, Overrides, ReadData};
+
+/// A spec that has been checked and planned.
+pub struct PlannedSpec {
+    pub source: String,
+    pub overrides: Overrides,
+    pub kernel: Kernel,
+    pub plan: Plan,
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl PlannedSpec {
+    /// On failure, every diagnostic of the spec.
+    pub fn new(
+        source: String,
+        overrides: Overrides,
+        read_data: ReadData,
+    ) -> Result<Self, Vec<Diagnostic>> {
+        let (model, warnings) = language::compile(&source, &overrides, read_data)?;
+        let kernel = Kernel::compile(model);
+        let plan = plan::plan(&kernel).map_err(|error| [&warnings[..], &[error]].concat())?;
+        Ok(Self {
+            source,
+            overrides,
+            kernel,
+            plan,
+            warnings,
+        })
+    }
+}
