@@ -10,7 +10,7 @@ import sys
 import time
 
 import numpy as np
-from two_room import A, HORIZON, INITIAL, OFFSETS, SAFE, SD, TARGET, inside
+from two_room import HORIZON, INITIAL, OFFSETS, SAFE, SD, TARGET, A, inside
 
 BASE_POINTS, SUCCESSORS, WIDTH = 600, 1000, 0.7
 MIDDLE = sum(SAFE) / 2

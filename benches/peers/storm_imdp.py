@@ -10,7 +10,7 @@ import time
 import numpy as np
 import stormpy
 from scipy.special import ndtr
-from two_room import A, HORIZON, INITIAL, OFFSETS, SAFE, SD, TARGET, inside
+from two_room import HORIZON, INITIAL, OFFSETS, SAFE, SD, TARGET, A, inside
 
 CELL = 0.125
 EDGES = np.arange(SAFE[0], SAFE[1] + CELL / 2, CELL)

@@ -9,7 +9,7 @@ def _rbf_scores(state, origins, scales, counts, levels, row_count, rows, run, we
     Each Gaussian is a product of one factor an axis. A row names those factors, and stands for
     `run` Gaussians whose last factors follow one another.
     """
-    factors = []
+    factors = []  # type: list[float]
     for x, origin, scale, count in zip(state, origins, scales, counts):
         for level in levels[len(factors) : len(factors) + count]:
             t = (x - origin) * scale - level
