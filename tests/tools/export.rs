@@ -221,20 +221,6 @@ fn assert_meets(result: &Value, share: &str, runs: f64) {
 }
 
 #[test]
-fn exported_c_meets_the_lower_bound_in_closed_loop() {
-    let sandbox = certified(&shipped("specs/two_room.ra"), "--accuracy 0.01");
-    export(&sandbox, "model.cert.json");
-    gcc(&sandbox, "two_room.c");
-    let certificate = sandbox.json("model.cert.json");
-    assert_eq!(certificate["results"].as_array().unwrap().len(), 8);
-    for result in certificate["results"].as_array().unwrap() {
-        let [first, second] = [0, 1].map(|room| result["initial"]["x"][room].to_string());
-        let ran = tool(&sandbox, "./program", &[&first, &second, "400000"]);
-        assert_meets(result, &ran.stdout, 4e5);
-    }
-}
-
-#[test]
 fn exported_python_meets_the_lower_bound_in_closed_loop() {
     let sandbox = certified(&shipped("specs/inventory.ra"), "");
     export(&sandbox, "model.cert.json");

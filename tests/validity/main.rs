@@ -1,6 +1,7 @@
 //! Whole runs of the binary, against probabilities that are known without it.
 
 mod closed_forms;
+mod closed_loop;
 mod faults;
 mod generated;
 mod laws;

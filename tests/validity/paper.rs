@@ -2,8 +2,8 @@
 
 use std::fs;
 
-use crate::run::{Run, Spec, specs};
-use crate::shipped::{assert_sound, references};
+use crate::run::{Run, Spec, sized, specs};
+use crate::shipped::{assert_in_the_manual, assert_sound, references};
 
 #[track_caller]
 fn assert_estimates_within(error: f64, name: &str, run: &Run) {
@@ -55,23 +55,26 @@ fn assert_reproduces_the_case_study(run: &Run) {
 
 /// The hold-out errors are means over base points, so fewer of those estimate the same figures.
 #[test]
-fn the_case_study_is_reproduced_with_fewer_holdout_points() {
+fn the_case_study_is_reproduced() {
     let text = fs::read_to_string(specs().join("two_room_paper.ra")).unwrap();
     assert!(text.contains("holdout(N = 4000,"));
-    let spec = Spec::new(&text.replace("holdout(N = 4000,", "holdout(N = 200,"));
-    assert_reproduces_the_case_study(&spec.run(&["--accuracy", "0.04"]));
-}
-
-#[test]
-#[ignore = "takes minutes"]
-fn the_case_study_is_reproduced() {
-    assert_reproduces_the_case_study(&Spec::shipped("two_room_paper").run(&[]));
+    let holdout = format!("holdout(N = {},", sized(200, 4000));
+    let run = Spec::new(&text.replace("holdout(N = 4000,", &holdout)).run(&[]);
+    assert_reproduces_the_case_study(&run);
+    assert_in_the_manual("two_room_paper", &run);
+    for row in references()
+        .iter()
+        .filter(|row| row.spec == "two_room_paper")
+    {
+        run.assert_quoted("paper.md", &format!("{:.4}", row.probability), row.line, 3);
+    }
 }
 
 #[test]
 fn the_apriori_bound_runs_at_the_theorems_sizes() {
     let run = Spec::shipped("apriori").run(&[]);
     assert_sound("apriori", &run);
+    assert_in_the_manual("apriori", &run);
     for size in ["N", "M", "M0"] {
         let theorem = run.number(&format!("/plan/apriori/{size}"));
         assert_eq!(run.number(&format!("/plan/{size}")), theorem, "{size}");

@@ -7,8 +7,18 @@ use std::process::{Command, Output};
 use serde_json::Value;
 use tempfile::TempDir;
 
+const RACHECK: &str = env!("CARGO_BIN_EXE_racheck");
+
 /// A sound run then misses once in a million, so a change of streams cannot fail a test by chance.
 pub const SURE: [&str; 2] = ["--confidence", "0.999999"];
+
+/// The second size under `RACHECK_FULL_TESTS=1`, which takes many minutes, and otherwise the first.
+pub fn sized<T>(usual: T, full: T) -> T {
+    match std::env::var("RACHECK_FULL_TESTS").as_deref() {
+        Ok("1") => full,
+        _ => usual,
+    }
+}
 
 /// A spec in a folder of its own.
 pub struct Spec {
@@ -40,7 +50,10 @@ impl Spec {
 
     /// The budget is never spent, so the result does not depend on the machine's speed.
     pub fn attempt(&self, flags: &[&str]) -> Output {
-        self.racheck(&[&["spec.ra", "--json", "--budget", "1h"], flags].concat())
+        self.execute(
+            RACHECK,
+            &[&["spec.ra", "--json", "--budget", "1h"], flags].concat(),
+        )
     }
 
     pub fn has_certificate(&self) -> bool {
@@ -86,8 +99,8 @@ impl Spec {
         run
     }
 
-    fn racheck(&self, arguments: &[&str]) -> Output {
-        Command::new(env!("CARGO_BIN_EXE_racheck"))
+    fn execute(&self, program: &str, arguments: &[&str]) -> Output {
+        Command::new(program)
             .args(arguments)
             .current_dir(&self.folder)
             .env("NO_COLOR", "1")
@@ -132,6 +145,20 @@ impl Run {
         );
     }
 
+    /// Fails unless a row of a table in `docs/` has `key` and the line's interval, rounded outwards.
+    #[track_caller]
+    pub fn assert_quoted(&self, page: &str, key: &str, line: usize, places: u8) {
+        let ([lower, upper], unit) = (self.intervals()[line], 10_f64.powi(places.into()));
+        let (lower, upper) = ((lower * unit).floor() / unit, (upper * unit).ceil() / unit);
+        let interval = format!("[{lower:.0$}, {upper:.0$}]", usize::from(places));
+        let text = fs::read_to_string(specs().join("../docs").join(page)).unwrap();
+        let quotes = |row: &str| row.contains(key) && row.contains(&interval);
+        assert!(
+            text.lines().any(quotes),
+            "{page} lacks {interval} for {key}"
+        );
+    }
+
     pub fn is_certified(&self) -> bool {
         self.certificate["status"] == "certified"
     }
@@ -143,8 +170,20 @@ impl Run {
 
     #[track_caller]
     pub fn assert_verifies(&self) {
-        let output = self.spec.racheck(&["verify", "spec.cert.json"]);
+        self.racheck(&["verify", "spec.cert.json"]);
+    }
+
+    #[track_caller]
+    pub fn racheck(&self, arguments: &[&str]) -> String {
+        self.tool(RACHECK, arguments)
+    }
+
+    /// Runs a program beside the certificate, and gives what it prints. It must succeed.
+    #[track_caller]
+    pub fn tool(&self, program: &str, arguments: &[&str]) -> String {
+        let output = self.spec.execute(program, arguments);
         assert!(output.status.success(), "{output:?}\n{self}");
+        String::from_utf8(output.stdout).unwrap()
     }
 }
 

@@ -2,26 +2,21 @@
 
 use std::fs;
 
-use crate::run::{Run, Spec, specs};
+use crate::closed_loop::{MODELS, assert_achieves};
+use crate::run::{Run, Spec, sized, specs};
 
-/// The specs that take many seconds at their own accuracy, and one that is quick to reach.
-const SLOW: [(&str, &str); 5] = [
+/// The specs that take many seconds at their own accuracy, and one that is quicker to reach.
+const SLOW: [(&str, &str); 4] = [
     ("cwh", "0.25"),
     ("rooms_4", "0.1"),
     ("rooms_6", "0.1"),
-    ("rooms_10", "0.1"),
-    ("robot", "0.04"),
+    ("robot", "0.025"),
 ];
 /// These have tests of their own, beside the paper's figures.
 const PAPER: [&str; 2] = ["apriori", "two_room_paper"];
 /// What a policy found by other means achieves from the first initial state, so no upper end may
-/// be lower. The rooms' figures are from 200,000 runs each, and the building's is IMPaCT's bound.
-const ACHIEVED: [(&str, f64); 4] = [
-    ("rooms_4", 0.536),
-    ("rooms_6", 0.671),
-    ("rooms_10", 0.762),
-    ("building_4d", 0.453),
-];
+/// be lower. Each figure is from 200,000 runs.
+const ACHIEVED: [(&str, f64); 3] = [("rooms_4", 0.536), ("rooms_6", 0.671), ("rooms_10", 0.762)];
 
 /// A row of `specs/reference.csv`.
 pub struct Reference {
@@ -57,8 +52,17 @@ pub fn assert_sound(name: &str, run: &Run) {
             "below {achieved}: {run}"
         );
     }
+    for (_, runs) in MODELS.iter().filter(|(spec, _)| *spec == name) {
+        assert_achieves(name, run, *runs);
+    }
     run.assert_certified();
     run.assert_verifies();
+}
+
+/// Fails unless `docs/models.md` gives the first interval of this run of the spec as written.
+#[track_caller]
+pub fn assert_in_the_manual(name: &str, run: &Run) {
+    run.assert_quoted("models.md", &format!("`{name}`"), 0, 4);
 }
 
 fn names() -> Vec<String> {
@@ -72,8 +76,9 @@ fn names() -> Vec<String> {
 #[test]
 fn every_reference_belongs_to_a_spec() {
     let (names, references) = (names(), references());
-    assert!(references.len() >= 34);
+    assert!(references.len() >= 35);
     let listed = references.iter().map(|row| row.spec.as_str());
+    let listed = listed.chain(MODELS.map(|(name, _)| name));
     for name in listed.chain(ACHIEVED.map(|(name, _)| name)) {
         assert!(names.iter().any(|known| known == name), "{name}");
     }
@@ -85,6 +90,7 @@ fn quick_specs_are_certified_at_their_own_accuracy() {
         if !PAPER.contains(&name.as_str()) && SLOW.iter().all(|(slow, _)| *slow != name) {
             let run = Spec::shipped(&name).run(&[]);
             assert_sound(&name, &run);
+            assert_in_the_manual(&name, &run);
             if name == "two_room" {
                 assert_eq!(run.number("/accuracy"), 0.005);
             }
@@ -93,16 +99,14 @@ fn quick_specs_are_certified_at_their_own_accuracy() {
 }
 
 #[test]
-fn slow_specs_are_certified_at_a_looser_accuracy() {
+fn slow_specs_are_certified() {
     for (name, accuracy) in SLOW {
-        assert_sound(name, &Spec::shipped(name).run(&["--accuracy", accuracy]));
-    }
-}
-
-#[test]
-#[ignore = "takes minutes"]
-fn large_specs_are_certified_at_their_own_accuracy() {
-    for name in ["rooms_4", "rooms_6", "rooms_10", "robot"] {
-        assert_sound(name, &Spec::shipped(name).run(&[]));
+        let looser = ["--accuracy", accuracy];
+        let flags: &[&str] = sized(&looser, &[]);
+        let run = Spec::shipped(name).run(flags);
+        assert_sound(name, &run);
+        if flags.is_empty() {
+            assert_in_the_manual(name, &run);
+        }
     }
 }

@@ -9,7 +9,7 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
-use crate::run::{SURE, Spec};
+use crate::run::{SURE, Spec, sized};
 use oracle::Truth;
 use problem::{Noise, Problem};
 
@@ -80,11 +80,5 @@ fn assert_valid(seeds: Range<u64>) {
 
 #[test]
 fn the_truth_is_inside_the_interval_whatever_the_fit() {
-    assert_valid(0..30);
-}
-
-#[test]
-#[ignore = "takes minutes"]
-fn the_truth_is_inside_the_interval_for_many_more_specs() {
-    assert_valid(30..230);
+    assert_valid(0..sized(34, 230));
 }
