@@ -1,4 +1,4 @@
-//! The wording of every message about a spec's text. A message states the fact, a label points
+//! The wording of every message about a spec. A message states the fact, a label points
 //! at it, and a hint gives the fix. Codes are stable; docs/errors.md lists them.
 
 /// Turns each entry into a function of the offending span and the named values:
@@ -20,12 +20,14 @@ mod abstraction;
 mod laws;
 mod meaning;
 mod model;
+mod run;
 mod syntax;
 
 pub use abstraction::*;
 pub use laws::*;
 pub use meaning::*;
 pub use model::*;
+pub use run::*;
 pub use syntax::*;
 
 use super::Diagnostic;
