@@ -51,7 +51,20 @@ const TABLE_SIDE: f64 = 900.0;
 const MOVING_SET_WORK: usize = 1 << 20;
 
 pub fn rounds(kernel: &Kernel) -> Result<Vec<Round>, Diagnostic> {
-    let (model, kind) = (&kernel.model, classes::kind(&kernel.model));
+    let kind = classes::kind(&kernel.model);
+    let asked = kernel.model.settings.class.map(|class| class.value.kind);
+    match (rounds_of(kernel, kind), kind, asked) {
+        // Modes of many values can outgrow a spline through the horizon or the actions.
+        (Err(_), ClassKind::Spline { .. }, None | Some(ClassKind::Auto)) => {
+            let (width, depth) = (None, None);
+            rounds_of(kernel, ClassKind::Network { width, depth })
+        }
+        (rounds, ..) => rounds,
+    }
+}
+
+fn rounds_of(kernel: &Kernel, kind: ClassKind) -> Result<Vec<Round>, Diagnostic> {
+    let model = &kernel.model;
     let planner = Planner {
         kernel,
         kind,
