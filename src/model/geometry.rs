@@ -58,7 +58,8 @@ impl<'a> Condition<'a> {
         let mut pending = vec![root];
         while let Some(id) = pending.pop() {
             if seen.insert(id) && condition.constant(id).is_none() {
-                match condition.branch(id) {
+                let plain = graph.as_rescued(id).map(|(plain, _)| plain);
+                match plain.or(condition.branch(id)) {
                     Some(taken) => pending.push(taken),
                     None => pending.extend(graph.node(id).operands()),
                 }
@@ -76,6 +77,7 @@ impl<'a> Condition<'a> {
     /// The operand that `id` always equals, if it is a choice that the step decides.
     fn branch(&self, id: Id) -> Option<Id> {
         match self.graph.node(id) {
+            _ if self.graph.as_rescued(id).is_some() => None,
             Node::Select(test, yes, no) => Some(if self.constant(test)? == 1.0 { yes } else { no }),
             Node::Binary(super::Binary::Guard, test, value) => {
                 (self.constant(test)? == 1.0).then_some(value)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::op::{self, Binary, Unary};
 use crate::model::law::Family;
@@ -14,6 +14,10 @@ pub struct Graph {
     nodes: Vec<Node>,
     known: FxHashMap<Node, Id>,
     tables: Vec<Arc<[f64]>>,
+    /// Whether `x + 0` stays as written. It turns a negative zero into a positive one.
+    keeps_added_zeros: bool,
+    /// Otherwise, each `x` that stands for `x + 0`.
+    shortened: FxHashSet<Id>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -86,6 +90,17 @@ impl Node {
 }
 
 impl Graph {
+    pub fn keeping_added_zeros() -> Self {
+        Self {
+            keeps_added_zeros: true,
+            ..Self::default()
+        }
+    }
+
+    pub fn lost_an_added_zero(&self, id: Id) -> bool {
+        self.shortened.contains(&id)
+    }
+
     pub fn len(&self) -> usize {
         self.nodes.len()
     }
@@ -125,6 +140,44 @@ impl Graph {
         self.add(Node::Select(condition, yes, no))
     }
 
+    /// `plain` where it lies within `ends`. Beyond an end it is the size of `careful`, kept beyond
+    /// that end. Both ends are positive.
+    pub fn rescue(&mut self, plain: Id, ends: [f64; 2], careful: Id) -> Id {
+        let [low, high] = ends.map(|end| self.constant(end));
+        let size = self.unary(Unary::Abs, careful);
+        let (is_high, raised) = (
+            self.binary(Binary::Less, high, plain),
+            self.binary(Binary::Max, size, high),
+        );
+        let rest = self.select(is_high, raised, plain);
+        let (is_low, lowered) = (
+            self.binary(Binary::Less, plain, low),
+            self.binary(Binary::Min, size, low),
+        );
+        self.select(is_low, lowered, rest)
+    }
+
+    /// The `plain` and the `ends` of a node that has the form of [`Graph::rescue`].
+    pub fn as_rescued(&self, id: Id) -> Option<(Id, [f64; 2])> {
+        let Node::Select(is_low, lowered, rest) = self.node(id) else {
+            return None;
+        };
+        let Node::Select(is_high, raised, plain) = self.node(rest) else {
+            return None;
+        };
+        let (Node::Binary(Binary::Min, size, low), Node::Binary(Binary::Max, _, high)) =
+            (self.node(lowered), self.node(raised))
+        else {
+            return None;
+        };
+        let tests = [(plain, low), (high, plain)].map(|(a, b)| Node::Binary(Binary::Less, a, b));
+        let ends = [self.as_constant(low)?, self.as_constant(high)?];
+        let is_positive = matches!(self.node(size), Node::Unary(Unary::Abs, _))
+            && 0.0 < ends[0]
+            && ends[0] <= ends[1];
+        (is_positive && tests == [self.node(is_low), self.node(is_high)]).then_some((plain, ends))
+    }
+
     pub fn add_table(&mut self, entries: Vec<f64>) -> TableId {
         self.tables.push(entries.into());
         TableId(self.tables.len() as u32 - 1)
@@ -147,7 +200,7 @@ impl Graph {
 
     /// Like [`Graph::reachable`], but does not look behind the nodes that `is_leaf` picks.
     pub fn reachable_until(&self, roots: &[Id], is_leaf: impl Fn(Id) -> bool) -> Vec<Id> {
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         let mut pending = roots.to_vec();
         while let Some(id) = pending.pop() {
             if seen.insert(id) && !is_leaf(id) {
@@ -223,7 +276,8 @@ impl Graph {
         }
     }
 
-    /// Only identities that also hold for NaN and infinity: `0 * x` is not among them.
+    /// Only identities that also hold for NaN and infinity: `0 * x` is not among them. All but
+    /// `x + 0` keep the sign of a zero too.
     fn simplify(&mut self, node: Node) -> Option<Id> {
         use Binary::*;
         match node {
@@ -233,8 +287,17 @@ impl Graph {
                 _ => Some(condition),
             },
             Node::Binary(op, a, b) => match (op, self.as_constant(a), self.as_constant(b)) {
-                (Add | Or, Some(0.0), _) | (Mul | And | Guard, Some(1.0), _) => Some(b),
-                (Add | Sub | Or, _, Some(0.0)) | (Mul | Div | Pow | And, _, Some(1.0)) => Some(a),
+                (Add, Some(zero @ 0.0), _) => self.plus_zero(b, zero),
+                (Add, _, Some(zero @ 0.0)) => self.plus_zero(a, zero),
+                (Sub, _, Some(zero @ 0.0)) => self.plus_zero(a, -zero),
+                (Less | LessEqual | Equal, Some(level), _) => {
+                    self.plain_at(b, level).map(|b| self.binary(op, a, b))
+                }
+                (Less | LessEqual | Equal, _, Some(level)) => {
+                    self.plain_at(a, level).map(|a| self.binary(op, a, b))
+                }
+                (Or, Some(0.0), _) | (Mul | And | Guard, Some(1.0), _) => Some(b),
+                (Or, _, Some(0.0)) | (Mul | Div | Pow | And, _, Some(1.0)) => Some(a),
                 (And, Some(0.0), _) | (Or, Some(1.0), _) => Some(a),
                 (And, _, Some(0.0)) | (Or, _, Some(1.0)) => Some(b),
                 (Pow, _, Some(2.0)) => Some(self.intern(Node::Binary(Mul, a, a))),
@@ -242,6 +305,22 @@ impl Graph {
             },
             _ => None,
         }
+    }
+
+    fn plus_zero(&mut self, id: Id, zero: f64) -> Option<Id> {
+        if zero.is_sign_positive() {
+            if self.keeps_added_zeros {
+                return None;
+            }
+            self.shortened.insert(id);
+        }
+        Some(id)
+    }
+
+    /// The plain form of a rescued node, if both always lie on the same side of `level`.
+    fn plain_at(&self, id: Id, level: f64) -> Option<Id> {
+        let (plain, [low, high]) = self.as_rescued(id)?;
+        (low < level && level < high).then_some(plain)
     }
 
     fn intern(&mut self, node: Node) -> Id {

@@ -36,6 +36,8 @@ pub const COMPILE_WORK: usize = 20_000_000;
 pub const DATA_ROWS: usize = 1_000_000;
 /// The numbers in all `empirical` files together.
 pub const DATA_VALUES: usize = 5_000_000;
+/// The cells of one data file, whether they are read or not.
+pub const DATA_CELLS: usize = 12_000_000;
 /// Errors reported for one file.
 pub const ERRORS: usize = 100;
 

@@ -11,6 +11,7 @@ pub mod op;
 mod settings;
 pub mod show;
 pub mod span;
+mod zero_sign;
 
 use std::collections::BTreeMap;
 
@@ -50,7 +51,7 @@ pub struct Model {
     pub settings: Settings,
     /// Where nodes were written, for faults at run time.
     pub origins: FxHashMap<Id, Origin>,
-    /// The decoded text of each `empirical` file, by the name the spec gives it.
+    /// The decoded text of each data file, by the name the spec gives it.
     pub data: BTreeMap<String, String>,
 }
 

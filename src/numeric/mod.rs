@@ -3,6 +3,7 @@
 
 pub mod clock;
 pub mod columns;
+pub mod exponential;
 pub mod fast_exp;
 pub mod parallel;
 pub mod random;

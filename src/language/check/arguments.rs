@@ -51,6 +51,7 @@ impl Signature {
         match self.name {
             "samples" => format!("samples {}", parameters.join(", ")),
             "normal" => "normal(mean, sd = ...)".into(),
+            name @ ("read" | "empirical") => format!("{name}(file, column = ...)"),
             name if parameters.is_empty() => name.into(),
             name => format!("{name}({})", parameters.join(", ")),
         }
@@ -64,8 +65,16 @@ pub(super) fn find(name: Name, kind: &str, known: &[Signature]) -> Outcome<Signa
     }
     let names = || known.iter().map(|known| known.name);
     let error = catalogue::unknown_word(name.span, kind, name.text, alternatives(names()));
-    let synonym = catalogue::synonym(name.text).filter(|&word| names().any(|name| name == word));
-    Err(match synonym.or_else(|| nearest(name.text, names())) {
+    let is_known = |word: &&str| names().any(|name| name == *word);
+    let meant = match (kind, catalogue::written_out(name.text)) {
+        ("function" | "law", Some(instead)) => return Err(error.hint(instead).into()),
+        ("function" | "law", None) => (catalogue::same_meaning(name.text).filter(is_known))
+            .or_else(|| catalogue::slip_for(name.text, names())),
+        _ => {
+            (catalogue::synonym(name.text).filter(is_known)).or_else(|| nearest(name.text, names()))
+        }
+    };
+    Err(match meant {
         Some(meant) => catalogue::suggest(error, name.span, meant).into(),
         None => error.into(),
     })
@@ -160,7 +169,10 @@ fn slot_of(name: Name, signature: Signature) -> Outcome<usize> {
     }
     let usage = format!("`{}`", signature.usage());
     let error = catalogue::unknown_argument(name.span, name.text, signature.name, usage);
-    let synonym = catalogue::synonym(name.text).filter(|&word| names().any(|name| name == word));
+    let synonym = match (signature.name, name.text) {
+        ("poisson", "lambda" | "lam" | "λ" | "rate") => Some("mean"),
+        (_, word) => catalogue::synonym(word).filter(|&word| names().any(|name| name == word)),
+    };
     Err(match synonym.or_else(|| nearest(name.text, names())) {
         Some(meant) => catalogue::suggest(error, name.span, meant).into(),
         None => error.into(),

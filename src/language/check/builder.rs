@@ -18,6 +18,13 @@ pub struct Builder {
 }
 
 impl Builder {
+    pub fn new(graph: Graph) -> Self {
+        Self {
+            graph,
+            ..Self::default()
+        }
+    }
+
     pub fn gave_up(&self) -> bool {
         self.exhausted_at.is_some()
     }
@@ -120,15 +127,16 @@ impl Builder {
 
     /// A sum of products, without the terms that have a constant zero factor.
     pub fn dot(&mut self, pairs: impl IntoIterator<Item = (Id, Id)>) -> Id {
-        let (mut known, mut terms) = (0.0, Vec::new());
+        // A negative zero changes nothing that it is added to.
+        let (mut known, mut terms) = (-0.0, Vec::new());
         for (a, b) in pairs {
             match (self.known(a), self.known(b)) {
-                (Some(a), Some(b)) => known += a * b,
-                (Some(0.0), _) | (_, Some(0.0)) => {}
+                (Some(a), Some(b)) => known += a * b + 0.0,
+                (Some(0.0), _) | (_, Some(0.0)) => known += 0.0,
                 _ => terms.push(self.binary(Binary::Mul, a, b)),
             }
         }
-        terms.push(self.constant(known));
+        terms.push(self.constant(if terms.is_empty() { known + 0.0 } else { known }));
         self.fold(Binary::Add, &terms, 0.0)
     }
 

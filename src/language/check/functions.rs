@@ -3,10 +3,11 @@
 use super::arguments::{Signature, find, signature};
 use super::laws::LAWS;
 use super::matrix::transpose;
+use super::scope::Context;
 use super::value::{Shape, Value};
 use super::{Checker, Outcome, REPORTED, SymbolKind};
 use crate::language::diagnostic::{catalogue, number};
-use crate::language::syntax::ast::{Argument, Name};
+use crate::language::syntax::ast::{Argument, Expr, Name};
 use crate::model::span::Span;
 use crate::model::{Binary, Id, Unary};
 
@@ -16,24 +17,40 @@ pub const FUNCTIONS: &[Signature] = &[
     signature("sqrt", &["x"], "the square root of each entry"),
     signature("exp", &["x"], "the exponential of each entry"),
     signature("log", &["x"], "the natural logarithm of each entry"),
+    signature("log10", &["x"], "the logarithm to base 10 of each entry"),
     signature("sin", &["x"], "the sine of each entry, in radians"),
     signature("cos", &["x"], "the cosine of each entry, in radians"),
     signature("tan", &["x"], "the tangent of each entry, in radians"),
+    signature("asin", &["x"], "the arcsine of each entry"),
+    signature("acos", &["x"], "the arccosine of each entry"),
     signature("atan", &["x"], "the arctangent of each entry"),
     signature("atan2", &["y", "x"], "the angle of the point (x, y), from -pi to pi"),
+    signature("sinh", &["x"], "the hyperbolic sine of each entry"),
+    signature("cosh", &["x"], "the hyperbolic cosine of each entry"),
     signature("tanh", &["x"], "the hyperbolic tangent of each entry"),
     signature("floor", &["x"], "each entry rounded down"),
+    signature("ceil", &["x"], "each entry rounded up"),
+    signature("round", &["x"], "each entry rounded to the nearest whole number, halves away from zero"),
     signature("sign", &["x"], "-1, 0 or 1 for each entry"),
     signature("min", &["a", "b"], "the least of its arguments, or of one vector").required(1),
     signature("max", &["a", "b"], "the greatest of its arguments, or of one vector").required(1),
     signature("clamp", &["x", "lo", "hi"], "each entry, kept within the bounds"),
     signature("mod", &["a", "b"], "the remainder of a / b, with the sign of b"),
+    signature("interp", &["xs", "ys", "x"], "straight lines through a constant table, level beyond its ends"),
+    signature("length", &["v"], "the number of entries of a vector, or the longer side of a matrix"),
+    signature("prod", &["v"], "the product of a vector's entries"),
     signature("sum", &["v"], "the sum of a vector's entries"),
     signature("norm", &["v", "p"], "the p-norm of a vector; p is 2 unless given").required(1),
     signature("dot", &["a", "b"], "the inner product of two vectors"),
     signature("outer", &["a", "b"], "the matrix a * transpose(b)"),
     signature("transpose", &["A"], "rows and columns exchanged"),
     signature("inv", &["A"], "the inverse of a square matrix"),
+    signature("det", &["A"], "the determinant of a square matrix"),
+    signature("kron", &["A", "B"], "the Kronecker product"),
+    signature("expm", &["A"], "the exponential of a constant square matrix"),
+    signature("c2d", &["A", "B", "dt"], "the zero-order hold [Ad, Bd] of dx/dt = A x + B u"),
+    signature("read", &["file", "column", "columns"], "the numbers in a CSV file beside the spec")
+        .positional(1).required(1),
     signature("diag", &["v"], "a diagonal matrix from a vector, or a matrix's diagonal"),
     signature("eye", &["n"], "the identity matrix"),
     signature("zeros", &["m", "n"], "a vector of m zeros, or an m×n matrix").required(1),
@@ -53,9 +70,26 @@ impl Checker<'_> {
             true => given.iter().map(|argument| Some(&argument.value)).collect(),
             false => self.bind(function, given, span)?,
         };
+        match (function.name, &arguments[..]) {
+            ("read", given) => return self.read(given, span),
+            ("length", &[Some(of)]) => return self.length(of, span),
+            _ => {}
+        }
         let arguments = self.each(arguments.into_iter().flatten(), Self::expr)?;
         self.build.at = span;
         self.apply(function.name, &arguments, span)
+    }
+
+    /// A constant, whatever its argument reads.
+    fn length(&mut self, of: &Expr, span: Span) -> Outcome<Value> {
+        let reads = self.scope.reads;
+        let (value, _) = self.within(Context::Anything, |checker| checker.expr(of));
+        self.scope.reads = reads;
+        let Shape { rows, columns } = value?.shape;
+        Ok(Value::scalar(
+            self.build.constant(rows.max(columns) as f64),
+            span,
+        ))
     }
 
     fn function(&mut self, name: Name) -> Outcome<Signature> {
@@ -92,7 +126,7 @@ impl Checker<'_> {
         }
         let what = format!("the argument of `{name}`");
         match (name, arguments) {
-            ("sum" | "min" | "max", [vector]) => {
+            ("sum" | "prod" | "min" | "max", [vector]) => {
                 self.want_vector(vector, &what)?;
                 let op = binary(name).unwrap_or(Binary::Add);
                 Ok(Value::scalar(self.build.fold(op, &vector.ids, 0.0), span))
@@ -120,6 +154,11 @@ impl Checker<'_> {
                 self.build.product(&transpose(&column_a), &column_b)
             }
             ("transpose", _) => Ok(transpose(first)),
+            ("det", _) => self.determinant(first),
+            ("kron", [left, right]) => self.build.kronecker(left, right),
+            ("expm", _) => self.matrix_exponential(first),
+            ("c2d", [a, b, dt]) => self.zero_order_hold(a, b, dt),
+            ("interp", [xs, ys, x]) => self.interpolate(xs, ys, x),
             ("inv", _) => self.inverse(first),
             ("diag", _) if first.shape.is_flat() => {
                 Shape::bounded(first.ids.len(), first.ids.len(), span)?;
@@ -167,20 +206,7 @@ impl Checker<'_> {
             let rule = "the order of a norm must be at least 1";
             return Err(catalogue::bad_setting(order.span, rule, number(p)).into());
         }
-        if p == 2.0 && vector.ids.len() > 1 {
-            let squares = self.build.dot(vector.ids.iter().map(|&id| (id, id)));
-            return Ok(self.build.unary(Unary::Sqrt, squares));
-        }
-        let sizes = self.map(Unary::Abs, vector).ids;
-        let build = &mut self.build;
-        if p == f64::INFINITY || sizes.len() == 1 {
-            return Ok(build.fold(Binary::Max, &sizes, 0.0));
-        }
-        let (power, root) = (build.constant(p), build.constant(1.0 / p));
-        let raise = |&size: &Id| build.binary(Binary::Pow, size, power);
-        let powers: Vec<Id> = sizes.iter().map(raise).collect();
-        let total = build.fold(Binary::Add, &powers, 0.0);
-        Ok(build.binary(Binary::Pow, total, root))
+        Ok(self.build.norm(&vector.ids, p))
     }
 
     fn linspace(&mut self, low: &Value, high: &Value, count: &Value, span: Span) -> Outcome<Value> {
@@ -203,7 +229,11 @@ impl Checker<'_> {
                 let weighted = build.dot([(after, low), (before, high)]);
                 let point = build.binary(Binary::Div, weighted, total);
                 match [point, low, high].map(|id| build.graph.as_constant(id)) {
-                    [Some(point), Some(low), Some(high)] => {
+                    [Some(mut point), Some(low), Some(high)] => {
+                        if !point.is_finite() {
+                            let share = step as f64 / steps as f64;
+                            point = (1.0 - share) * low + share * high;
+                        }
                         build.constant(as_written(point, low.abs().max(high.abs())))
                     }
                     _ => point,
@@ -244,6 +274,13 @@ fn unary(name: &str) -> Option<Unary> {
         "tan" => Unary::Tan,
         "atan" => Unary::Atan,
         "tanh" => Unary::Tanh,
+        "asin" => Unary::Asin,
+        "acos" => Unary::Acos,
+        "sinh" => Unary::Sinh,
+        "cosh" => Unary::Cosh,
+        "log10" => Unary::Log10,
+        "ceil" => Unary::Ceil,
+        "round" => Unary::Round,
         "floor" => Unary::Floor,
         "sign" => Unary::Sign,
         _ => return None,
@@ -252,6 +289,7 @@ fn unary(name: &str) -> Option<Unary> {
 
 fn binary(name: &str) -> Option<Binary> {
     Some(match name {
+        "prod" => Binary::Mul,
         "min" => Binary::Min,
         "max" => Binary::Max,
         "mod" => Binary::Mod,

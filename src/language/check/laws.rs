@@ -33,7 +33,8 @@ pub const LAWS: &[Signature] = &[
     signature("categorical", &["weights"], "1, 2, ... with the given probabilities"),
     signature("choice", &["values", "weights"], "one of the values, or of a matrix's rows, with the given probabilities")
         .required(1),
-    signature("empirical", &["file"], "a row of a CSV file beside the spec, each equally likely"),
+    signature("empirical", &["file", "column", "columns"], "a row of a CSV file beside the spec, each equally likely")
+        .positional(1).required(1),
 ];
 
 /// How far a number of trials may be from a whole number.
@@ -100,14 +101,14 @@ impl Checker<'_> {
             self.want_one_spread(arguments, span)?;
         }
         let bound = self.bind(law, arguments, span)?;
-        let given = law.parameters.iter().zip(bound);
+        let given = law.parameters.iter().zip(bound.iter().copied());
         let given: Vec<_> = given.filter_map(|(&name, e)| Some((name, e?))).collect();
         let bounds = range
             .map(|range| self.bounds(law, &given, range))
             .transpose()?;
         let bounds = bounds.as_ref();
         if law.name == "empirical" {
-            return self.empirical(given[0].1, draw, span);
+            return self.empirical(&bound, draw, span);
         }
         let given = self.each(given, |checker, (name, expr)| {
             let value = checker.expr(expr)?;
@@ -416,10 +417,7 @@ impl Checker<'_> {
             return location;
         }
         let offset = self.build.binary(Binary::Mul, scale, standard);
-        match self.build.is_zero(location) {
-            true => offset,
-            false => self.build.binary(Binary::Add, location, offset),
-        }
+        self.build.binary(Binary::Add, location, offset)
     }
 
     fn probability(&mut self, p: Parameter) -> Outcome<Id> {

@@ -11,15 +11,18 @@ mod choices;
 mod comprehension;
 mod covariance;
 mod data;
+mod discretisation;
 mod expression;
 mod finish;
 mod functions;
 mod index;
 mod initial;
+mod interpolation;
 mod laws;
 mod locals;
 mod matrix;
 mod modes;
+mod norm;
 mod operators;
 mod overrides;
 mod scope;
@@ -48,7 +51,7 @@ use crate::language::diagnostic::{Diagnostic, catalogue, quote};
 use crate::language::syntax;
 use crate::model::limits;
 use crate::model::span::{Span, Spanned};
-use crate::model::{Id, Model, Objective, Requirement, Settings, Source, Variable};
+use crate::model::{Graph, Id, Model, Objective, Requirement, Settings, Source, Variable};
 
 #[derive(Debug)]
 pub struct Checked {
@@ -61,11 +64,28 @@ pub struct Checked {
 }
 
 /// Checks a spec. `overrides` are the pairs of `--set NAME=EXPR`, and `read_data` gives the
-/// decoded text of a file that `empirical` names.
+/// decoded text of a file that `empirical` or `read` names.
 pub fn compile(
     text: &str,
     overrides: &[(String, String)],
     read_data: &dyn Fn(&str) -> Result<String, String>,
+) -> Checked {
+    let checked = check(text, overrides, read_data, Graph::default());
+    match checked
+        .model
+        .as_ref()
+        .is_some_and(Model::misses_an_added_zero)
+    {
+        true => check(text, overrides, read_data, Graph::keeping_added_zeros()),
+        false => checked,
+    }
+}
+
+fn check(
+    text: &str,
+    overrides: &[(String, String)],
+    read_data: &dyn Fn(&str) -> Result<String, String>,
+    graph: Graph,
 ) -> Checked {
     let parsed = syntax::parse(text);
     let mut checker = Checker {
@@ -73,7 +93,7 @@ pub fn compile(
         overrides,
         read_data,
         diagnostics: parsed.diagnostics,
-        build: builder::Builder::default(),
+        build: builder::Builder::new(graph),
         scope: scope::Scope::new(&parsed.statements),
         parts: Parts::default(),
     };

@@ -141,7 +141,12 @@ impl<'a> Pass<'a> {
                 (.., Node::Unary(op, a)) => ranges[&a].unary(op),
                 (.., Node::Binary(Binary::Mul, a, b)) if a == b => ranges[&a].square(),
                 (.., Node::Binary(op, a, b)) => ranges[&a].binary(op, ranges[&b]),
-                (.., Node::Select(_, yes, no)) => ranges[&yes].hull(ranges[&no]),
+                (.., Node::Select(_, yes, no)) => match condition.graph.as_rescued(id) {
+                    Some((plain, ends)) => ranges[&plain]
+                        .blurred_beyond(ends)
+                        .meet(Interval::new(0.0, f64::INFINITY)),
+                    None => ranges[&yes].hull(ranges[&no]),
+                },
                 _ => Interval::ALL,
             };
             ranges.insert(id, range);
@@ -225,6 +230,11 @@ impl<'a> Pass<'a> {
                     let [left, right] = range.undo_binary(op, self.ranges[&a], self.ranges[&b]);
                     need(a, left);
                     need(b, right);
+                }
+                (_, Node::Select(..)) => {
+                    if let Some((plain, ends)) = self.condition.graph.as_rescued(id) {
+                        need(plain, range.blurred_beyond(ends));
+                    }
                 }
                 _ => {}
             }

@@ -75,6 +75,22 @@ impl Interval {
         }
     }
 
+    /// With all that lies beyond an end, if the interval reaches that end.
+    pub fn blurred_beyond(self, [low, high]: [f64; 2]) -> Self {
+        Self::new(
+            if self.low <= low {
+                -INFINITY
+            } else {
+                self.low.min(high)
+            },
+            if self.high >= high {
+                INFINITY
+            } else {
+                self.high.max(low)
+            },
+        )
+    }
+
     pub fn square(self) -> Self {
         self.unary(Unary::Abs).map(|x| x * x)
     }

@@ -12,6 +12,7 @@ pub fn find(condition: &Condition, dimension: usize) -> Option<Vec<Vec<f64>>> {
         let form = match (condition.constant(id), condition.branch(id)) {
             (Some(value), _) => Form::Constant(value),
             (_, Some(taken)) => forms[&taken],
+            _ if condition.graph.as_rescued(id).is_some() => return None,
             _ => classify(condition.graph.node(id), &forms, &mut cuts)?,
         };
         forms.insert(id, form);

@@ -1,4 +1,4 @@
-//! E02xx: names and arguments. E03xx: shapes and values. E04xx: laws and their data.
+//! E02xx: names and arguments. E03xx: shapes and values. E04xx: laws.
 
 messages! {
     unknown_name(name): "E0201", "unknown name `{name}`", "not declared",
@@ -75,7 +75,7 @@ messages! {
          `linspace(lo, hi, count)` spaces values evenly";
     misplaced_set(): "E0309", "a set is not a value", "not allowed here",
         "a set follows `state x:`, `action u:` or `in`; a vector is written `[1, 2]`";
-    misplaced_text(): "E0309", "text is not a value", "only `empirical` takes a file name";
+    misplaced_text(): "E0309", "text is not a value", "only `empirical` and `read` take text";
     expected_range(): "E0309", "`in` needs a range or a set", "neither of them",
         "write `x in lo..hi`, where each bound is a scalar or a vector";
 
@@ -103,38 +103,6 @@ messages! {
         "if rounding spoilt a singular covariance, write it as `G * transpose(G)`";
     weights_sum(sum): "E0405", "the weights must sum to 1", "these sum to {sum}",
         "fractions such as `1/3` are exact enough, and so is `w / sum(w)`";
-
-    expected_file_name(): "E0406", "`empirical` takes the name of a file", "not a file name",
-        "write it like `empirical(\"residuals.csv\")`";
-    unreadable_data(file, cause): "E0406", "cannot read `{file}`: {cause}", "named here",
-        "the file is looked for beside the spec";
-    no_data(file): "E0407", "`{file}` has no rows of numbers", "named here",
-        "give one draw a row, with one column for each component";
-    bad_cell(file, line, cell): "E0407", "line {line} of `{file}`: `{cell}` is not a finite number",
-        "named here", "mend or remove that row; the file may hold only numbers below its header";
-    empty_cell(file, line, column): "E0407", "line {line} of `{file}`: column {column} is empty",
-        "named here", "fill in the value or remove that row";
-    doubtful_header(file, line, cell): "E0407",
-        "line {line} of `{file}`: `{cell}` could be a heading or a damaged number", "named here",
-        "if it is data, mend it; if it is a heading, start the line with `#`";
-    numbered_header(file, line, row): "E0407",
-        "line {line} of `{file}`: `{row}` could be column numbers or data", "named here",
-        "if it is a heading, remove it; if it is data, put a row of names above it";
-    ragged_data(file, line, found, expected): "E0407",
-        "line {line} of `{file}` has {found}, but the rows above it have {expected}", "named here",
-        "give every row one value for each component";
-    ambiguous_comma(file, line, row): "E0408",
-        "line {line} of `{file}`: `{row}` could be two numbers, or one with a decimal comma",
-        "named here",
-        "for one number write a decimal point; for two, declare the noise as `real[2]`";
-    ambiguous_thousands(file, line, cell): "E0408",
-        "line {line} of `{file}`: the mark in `{cell}` could separate decimals or thousands",
-        "named here", "save the file with decimal points and without thousands separators";
-    row_numbers(file, line): "E0409",
-        "line {line} of `{file}`: the first column has no heading, so it may hold row numbers",
-        "named here", "remove that column, or give it a heading if it is a component";
-    data_width(file, found, expected): "E0409", "`{file}` has {found}, but the draw has {expected}",
-        "named here", "give one column for each component, and no column of row numbers or dates";
 }
 
 pub fn try_instead(meant: &str) -> String {

@@ -17,15 +17,21 @@ macro_rules! messages {
 }
 
 mod abstraction;
+mod data;
+mod functions;
 mod laws;
 mod meaning;
 mod model;
+mod spelling;
 mod syntax;
 
 pub use abstraction::*;
+pub use data::*;
+pub use functions::*;
 pub use laws::*;
 pub use meaning::*;
 pub use model::*;
+pub use spelling::*;
 pub use syntax::*;
 
 use super::Diagnostic;
@@ -41,10 +47,9 @@ pub fn count(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// racheck's word for one that other tools use.
+/// racheck's word for an argument or a choice that other tools name differently.
 pub fn synonym(word: &str) -> Option<&'static str> {
     Some(match word.to_lowercase().as_str() {
-        "gaussian" | "gauss" | "mvnormal" | "multi_normal" | "n" => "normal",
         "sigma" | "std" | "stddev" | "stdev" | "σ" => "sd",
         "variance" => "var",
         "covariance" => "cov",
@@ -52,14 +57,7 @@ pub fn synonym(word: &str) -> Option<&'static str> {
         "lambda" | "λ" => "rate",
         "low" | "lower" => "lo",
         "high" | "upper" => "hi",
-        "t" | "student" => "student_t",
-        "ln" => "log",
-        "arctan" => "atan",
-        "clip" | "sat" | "saturate" => "clamp",
-        "inverse" => "inv",
-        "identity" => "eye",
-        "minimum" => "min",
-        "maximum" => "max",
+        "usecols" | "cols" => "columns",
         "max" => "maximize",
         "min" => "minimize",
         _ => return None,

@@ -55,9 +55,6 @@ messages! {
         "the target wins where they overlap, so reaching {point} counts as success";
     empty_target(): "W0104", "the target is empty", "no state is in it at any step",
         "the probability of reaching it is 0";
-    skipped_row(file, line, row): "W0106", "line {line} of `{file}`: `{row}` is skipped as a heading",
-        "named here",
-        "if it is data, mend it; if it is a heading, start the lines above it with `#`";
     vectors_as_rows(): "W0107", "these vectors become the rows of a matrix", "one row each",
         "for columns, as in MATLAB, write `[a, b;]`; for rows with no warning, `transpose([a, b;])`";
     visible_parameter(name): "W0110", "the policy can read `{name}`, which is drawn once and never changes",
