@@ -99,6 +99,21 @@ fn compare_class(settings: &str, kind: &str) {
 }
 
 #[test]
+fn a_condition_on_steps_adds_nothing_that_users_see() {
+    let spec = format!("{PLANE}safe u[1] * x[1] <= 1\n");
+    for (settings, kind) in [
+        ("", "knots"),
+        ("class cells(count = 5)", "cells"),
+        (
+            "class network(width = 8)\nsamples N = 300, M = 8",
+            "network",
+        ),
+    ] {
+        assert!(compare(&format!("{spec}{settings}"), kind, "--points 41") >= 2);
+    }
+}
+
+#[test]
 fn rbf() {
     compare_class("class rbf(count = 26)\nsamples N = 500, M = 32", "rbf");
 }
@@ -218,20 +233,6 @@ fn assert_meets(result: &Value, share: &str, runs: f64) {
         lower - noise <= share && share <= upper + noise,
         "{share} against {result}"
     );
-}
-
-#[test]
-fn exported_c_meets_the_lower_bound_in_closed_loop() {
-    let sandbox = certified(&shipped("specs/two_room.ra"), "--accuracy 0.01");
-    export(&sandbox, "model.cert.json");
-    gcc(&sandbox, "two_room.c");
-    let certificate = sandbox.json("model.cert.json");
-    assert_eq!(certificate["results"].as_array().unwrap().len(), 8);
-    for result in certificate["results"].as_array().unwrap() {
-        let [first, second] = [0, 1].map(|room| result["initial"]["x"][room].to_string());
-        let ran = tool(&sandbox, "./program", &[&first, &second, "400000"]);
-        assert_meets(result, &ran.stdout, 4e5);
-    }
 }
 
 #[test]

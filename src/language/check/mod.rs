@@ -14,6 +14,7 @@ mod data;
 mod discretisation;
 mod expression;
 mod finish;
+mod frame;
 mod functions;
 mod index;
 mod initial;

@@ -1,4 +1,4 @@
-//! The wording of every message about a spec's text. A message states the fact, a label points
+//! The wording of every message about a spec. A message states the fact, a label points
 //! at it, and a hint gives the fix. Codes are stable; docs/errors.md lists them.
 
 /// Turns each entry into a function of the offending span and the named values:
@@ -22,6 +22,7 @@ mod functions;
 mod laws;
 mod meaning;
 mod model;
+mod run;
 mod spelling;
 mod syntax;
 
@@ -31,6 +32,7 @@ pub use functions::*;
 pub use laws::*;
 pub use meaning::*;
 pub use model::*;
+pub use run::*;
 pub use spelling::*;
 pub use syntax::*;
 
