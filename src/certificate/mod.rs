@@ -71,6 +71,9 @@ pub struct Certificate {
     pub results: Vec<ResultRecord>,
     /// Why the run is not certified, in prose. No claim rests on it.
     pub notes: Vec<String>,
+    /// True if rounding was seen to overturn a tie, which makes the status `inconclusive`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub rounding_decides: bool,
     /// Present if the spec has `bound holdout` and the budget allowed it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub holdout: Option<HoldoutRecord>,
@@ -186,6 +189,7 @@ impl Certificate {
             seed: model.settings.seed,
             results: solution.answers.iter().enumerate().map(result).collect(),
             notes: solution.notes,
+            rounding_decides: solution.rounding_decides,
             holdout: sampled.paper.holdout.as_ref().map(HoldoutRecord::from),
             apriori: sampled.paper.apriori.as_ref().map(AprioriRecord::from),
             plan,
@@ -215,6 +219,9 @@ impl Certificate {
 
     /// The status that these intervals give, with the paper's bounds as this certificate has them.
     pub fn status_of(&self, model: &Model, intervals: &[Interval]) -> Status {
+        if self.rounding_decides {
+            return Status::Inconclusive;
+        }
         let has_paper_bounds =
             claim::has_paper_bounds(model, self.holdout.is_some(), self.apriori.is_some());
         claim::Status::of(model, intervals, has_paper_bounds).into()

@@ -24,6 +24,7 @@ pub enum Purpose {
     Dual = 7,
     Holdout = 8,
     Simulation = 9,
+    Ties = 10,
 }
 
 /// A place in a tree of independent streams.

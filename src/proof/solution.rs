@@ -19,7 +19,17 @@ pub struct Solution {
     pub notes: Vec<String>,
     /// Whether the budget or an interrupt shaped the run, so that another may differ.
     pub is_cut: bool,
+    /// Whether rounding was seen to decide a comparison against what the spec says.
+    pub rounding_decides: bool,
     pub grounds: Grounds,
+}
+
+impl Solution {
+    /// The intervals stand for the model as doubles compute it, but settle nothing about the spec.
+    pub fn doubt_rounding(&mut self, note: String) {
+        (self.status, self.rounding_decides) = (Status::Inconclusive, true);
+        self.notes.insert(0, note);
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

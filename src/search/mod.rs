@@ -4,3 +4,4 @@ pub mod fvi;
 pub mod plan;
 pub mod planned;
 pub mod solve;
+pub mod ties;

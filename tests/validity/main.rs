@@ -6,6 +6,7 @@ mod faults;
 mod generated;
 mod laws;
 mod paper;
+mod rounding;
 mod run;
 mod shipped;
 

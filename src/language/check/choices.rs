@@ -1,6 +1,7 @@
 //! Laws on a list of values: `categorical` and `choice`.
 
-use super::laws::{Draw, Variates, parameter};
+use super::draw::{Draw, Variates};
+use super::parameters::parameter;
 use super::truncation::Range;
 use super::value::{Shape, Value};
 use super::{Checker, Outcome, REPORTED};

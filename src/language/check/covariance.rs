@@ -5,7 +5,7 @@
 //! matter. The same code serves a covariance that varies: a test that constants cannot decide
 //! becomes a guard.
 
-use super::laws::Draw;
+use super::draw::Draw;
 use super::matrix::CONSTANT_DISCOUNT;
 use super::value::{Shape, Value};
 use super::{Checker, Outcome};

@@ -7,7 +7,7 @@ mod columns;
 mod layout;
 mod records;
 
-use super::laws::Draw;
+use super::draw::Draw;
 use super::value::{Shape, Value};
 use super::{Checker, Outcome, at_most};
 use crate::language::diagnostic::catalogue;

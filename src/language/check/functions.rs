@@ -3,11 +3,10 @@
 use super::arguments::{Signature, find, signature};
 use super::laws::LAWS;
 use super::matrix::transpose;
-use super::scope::Context;
 use super::value::{Shape, Value};
 use super::{Checker, Outcome, REPORTED, SymbolKind};
 use crate::language::diagnostic::{catalogue, number};
-use crate::language::syntax::ast::{Argument, Expr, Name};
+use crate::language::syntax::ast::{Argument, Name};
 use crate::model::span::Span;
 use crate::model::{Binary, Id, Unary};
 
@@ -72,24 +71,18 @@ impl Checker<'_> {
         };
         match (function.name, &arguments[..]) {
             ("read", given) => return self.read(given, span),
-            ("length", &[Some(of)]) => return self.length(of, span),
+            ("length", &[Some(of)]) => {
+                let Shape { rows, columns } = self.shape_of(of)?;
+                return Ok(Value::scalar(
+                    self.build.constant(rows.max(columns) as f64),
+                    span,
+                ));
+            }
             _ => {}
         }
         let arguments = self.each(arguments.into_iter().flatten(), Self::expr)?;
         self.build.at = span;
         self.apply(function.name, &arguments, span)
-    }
-
-    /// A constant, whatever its argument reads.
-    fn length(&mut self, of: &Expr, span: Span) -> Outcome<Value> {
-        let reads = self.scope.reads;
-        let (value, _) = self.within(Context::Anything, |checker| checker.expr(of));
-        self.scope.reads = reads;
-        let Shape { rows, columns } = value?.shape;
-        Ok(Value::scalar(
-            self.build.constant(rows.max(columns) as f64),
-            span,
-        ))
     }
 
     fn function(&mut self, name: Name) -> Outcome<Signature> {

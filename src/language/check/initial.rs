@@ -1,6 +1,6 @@
 //! `initial` lines.
 
-use super::laws::Draw;
+use super::draw::Draw;
 use super::scope::Context;
 use super::value::{Value, show};
 use super::{Checker, Outcome, State, at_most};

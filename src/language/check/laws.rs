@@ -4,15 +4,16 @@
 //! the coupling analysis looks for. So a guard goes around a parameter, never around a variate.
 
 use super::arguments::{Signature, choice, signature};
+use super::draw::{Draw, Form, Variates};
+use super::parameters::{Parameter, parameter};
 use super::truncation::Range;
 use super::value::{Shape, Value};
-use super::{Checker, Outcome, at_most};
-use crate::language::diagnostic::{catalogue, number};
+use super::{Checker, Outcome};
+use crate::language::diagnostic::catalogue;
 use crate::language::syntax::ast::{Argument, Expr, ExprKind};
-use crate::model::law::{Family, Law, MOST_COUNT};
-use crate::model::limits;
+use crate::model::law::{Family, Law};
 use crate::model::span::Span;
-use crate::model::{Binary, Id, Input, Node, Source, Unary};
+use crate::model::{Binary, Id, Node, Unary};
 
 #[rustfmt::skip]
 pub const LAWS: &[Signature] = &[
@@ -36,57 +37,6 @@ pub const LAWS: &[Signature] = &[
     signature("empirical", &["file", "column", "columns"], "a row of a CSV file beside the spec, each equally likely")
         .positional(1).required(1),
 ];
-
-/// How far a number of trials may be from a whole number.
-const WHOLE_TOLERANCE: f64 = 1e-9;
-
-/// One noise, or one state of an `initial` line, being drawn.
-pub struct Draw<'d> {
-    pub name: &'d str,
-    /// The number of components, and where that was declared.
-    pub declared: Option<(usize, Span)>,
-    pub sources: &'d mut Vec<Source>,
-}
-
-/// One component of a parameter.
-#[derive(Clone, Copy)]
-pub(super) struct Parameter {
-    name: &'static str,
-    id: Id,
-    span: Span,
-    /// Its index, if the parameter is a vector.
-    entry: Option<usize>,
-}
-
-/// One component's law: `location + scale * standard`, or the exponential of that, where the
-/// standard variate is the member of `family` with the parameters `first` and `second`.
-#[derive(Clone, Copy)]
-pub(super) struct Form {
-    pub family: Family,
-    pub first: Id,
-    pub second: Id,
-    pub location: Id,
-    pub scale: Id,
-    pub is_exponent: bool,
-}
-
-/// Where the variates of one component come from.
-pub(super) struct Variates<'v> {
-    name: String,
-    sources: &'v mut Vec<Source>,
-    law: Span,
-}
-
-impl Draw<'_> {
-    pub(super) fn component(&mut self, index: usize, count: usize, law: Span) -> Variates<'_> {
-        let name = match count {
-            1 => self.name.into(),
-            _ => format!("{}[{}]", self.name, index + 1),
-        };
-        let sources = &mut *self.sources;
-        Variates { name, sources, law }
-    }
-}
 
 impl Checker<'_> {
     pub(super) fn law(&mut self, expr: &Expr, draw: &mut Draw) -> Outcome<Value> {
@@ -160,29 +110,6 @@ impl Checker<'_> {
             self.want_ordered(&low, &high)?;
         }
         Ok([low, high])
-    }
-
-    pub(super) fn variate(&mut self, law: Law, from: &mut Variates) -> Outcome<Id> {
-        self.source_within(law, None, from)
-    }
-
-    pub(super) fn source_within(
-        &mut self,
-        law: Law,
-        range: Option<(f64, f64)>,
-        from: &mut Variates,
-    ) -> Outcome<Id> {
-        let index = from.sources.len();
-        at_most(
-            index + 1,
-            limits::NOISE_SOURCES,
-            "noise components",
-            from.law,
-        )?;
-        let name = from.name.clone();
-        from.sources.push(Source { law, range, name });
-        self.build.at = from.law;
-        Ok(self.build.graph.input(Input::Source(index)))
     }
 
     fn want_one_spread(&self, arguments: &[Argument], call: Span) -> Outcome<()> {
@@ -418,93 +345,5 @@ impl Checker<'_> {
         }
         let offset = self.build.binary(Binary::Mul, scale, standard);
         self.build.binary(Binary::Add, location, offset)
-    }
-
-    fn probability(&mut self, p: Parameter) -> Outcome<Id> {
-        let (zero, one) = (self.build.constant(0.0), self.build.constant(1.0));
-        self.between(p, zero, one, "`p` must lie between 0 and 1")
-    }
-
-    fn expected_count(&mut self, count: Parameter) -> Outcome<Id> {
-        let (zero, most) = (self.build.constant(0.0), self.build.constant(MOST_COUNT));
-        let rule = format!("`{}` must lie between 0 and {MOST_COUNT:e}", count.name);
-        self.between(count, zero, most, &rule)
-    }
-
-    /// A quotient such as `0.3 / 0.1` counts as the whole number that it just misses.
-    fn trials(&mut self, n: Parameter) -> Outcome<Id> {
-        self.build.at = n.span;
-        let whole = self.build.unary(Unary::Round, n.id);
-        let tolerance = self.build.constant(WHOLE_TOLERANCE);
-        let is_whole = self.build.near(n.id, whole, tolerance);
-        let id = self.valid(n, is_whole, "`n` must be a whole number")?;
-        let id = self.build.unary(Unary::Round, id);
-        self.expected_count(Parameter { id, ..n })
-    }
-
-    pub(super) fn not_negative(&mut self, parameter: Parameter) -> Outcome<Id> {
-        self.above_zero(parameter, Binary::LessEqual, "must not be negative")
-    }
-
-    fn positive(&mut self, parameter: Parameter) -> Outcome<Id> {
-        self.above_zero(parameter, Binary::Less, "must be positive")
-    }
-
-    fn above_zero(&mut self, parameter: Parameter, test: Binary, rule: &str) -> Outcome<Id> {
-        self.build.at = parameter.span;
-        let zero = self.build.constant(0.0);
-        let holds = self.build.binary(test, zero, parameter.id);
-        self.valid(parameter, holds, &format!("`{}` {rule}", parameter.name))
-    }
-
-    fn between(&mut self, parameter: Parameter, low: Id, high: Id, rule: &str) -> Outcome<Id> {
-        self.build.at = parameter.span;
-        let above = self.build.binary(Binary::LessEqual, low, parameter.id);
-        let below = self.build.binary(Binary::LessEqual, parameter.id, high);
-        let holds = self.build.binary(Binary::And, above, below);
-        self.valid(parameter, holds, rule)
-    }
-
-    fn width(&mut self, low: Parameter, high: Parameter) -> Outcome<Id> {
-        let span = low.span.to(high.span);
-        self.build.at = span;
-        let id = self.build.binary(Binary::Sub, high.id, low.id);
-        match self.build.known(low.id).zip(self.build.known(high.id)) {
-            Some((a, b)) if a > b => {
-                Err(catalogue::reversed_range(span, number(a), number(b)).into())
-            }
-            Some((a, b)) if (b - a).is_infinite() => {
-                Err(catalogue::infinite(span, "`hi - lo`").into())
-            }
-            _ => self.not_negative(Parameter {
-                name: "hi - lo",
-                id,
-                span,
-                entry: None,
-            }),
-        }
-    }
-
-    /// The parameter, checked now if that can be done and guarded otherwise.
-    fn valid(&mut self, parameter: Parameter, holds: Id, rule: &str) -> Outcome<Id> {
-        if !self.build.is_zero(holds) {
-            return Ok(self.build.guard(holds, parameter.id, rule, parameter.id));
-        }
-        let value = self.build.known(parameter.id);
-        let value = value.map_or("never valid".into(), number);
-        let found = match parameter.entry {
-            Some(index) => format!("entry {} is {value}", index + 1),
-            None => format!("this is {value}"),
-        };
-        Err(catalogue::invalid_parameter(parameter.span, rule, found).into())
-    }
-}
-
-pub(super) fn parameter(name: &'static str, value: &Value, index: usize) -> Parameter {
-    Parameter {
-        name,
-        id: value.spread(index),
-        span: value.span,
-        entry: (!value.shape.is_scalar()).then_some(index),
     }
 }

@@ -174,6 +174,14 @@ impl<'a> Checker<'a> {
         (self.settle(outcome), reads)
     }
 
+    /// The shape of an expression, which is constant whatever the expression reads.
+    pub(super) fn shape_of(&mut self, expr: &Expr) -> Outcome<Shape> {
+        let reads = self.scope.reads;
+        let (value, _) = self.within(Context::Anything, |checker| checker.expr(expr));
+        self.scope.reads = reads;
+        Ok(value?.shape)
+    }
+
     pub(super) fn constant(&mut self, expr: &Expr, what: &'static str) -> Outcome<Value> {
         self.within(Context::Constant(what), |c| c.expr(expr)).0
     }

@@ -1,6 +1,6 @@
 //! Declarations, updates and sets.
 
-use super::laws::Draw;
+use super::draw::Draw;
 use super::modes::{ModeSet, Next};
 use super::scope::{Context, Level, SymbolKind};
 use super::sets::FiniteSet;

@@ -4,7 +4,7 @@
 //! truncated, and the noise keeps the form that can be coupled. Any other range is drawn from by
 //! inverting the law's CDF between its ends.
 
-use super::laws::{Form, Variates};
+use super::draw::{Form, Variates};
 use super::value::Value;
 use super::{Checker, Outcome};
 use crate::language::diagnostic::catalogue;

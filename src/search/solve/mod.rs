@@ -83,6 +83,7 @@ pub fn solve(
         policy,
         notes,
         is_cut: is_cut.get(),
+        rounding_decides: false,
         grounds: Grounds::Sampled(Sampled {
             round,
             values,

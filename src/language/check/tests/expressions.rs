@@ -2,7 +2,7 @@ use super::*;
 
 /// Checks each expression twice: folded at compile time, and with `v = [2, 3]` as a state.
 #[track_caller]
-fn assert_values(cases: &[(&str, &[f64])]) {
+pub(super) fn assert_values(cases: &[(&str, &[f64])]) {
     for &(expression, expected) in cases {
         for v in ["const v = [2, 3]", "state v: real[2]\nv' = v"] {
             let declarations = format!("{v}\nlet A = [1, v[1]; v[2], 4]");

@@ -2,6 +2,7 @@ mod calls;
 mod data;
 mod distributions;
 mod expressions;
+mod functions;
 mod laws;
 mod messages;
 mod modes;
