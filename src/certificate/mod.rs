@@ -12,6 +12,7 @@ mod open;
 mod paper_bounds;
 mod plan;
 mod results;
+mod seed;
 mod size;
 mod spec;
 #[cfg(test)]
@@ -66,7 +67,11 @@ pub struct Certificate {
     #[schemars(range(min = 0, max = 1))]
     pub confidence: f64,
     /// The root of every random stream.
+    #[serde(deserialize_with = "seed::read")]
     pub seed: u64,
+    /// `seed` as a string, if it is 2^53 or more: jq and JavaScript round such numbers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seed_digits: Option<String>,
     /// One for each `initial` line, in the spec's order.
     pub results: Vec<ResultRecord>,
     /// Why the run is not certified, in prose. No claim rests on it.
@@ -184,6 +189,7 @@ impl Certificate {
             accuracy: model.settings.accuracy,
             confidence: model.settings.confidence,
             seed: model.settings.seed,
+            seed_digits: seed::digits(model.settings.seed),
             results: solution.answers.iter().enumerate().map(result).collect(),
             notes: solution.notes,
             holdout: sampled.paper.holdout.as_ref().map(HoldoutRecord::from),

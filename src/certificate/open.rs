@@ -106,11 +106,18 @@ pub fn parse(text: &str) -> Result<Certificate, OpenError> {
         None => return Err(OpenError::Foreign("it is empty".into())),
     }
     match read::<Header>(text)?.format {
-        Some(FORMAT) => read(text),
+        Some(FORMAT) => with_exact_seed(read(text)?),
         Some(0) => Err(OpenError::Damaged("there is no format 0".into())),
         Some(newer) => Err(OpenError::Newer(newer)),
         None => Err(OpenError::Foreign("it has no `format` key".into())),
     }
+}
+
+fn with_exact_seed(mut certificate: Certificate) -> Result<Certificate, OpenError> {
+    let exact = super::seed::restored(certificate.seed, certificate.seed_digits.as_deref());
+    let mismatch = || OpenError::Damaged("`seed` and `seed_digits` are different numbers".into());
+    certificate.seed = exact.ok_or_else(mismatch)?;
+    Ok(certificate)
 }
 
 fn read<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T, OpenError> {

@@ -6,6 +6,7 @@ mod format;
 mod interruptions;
 mod library;
 mod plans;
+mod rewritten;
 mod runs;
 mod sandbox;
 mod saved;

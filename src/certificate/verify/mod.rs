@@ -94,7 +94,8 @@ fn judge(
         return Err(Failure::Findings(findings));
     }
     let sampler = replay::Sampler::new(&claims, clock, on_stage)?;
-    let deviation = sampler.replay()?;
+    let replayed = sampler.replay();
+    let deviation = replayed.map_err(|failure| suspect_rounded_seed(&opened, failure))?;
     let fresh = fresh_seed.map(|seed| fresh::certify(&sampler, seed));
     let fresh = fresh.transpose()?;
     Ok(Verified {
@@ -102,6 +103,17 @@ fn judge(
         deviation,
         fresh,
     })
+}
+
+/// In a file without `seed_digits`, a rounded seed looks like false samples.
+fn suspect_rounded_seed(opened: &Opened, mut failure: Failure) -> Failure {
+    let stated = &opened.certificate;
+    let is_exposed = stated.seed_digits.is_none() && super::seed::digits(stated.seed).is_some();
+    if is_exposed && let Failure::Findings(findings) = &mut failure {
+        let message = "is 2^53 or more, so jq or JavaScript may have rounded it; if so, put back the seed of the run";
+        findings.insert(0, Finding::new("seed", message));
+    }
+    failure
 }
 
 #[derive(Debug)]
