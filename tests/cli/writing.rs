@@ -130,6 +130,25 @@ fn links_pipes_and_permissions_survive() {
         .refuses("it is an input");
 }
 
+#[cfg(unix)]
+#[test]
+fn a_link_to_a_file_that_is_not_there_yet_is_followed() {
+    let sandbox = Sandbox::with(&[("push.ra", PUSH), ("runs/other", "")]);
+    let script = "set -e; ln -s runs/latest.json link.json; ln -s first.json runs/latest.json
+        ln -s absent/out.json lost.json; ln -s new.ra spec.json; ln -s loop.json loop.json
+        \"$0\" push.ra -o link.json; test -L link.json; test -L runs/latest.json";
+    sandbox.shell(script).exits(0);
+    assert_holds(&sandbox.json("runs/first.json"), 0.5);
+    for (link, cause) in [
+        ("lost.json", "its folder does not exist"),
+        ("spec.json", "is a spec's"),
+        ("loop.json", "cannot write"),
+    ] {
+        sandbox.run(&format!("push.ra -o {link}")).refuses(cause);
+        assert!(sandbox.path(link).is_symlink());
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn output_that_is_lost_is_an_error() {

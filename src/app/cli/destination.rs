@@ -156,8 +156,13 @@ impl Kind {
     }
 }
 
-/// The full path of a file that is not there yet.
+/// The full path of a file that is not there yet, to which `path` may be a link.
 fn new_file(path: &Path) -> io::Result<PathBuf> {
+    /// As many as Linux follows. The system has already refused a circle.
+    const MOST_LINKS: usize = 40;
+    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    let chain = std::iter::successors(Some(path.to_owned()), follow);
+    let path = chain.take(MOST_LINKS + 1).last().unwrap_or_default();
     let names_folder = path.to_string_lossy().ends_with(std::path::is_separator);
     let path = std::path::absolute(path)?;
     match (path.parent(), path.file_name()) {
