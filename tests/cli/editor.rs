@@ -1,6 +1,6 @@
 //! The language server, over its standard input and output.
 
-use std::io::BufReader;
+use std::io::{BufReader, Write};
 use std::process::{Child, ChildStdout, Stdio};
 
 use lsp_server::Message;
@@ -179,8 +179,110 @@ fn the_server_ends_when_its_editor_dies() {
     assert_eq!(editor.server.wait().unwrap().code(), Some(1));
 }
 
+#[test]
+fn edits_that_are_waiting_are_checked_together() {
+    const EDITS: usize = 100;
+    let mut editor = Editor::start(&Sandbox::with(&[]));
+    editor.open("");
+    let mut edits = vec![editor.replacement(SPEC); EDITS];
+    edits.push(editor.replacement(PUSH));
+    editor.send_raw(&edits);
+    let mut outdated = 0;
+    while editor.receive()["params"]["diagnostics"] != json!([]) {
+        outdated += 1;
+    }
+    assert!(outdated < EDITS / 2, "{outdated}");
+    editor.finish();
+}
+
+#[cfg(unix)]
+#[test]
+fn every_spelling_of_a_file_uri_finds_the_data() {
+    let drawn = PUSH.replace("normal(0, sd = 1)", "empirical(\"w.csv\")");
+    let sandbox = Sandbox::with(&[("é [1]/w.csv", "1\n2\n")]);
+    let path = sandbox.path("é [1]/open.ra").display().to_string();
+    let mut editor = Editor::start(&sandbox);
+    for start in ["file:", "file://", "FILE://", "file://localhost"] {
+        for path in [&path, &path.replace("é [1]", "%C3%A9%20%5b1%5D")] {
+            editor.uri = format!("{start}{path}");
+            assert_eq!(editor.open(&drawn), json!([]), "{}", editor.uri);
+        }
+    }
+    editor.uri = format!("untitled:{path}");
+    assert!(editor.open(&drawn).to_string().contains("not saved"));
+    editor.finish();
+}
+
+#[test]
+fn an_editor_gets_only_what_it_understands() {
+    let sandbox = Sandbox::with(&[]);
+    let answers = |mut editor: Editor| {
+        let found = editor.open(SPEC);
+        let hover = editor.at("hover", 0, 7)["contents"].clone();
+        let fixes = editor.ask("codeAction", json!({ "range": found[0]["range"] }));
+        editor.finish();
+        (found[0].get("relatedInformation").is_some(), hover, fixes)
+    };
+    let (has_related, hover, fixes) = answers(Editor::start(&sandbox));
+    assert!(has_related && hover["kind"] == "markdown" && fixes[0]["isPreferred"] == true);
+    let plain_first = json!({ "hover": { "contentFormat": ["plaintext", "markdown"] } });
+    for understood in [json!({}), plain_first] {
+        let (has_related, hover, fixes) = answers(Editor::understanding(&sandbox, understood));
+        let text = hover["value"].as_str().unwrap();
+        assert!(
+            text.ends_with("\n\ngain = 0.9") && !text.contains('`'),
+            "{text}"
+        );
+        assert!(!has_related && hover["kind"] == "plaintext" && fixes == json!([]));
+    }
+}
+
+#[test]
+fn half_a_surrogate_pair_is_one_replacement_character() {
+    let mut editor = Editor::start(&Sandbox::with(&[]));
+    editor.open("");
+    let edit = editor.replacement(&format!("{PUSH}seed  1  # HERE\n"));
+    for (escaped, text) in [
+        (r"\ud83d", "\u{FFFD}"),
+        (r"\uDD25\ud83d\ud83d\udd25é", "\u{FFFD}\u{FFFD}🔥é"),
+        (r"\\ud83d", r"\ud83d"),
+    ] {
+        editor.send_raw(&[edit.replace("HERE", escaped)]);
+        assert_eq!(editor.receive()["params"]["diagnostics"], json!([]));
+        let formatted = editor.ask("formatting", json!({}));
+        assert_eq!(formatted[0]["newText"], format!("{PUSH}seed 1  # {text}\n"));
+    }
+    editor.finish();
+}
+
+#[test]
+fn a_message_that_is_not_json_is_answered_and_the_server_goes_on() {
+    let mut editor = Editor::start(&Sandbox::with(&[]));
+    editor.send_raw(&[
+        "{".into(),
+        json!({ "id": 9, "method": "shutdown" }).to_string(),
+    ]);
+    editor.send(json!({ "method": "exit" }));
+    let replies = std::io::read_to_string(editor.replies).unwrap();
+    assert!(
+        replies.contains("-32700") && replies.contains("\"id\":9"),
+        "{replies}"
+    );
+    assert!(editor.server.wait().unwrap().success());
+}
+
 impl Editor {
     fn start(sandbox: &Sandbox) -> Self {
+        let kinds = json!({ "codeActionKind": { "valueSet": ["quickfix"] } });
+        let understood = json!({
+            "hover": { "contentFormat": ["markdown", "plaintext"] },
+            "codeAction": { "codeActionLiteralSupport": kinds, "isPreferredSupport": true },
+            "publishDiagnostics": { "relatedInformation": true },
+        });
+        Self::understanding(sandbox, understood)
+    }
+
+    fn understanding(sandbox: &Sandbox, understood: Value) -> Self {
         let mut command = std::process::Command::new(RACHECK);
         command
             .arg("lsp")
@@ -201,7 +303,10 @@ impl Editor {
             ),
             requests: 0,
         };
-        let reply = editor.request("initialize", json!({ "capabilities": {} }));
+        let capabilities = json!({ "capabilities": { "textDocument": understood } });
+        let reply = editor.request("initialize", capabilities);
+        let has_actions = reply["result"]["capabilities"]["codeActionProvider"] != false;
+        assert_eq!(has_actions, understood["codeAction"].is_object());
         assert_eq!(reply["result"]["capabilities"]["hoverProvider"], true);
         editor.send(json!({ "method": "initialized", "params": {} }));
         editor
@@ -258,6 +363,20 @@ impl Editor {
     fn send(&mut self, message: Value) {
         let message: Message = serde_json::from_value(message).unwrap();
         message.write(self.server.stdin.as_mut().unwrap()).unwrap();
+    }
+
+    /// Sends `bodies` as they are, in one write.
+    fn send_raw(&mut self, bodies: &[String]) {
+        let frame = |body: &String| format!("Content-Length: {}\r\n\r\n{body}", body.len());
+        let frames: String = bodies.iter().map(frame).collect();
+        let input = self.server.stdin.as_mut().unwrap();
+        input.write_all(frames.as_bytes()).unwrap();
+    }
+
+    fn replacement(&self, text: &str) -> String {
+        let changes = [json!({ "text": text })];
+        let params = json!({ "textDocument": { "uri": self.uri }, "contentChanges": changes });
+        json!({ "method": "textDocument/didChange", "params": params }).to_string()
     }
 
     fn receive(&mut self) -> Value {

@@ -6,6 +6,7 @@ use lsp_types::{
 };
 use serde_json::{Value, json};
 
+use super::client::Client;
 use super::document::{Document, Places};
 use crate::language::check::{self, BUILT_IN, FUNCTIONS, LAWS, Signature, Symbol, SymbolKind};
 use crate::language::diagnostic::{Diagnostic, Fix, catalogue, quote};
@@ -14,15 +15,18 @@ use crate::language::syntax::token::{self, RESERVED_WORDS, STATEMENT_WORDS, Toke
 use crate::model::limits;
 use crate::model::span::Span;
 
-pub fn diagnostics(document: &Document) -> Vec<Value> {
+pub fn diagnostics(client: Client, document: &Document) -> Vec<Value> {
     let places = document.places();
     let found = document.checked().diagnostics.iter();
     found
-        .map(|found| diagnostic(document, &places, found))
+        .map(|found| diagnostic(client, document, &places, found))
         .collect()
 }
 
-pub fn quick_fixes(document: &Document, range: Range) -> Vec<Value> {
+pub fn quick_fixes(client: Client, document: &Document, range: Range) -> Vec<Value> {
+    if !client.has_actions {
+        return Vec::new();
+    }
     let places = document.places();
     let asked = places.span(range);
     let mut actions = Vec::new();
@@ -34,26 +38,32 @@ pub fn quick_fixes(document: &Document, range: Range) -> Vec<Value> {
         }
         for fix in &found.fixes {
             let edit = TextEdit::new(places.range(fix.span), fix.replacement.clone());
-            actions.push(json!({
+            let mut action = json!({
                 "title": title(&document.text, fix),
                 "kind": CodeActionKind::QUICKFIX,
-                "isPreferred": found.fixes.len() == 1,
-                "diagnostics": [diagnostic(document, &places, found)],
+                "diagnostics": [diagnostic(client, document, &places, found)],
                 "edit": { "changes": { &document.uri: [edit] } },
-            }));
+            });
+            if client.has_preferred_actions {
+                action["isPreferred"] = (found.fixes.len() == 1).into();
+            }
+            actions.push(action);
         }
     }
     actions
 }
 
-pub fn hover(document: &Document, position: Position) -> Option<Hover> {
+pub fn hover(client: Client, document: &Document, position: Position) -> Option<Hover> {
     let places = document.places();
     let offset = places.offset(position);
     let (span, value) = match symbol_at(document, offset) {
         Some((symbol, span)) => (span, describe(symbol)),
         None => built_in_at(&document.text, offset)?,
     };
-    let kind = MarkupKind::Markdown;
+    let (kind, value) = match client.has_markdown {
+        true => (MarkupKind::Markdown, value),
+        false => (MarkupKind::PlainText, without_markdown(&value)),
+    };
     let contents = HoverContents::Markup(MarkupContent { kind, value });
     let range = Some(places.range(span));
     Some(Hover { contents, range })
@@ -132,19 +142,22 @@ pub fn completion(document: &Document, position: Position) -> Vec<CompletionItem
     items
 }
 
-fn diagnostic(document: &Document, places: &Places, found: &Diagnostic) -> Value {
+fn diagnostic(client: Client, document: &Document, places: &Places, found: &Diagnostic) -> Value {
     let related = found.labels.iter().map(|label| {
         json!({ "location": location(document, places, label.span), "message": label.text })
     });
     let hint = found.hint.iter().map(|hint| format!("\nhelp: {hint}"));
-    json!({
+    let mut shown = json!({
         "range": places.range(found.span().unwrap_or_default()),
         "severity": if found.is_error() { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING },
         "code": found.code,
         "source": "racheck",
         "message": found.message.clone() + &hint.collect::<String>(),
-        "relatedInformation": related.collect::<Value>(),
-    })
+    });
+    if client.has_related_places {
+        shown["relatedInformation"] = related.collect();
+    }
+    shown
 }
 
 fn location(document: &Document, places: &Places, span: Span) -> Value {
@@ -186,6 +199,12 @@ fn describe(symbol: &Symbol) -> String {
         text += &format!("\n\n```ra\n{name} {relation} {value}\n```");
     }
     text
+}
+
+/// Undoes the only marks that a hover has: fences, code spans and escaped stars.
+fn without_markdown(text: &str) -> String {
+    let lines = Vec::from_iter(text.lines().filter(|line| !line.starts_with("```")));
+    lines.join("\n").replace('`', "").replace("\\*", "*")
 }
 
 fn built_in_at(text: &str, offset: usize) -> Option<(Span, String)> {

@@ -1,46 +1,67 @@
 //! The language server. It runs the same checker and formatter as the command line.
 
+mod client;
 mod document;
 mod features;
+mod transport;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::io;
 
-use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use lsp_types::{TextDocumentContentChangeEvent, TextDocumentSyncKind};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
+use client::Client;
 use document::Document;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ServeError {
     #[error(transparent)]
-    Protocol(#[from] lsp_server::ProtocolError),
-    #[error(transparent)]
-    Stream(#[from] std::io::Error),
+    Stream(#[from] io::Error),
     #[error("the editor left without shutting the server down")]
     Abandoned,
 }
 
 /// Serves one editor over standard input and output, until it says to exit.
 pub fn serve() -> Result<(), ServeError> {
-    let (connection, threads) = Connection::stdio();
-    let (id, _) = connection.initialize_start()?;
-    connection.initialize_finish(id, capabilities())?;
-    let mut server = Server {
-        connection,
-        documents: BTreeMap::new(),
-        changed: BTreeSet::new(),
-        is_shut_down: false,
-    };
-    server.run();
-    let is_shut_down = server.is_shut_down;
-    drop(server);
-    threads.join()?;
-    is_shut_down.then_some(()).ok_or(ServeError::Abandoned)
+    let (incoming, mut server) = (transport::listen()?, Server::default());
+    loop {
+        // Keystrokes that are already waiting would make a check pointless.
+        let waiting = incoming.try_recv().ok();
+        if waiting.is_none() {
+            server.publish()?;
+        }
+        let Some(received) = waiting.or_else(|| incoming.recv().ok()) else {
+            break;
+        };
+        match received? {
+            Ok(Message::Notification(note)) if note.method == "exit" => break,
+            Ok(Message::Notification(note)) => server.notice(&note.method, &note.params),
+            Ok(Message::Request(request)) => {
+                server.publish()?;
+                transport::send(json!(server.answer(request)))?;
+            }
+            Ok(Message::Response(_)) => {}
+            Err(cause) => {
+                let (code, message) = (ErrorCode::ParseError as i32, cause.to_string());
+                let error = json!({ "code": code, "message": message });
+                transport::send(json!({ "id": null, "error": error }))?;
+            }
+        }
+    }
+    match server.is_shut_down {
+        true => Ok(()),
+        false => Err(ServeError::Abandoned),
+    }
 }
 
-fn capabilities() -> Value {
+fn capabilities(client: Client) -> Value {
+    let actions = match client.has_actions {
+        true => json!({ "codeActionKinds": ["quickfix"] }),
+        false => json!(false),
+    };
     json!({
         "serverInfo": { "name": "racheck", "version": env!("CARGO_PKG_VERSION") },
         "capabilities": {
@@ -50,7 +71,7 @@ fn capabilities() -> Value {
             "definitionProvider": true,
             "referencesProvider": true,
             "completionProvider": {},
-            "codeActionProvider": { "codeActionKinds": ["quickfix"] },
+            "codeActionProvider": actions,
             "documentFormattingProvider": true,
         },
     })
@@ -61,8 +82,10 @@ fn parameter<T: DeserializeOwned>(params: &Value, name: &str) -> Option<T> {
     T::deserialize(&params[name]).ok()
 }
 
+#[derive(Default)]
 struct Server {
-    connection: Connection,
+    /// `None` until the editor has sent `initialize`.
+    client: Option<Client>,
     documents: BTreeMap<String, Document>,
     /// The documents whose diagnostics the editor has yet to be told.
     changed: BTreeSet<String>,
@@ -70,25 +93,6 @@ struct Server {
 }
 
 impl Server {
-    fn run(&mut self) {
-        while let Ok(message) = self.connection.receiver.recv() {
-            match message {
-                Message::Notification(note) if note.method == "exit" => return,
-                Message::Notification(note) => self.notice(&note.method, &note.params),
-                Message::Request(request) => {
-                    self.publish();
-                    let response = self.answer(request);
-                    self.send(response);
-                }
-                Message::Response(_) => {}
-            }
-            // Keystrokes that are already waiting would make this check pointless.
-            if self.connection.receiver.is_empty() {
-                self.publish();
-            }
-        }
-    }
-
     fn notice(&mut self, method: &str, params: &Value) {
         let Some(uri) = params["textDocument"]["uri"].as_str() else {
             return;
@@ -114,6 +118,14 @@ impl Server {
     }
 
     fn answer(&mut self, Request { id, method, params }: Request) -> Response {
+        let Some(client) = self.client else {
+            if method != "initialize" {
+                let message = "the first request must be `initialize`".into();
+                return Response::new_err(id, ErrorCode::ServerNotInitialized as i32, message);
+            }
+            let client = *self.client.insert(Client::new(&params));
+            return Response::new_ok(id, capabilities(client));
+        };
         let uri = params["textDocument"]["uri"].as_str();
         let document = uri.and_then(|uri| self.documents.get(uri));
         let cursor = document.zip(parameter(&params, "position"));
@@ -126,7 +138,9 @@ impl Server {
                 self.is_shut_down = true;
                 Value::Null
             }
-            "textDocument/hover" => json!(cursor.and_then(|(text, at)| features::hover(text, at))),
+            "textDocument/hover" => {
+                json!(cursor.and_then(|(text, at)| features::hover(client, text, at)))
+            }
             "textDocument/definition" => {
                 json!(cursor.and_then(|(text, at)| features::definition(text, at)))
             }
@@ -139,7 +153,7 @@ impl Server {
             }
             "textDocument/codeAction" => {
                 let selection = document.zip(parameter(&params, "range"));
-                json!(selection.map(|(text, range)| features::quick_fixes(text, range)))
+                json!(selection.map(|(text, range)| features::quick_fixes(client, text, range)))
             }
             "textDocument/formatting" => json!(document.and_then(features::formatting)),
             _ => {
@@ -150,18 +164,17 @@ impl Server {
         Response::new_ok(id, result)
     }
 
-    fn publish(&mut self) {
+    fn publish(&mut self) -> io::Result<()> {
+        let Some(client) = self.client else {
+            return Ok(());
+        };
         for uri in std::mem::take(&mut self.changed) {
             let document = self.documents.get(&uri);
-            let diagnostics = document.map_or(Vec::new(), features::diagnostics);
-            let params = json!({ "uri": uri, "diagnostics": diagnostics });
+            let diagnostics = document.map(|open| features::diagnostics(client, open));
+            let params = json!({ "uri": uri, "diagnostics": diagnostics.unwrap_or_default() });
             let method = "textDocument/publishDiagnostics".into();
-            self.send(Notification::new(method, params));
+            transport::send(json!(Notification::new(method, params)))?;
         }
-    }
-
-    fn send(&self, message: impl Into<Message>) {
-        // If the editor has gone, the next receive ends the loop.
-        let _ = self.connection.sender.send(message.into());
+        Ok(())
     }
 }
