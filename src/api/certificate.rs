@@ -105,7 +105,7 @@ impl Certificate {
     fn validate(&self, step: usize, state: &[f64]) -> Result<(), Error> {
         let refuse = |cause: String| Err(Error::new(ErrorKind::Argument, cause));
         let model = &self.opened.kernel.model;
-        let (horizon, dimension) = (model.horizon.steps(), model.dimension());
+        let (horizon, dimension) = (model.horizon.steps(), model.declared_dimension());
         if step >= horizon {
             return refuse(format!("step {step} is not below the horizon, {horizon}"));
         }
@@ -116,7 +116,8 @@ impl Certificate {
             ));
         }
         let is_impossible = |(value, mode): (&f64, &Option<Vec<f64>>)| {
-            !value.is_finite() || mode.as_ref().is_some_and(|values| !values.contains(value))
+            let lacks = |all: &Vec<f64>| all.get(all.partition_point(|v| v < value)) != Some(value);
+            !value.is_finite() || mode.as_ref().is_some_and(lacks)
         };
         match state.iter().zip(&model.modes).position(is_impossible) {
             Some(axis) => refuse(format!(

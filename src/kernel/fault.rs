@@ -36,7 +36,8 @@ impl Fault {
             Input::Time | Input::Parameter(_) => step as f64,
         });
         let undefined = Undefined::Update {
-            name: show::coordinate(&model.states, root),
+            name: (root < model.declared_dimension())
+                .then(|| show::coordinate(&model.states, root)),
             step,
             state: show::values(&model.states, &state),
             action: (!action.is_empty()).then(|| show::values(&model.actions.variables, action)),

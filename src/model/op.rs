@@ -17,9 +17,17 @@ pub enum Unary {
     Tan,
     Atan,
     Tanh,
+    Asin,
+    Acos,
+    Sinh,
+    Cosh,
+    Log10,
     Floor,
+    Ceil,
+    /// Halves go away from zero.
+    Round,
     Sign,
-    /// A condition with "undefined" read as false. Only couplings use it.
+    /// A condition with "undefined" read as false. No spec can write it.
     Holds,
     /// The largest power of 4 that is at most a positive normal number. Only couplings use it.
     PowerOfFour,
@@ -63,7 +71,14 @@ impl Unary {
             Self::Tan => libm::tan(a),
             Self::Atan => libm::atan(a),
             Self::Tanh => libm::tanh(a),
+            Self::Asin => libm::asin(a),
+            Self::Acos => libm::acos(a),
+            Self::Sinh => libm::sinh(a),
+            Self::Cosh => libm::cosh(a),
+            Self::Log10 => libm::log10(a),
             Self::Floor => a.floor(),
+            Self::Ceil => a.ceil(),
+            Self::Round => a.round(),
             Self::Sign => defined(a, a, truth(a > 0.0) - truth(a < 0.0)),
             Self::Holds => truth(a == 1.0),
             Self::PowerOfFour => {

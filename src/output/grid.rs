@@ -63,7 +63,8 @@ impl<'a> Grid<'a> {
 
     /// `x[3] = 19` for each coordinate that does not vary.
     pub fn held(&self) -> Vec<String> {
-        let held = (0..self.model.dimension()).filter(|axis| !self.window.axes.contains(axis));
+        let held =
+            (0..self.model.declared_dimension()).filter(|axis| !self.window.axes.contains(axis));
         let one = |axis| {
             let name = show::coordinate(&self.model.states, axis);
             format!("{name} = {}", show::number(self.window.anchor[axis]))

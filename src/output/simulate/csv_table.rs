@@ -24,7 +24,7 @@ pub struct TooManyRows(usize);
 
 /// Refuses a table that could be too large.
 pub fn check_size(model: &Model, rows: usize) -> Result<(), TooManyRows> {
-    let most = MOST_CELLS / (model.dimension() + model.actions.dimension() + OWN_COLUMNS);
+    let most = MOST_CELLS / (model.declared_dimension() + model.actions.dimension() + OWN_COLUMNS);
     (rows <= most).then_some(()).ok_or(TooManyRows(most))
 }
 
@@ -51,7 +51,11 @@ pub fn write_runs(
 impl<'a, W: Write> CsvTable<'a, W> {
     /// `line` and `run` count from 0 here, and from 1 in the file.
     fn trajectory(&mut self, line: usize, run: usize, trajectory: &Trajectory) -> io::Result<()> {
-        for (step, state) in trajectory.states.chunks(self.model.dimension()).enumerate() {
+        for (step, state) in trajectory
+            .states
+            .chunks(self.model.declared_dimension())
+            .enumerate()
+        {
             let action = trajectory.actions.get(step).copied();
             let standing = match (action, trajectory.is_success) {
                 (Some(_), _) => Standing::Open,
@@ -76,7 +80,7 @@ impl<'a, W: Write> CsvTable<'a, W> {
             true => (probe.estimates(step, points), probe.actions(step, points)),
             false => Default::default(),
         };
-        for (index, state) in points.chunks(self.model.dimension()).enumerate() {
+        for (index, state) in points.chunks(self.model.declared_dimension()).enumerate() {
             let standing = standings[index];
             let estimate = match standing {
                 Standing::Open if probe.is_fitted(step) => show::number(estimates[index]),

@@ -46,7 +46,7 @@ pub enum RequestError {
     EmptyRange(String),
     #[error("`{0}` must be fixed at a finite number, not `{1}`")]
     NotANumber(String, String),
-    #[error("`{0}` is one of {1}, not `{2}`")]
+    #[error("`{0}` is {1}, not `{2}`")]
     NotAMode(String, String, String),
     #[error("`--at` holds every coordinate, which leaves nothing to draw")]
     NothingVaries,
@@ -95,7 +95,7 @@ impl Window {
         step: usize,
         scouts: &Scouts,
     ) -> Result<Window, RequestError> {
-        let (dimension, horizon) = (model.dimension(), model.horizon.steps());
+        let (dimension, horizon) = (model.declared_dimension(), model.horizon.steps());
         if step > horizon {
             return Err(RequestError::NoSuchStep { step, horizon });
         }
@@ -103,7 +103,7 @@ impl Window {
             let runs = scouts.iter().flat_map(|(_, runs)| runs);
             runs.flat_map(move |run| run.states[axis..].iter().step_by(dimension).copied())
         };
-        let safe = geometry::bounding_box(&model.graph, model.safe, dimension, step);
+        let safe = geometry::bounding_box(&model.graph, model.safe, model.dimension(), step);
         let target = target_box(model, step);
         let side =
             |sides: &Option<Vec<(f64, f64)>>, axis: usize| sides.as_ref().map(|sides| sides[axis]);
@@ -218,7 +218,7 @@ fn hull(values: impl Iterator<Item = f64>) -> (f64, f64) {
 
 fn coordinate(model: &Model, name: &str) -> Result<usize, RequestError> {
     let name_of = |axis| show::coordinate(&model.states, axis);
-    let names: Vec<String> = (0..model.dimension()).map(name_of).collect();
+    let names: Vec<String> = (0..model.declared_dimension()).map(name_of).collect();
     let found = names.iter().position(|known| known == name.trim());
     found.ok_or_else(|| RequestError::NoSuchCoordinate(name.into(), names.join(", ")))
 }
@@ -237,7 +237,7 @@ fn fixed_value(model: &Model, axis: usize, name: &str, text: &str) -> Result<f64
         (None, None) => Err(RequestError::NotANumber(name.into(), text.into())),
         (Some(values), Some(value)) if values.contains(&value) => Ok(value),
         (Some(values), _) => {
-            let values = show::numbers(values, false);
+            let values = show::among(values);
             Err(RequestError::NotAMode(name.into(), values, text.into()))
         }
     }

@@ -68,7 +68,7 @@ fn problem(model: &Model) -> String {
         0 => states,
         drawn => format!("{states}, {drawn} drawn from a law"),
     };
-    let size = count(model.dimension(), "coordinate");
+    let size = count(model.declared_dimension(), "coordinate");
     let mut text = field("state", format!("{size}: {}", declared(&model.states)));
     text += &(field("actions", actions) + &field("initial", initial));
     if !model.requirements.is_empty() {
@@ -98,7 +98,7 @@ fn noise(colour: Colour, planned: &PlannedSpec) -> String {
         return text + &field("coupling", "not needed, as there is no choice to make");
     }
     let methods = Coupling::find(&planned.kernel.model).methods;
-    let methods = methods.iter().enumerate();
+    let methods = methods.iter().enumerate().take(model.declared_dimension());
     let methods = methods.map(|(axis, &method)| (show::coordinate(&model.states, axis), method));
     let row = |(names, method): (String, Method)| {
         let (found, merging) = match method {

@@ -40,7 +40,7 @@ pub fn problem(
 /// An upper bound on the pseudo-dimension of the class. That of a linear space is its
 /// dimension, and clipping cannot raise it.
 fn pseudo_dimension(model: &Model, class: Class, base_points: usize) -> f64 {
-    let (dimension, actions) = (model.dimension(), model.action_count());
+    let (dimension, actions) = (model.policy_dimension(), model.action_count());
     match class {
         Class::Rbf { count, .. } => count as f64,
         Class::Cells { count } => libm::pow(count as f64, dimension as f64),

@@ -55,7 +55,7 @@ impl Growth<'_> {
     }
 
     fn rbf(&self, count: Option<usize>, width: Option<f64>) -> Wish {
-        let (dimension, outputs) = (self.model.dimension(), self.model.action_count() + 1);
+        let (dimension, outputs) = (self.model.policy_dimension(), self.model.action_count() + 1);
         // In two coordinates, the first round has the paper's 50.
         let wanted = self.grown(12.0 * (dimension * dimension).min(16) as f64 + 2.0, 2.0) as usize;
         let affordable = self
@@ -71,7 +71,7 @@ impl Growth<'_> {
     }
 
     fn cells(&self, count: Option<usize>) -> Wish {
-        let dimension = self.model.dimension() as f64;
+        let dimension = self.model.policy_dimension() as f64;
         let wanted = match self.model.settings.apriori {
             Some(_) => THEOREM_CELLS,
             None => self.grown(libm::pow(32.0, dimension.min(2.0)), 3.0),
@@ -115,7 +115,7 @@ impl Growth<'_> {
     }
 
     fn network(&self, width: Option<usize>, depth: Option<usize>) -> Wish {
-        let (dimension, actions) = (self.model.dimension(), self.model.action_count());
+        let (dimension, actions) = (self.model.policy_dimension(), self.model.action_count());
         let depth = depth.unwrap_or(HIDDEN_LAYERS);
         let fits =
             |&width: &usize| network_weights(dimension, width, depth, actions) <= self.stored();
@@ -167,7 +167,7 @@ pub fn kind(model: &Model) -> ClassKind {
     let asked = settings.class.map(|class| class.value.kind);
     match asked.unwrap_or(ClassKind::Auto) {
         ClassKind::Auto if settings.apriori.is_some() => ClassKind::Cells { count: None },
-        ClassKind::Auto if wants_regression && model.dimension() <= RBF_DIMENSIONS => {
+        ClassKind::Auto if wants_regression && model.policy_dimension() <= RBF_DIMENSIONS => {
             ClassKind::Rbf {
                 count: None,
                 width: None,
@@ -187,8 +187,7 @@ pub fn real_axes(model: &Model) -> usize {
 }
 
 pub fn mode_count(model: &Model) -> f64 {
-    model
-        .modes
+    model.modes[..model.policy_dimension()]
         .iter()
         .flatten()
         .map(|values| values.len() as f64)

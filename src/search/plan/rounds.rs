@@ -216,7 +216,11 @@ fn resolution(kernel: &Kernel) -> Option<usize> {
 
 /// Refuses sizes that the spec asks for and that would not fit in memory or in a certificate.
 fn check_size(model: &Model, recipe: &Recipe) -> Result<(), Diagnostic> {
-    let (settings, dimension, actions) = (&model.settings, model.dimension(), model.action_count());
+    let (settings, dimension, actions) = (
+        &model.settings,
+        model.policy_dimension(),
+        model.action_count(),
+    );
     let (steps, class_span) = (
         model.horizon.steps(),
         settings.class.map(|class| class.span),

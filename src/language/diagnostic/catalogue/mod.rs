@@ -16,11 +16,15 @@ macro_rules! messages {
     )*};
 }
 
+mod abstraction;
+mod laws;
 mod meaning;
 mod model;
 mod run;
 mod syntax;
 
+pub use abstraction::*;
+pub use laws::*;
 pub use meaning::*;
 pub use model::*;
 pub use run::*;

@@ -98,7 +98,8 @@ pub fn out_of_reach(span: Span, accuracy: f64, why: Obstacle, best: Option<f64>)
 #[derive(Debug, Clone)]
 pub enum Undefined {
     Update {
-        name: String,
+        /// `None` for a condition on the step.
+        name: Option<String>,
         step: usize,
         state: String,
         action: Option<String>,
@@ -136,7 +137,10 @@ pub fn fault(undefined: &Undefined, cause: &Cause) -> Diagnostic {
                 "at step {step}, in state {state}{}",
                 acting.unwrap_or_default()
             );
-            (format!("the next value of `{name}`"), when)
+            match name {
+                Some(name) => (format!("the next value of `{name}`"), when),
+                None => ("a condition on the step".into(), when),
+            }
         }
         Undefined::Set { step, state } => (
             "a set's condition".into(),

@@ -6,7 +6,6 @@ use nalgebra::{DMatrix, DVector};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Budget;
-use crate::model::law::Law;
 use crate::model::{Binary, Graph, Id, Input, Model, Node, Unary};
 use crate::proof::paper::NoBound;
 
@@ -45,7 +44,7 @@ impl<'a> Structure<'a> {
             let node = model.graph.node(id);
             let is_fixed = |operand: Id| !affine.contains(&operand);
             match node {
-                Node::Input(Input::Source(index)) if model.sources[index].law != Law::Normal => {
+                Node::Input(Input::Source(index)) if !model.sources[index].is_gaussian() => {
                     return Err(NoBound::NotGaussian(model.sources[index].name.clone()));
                 }
                 Node::Input(Input::State(_) | Input::Source(_)) => {}

@@ -31,6 +31,7 @@ fn linear(
     }
     let source = Source {
         law: Law::Normal,
+        range: None,
         name: "w".into(),
     };
     let state = vec![graph.constant(low); a.len()];
@@ -38,6 +39,8 @@ fn linear(
         safe: cube(&mut graph, a.len(), low, high),
         graph,
         states: Vec::new(),
+        hidden: Vec::new(),
+        onward: Vec::new(),
         modes: vec![None; a.len()],
         actions: Actions {
             variables: Vec::new(),
