@@ -12,6 +12,7 @@ mod open;
 mod paper_bounds;
 mod plan;
 mod results;
+mod seed;
 mod size;
 mod spec;
 #[cfg(test)]
@@ -66,11 +67,18 @@ pub struct Certificate {
     #[schemars(range(min = 0, max = 1))]
     pub confidence: f64,
     /// The root of every random stream.
+    #[serde(deserialize_with = "seed::read")]
     pub seed: u64,
+    /// `seed` as a string, if it is 2^53 or more: jq and JavaScript round such numbers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seed_digits: Option<String>,
     /// One for each `initial` line, in the spec's order.
     pub results: Vec<ResultRecord>,
     /// Why the run is not certified, in prose. No claim rests on it.
     pub notes: Vec<String>,
+    /// True if rounding was seen to overturn a tie, which makes the status `inconclusive`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub rounding_decides: bool,
     /// Present if the spec has `bound holdout` and the budget allowed it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub holdout: Option<HoldoutRecord>,
@@ -184,8 +192,10 @@ impl Certificate {
             accuracy: model.settings.accuracy,
             confidence: model.settings.confidence,
             seed: model.settings.seed,
+            seed_digits: seed::digits(model.settings.seed),
             results: solution.answers.iter().enumerate().map(result).collect(),
             notes: solution.notes,
+            rounding_decides: solution.rounding_decides,
             holdout: sampled.paper.holdout.as_ref().map(HoldoutRecord::from),
             apriori: sampled.paper.apriori.as_ref().map(AprioriRecord::from),
             plan,
@@ -215,6 +225,9 @@ impl Certificate {
 
     /// The status that these intervals give, with the paper's bounds as this certificate has them.
     pub fn status_of(&self, model: &Model, intervals: &[Interval]) -> Status {
+        if self.rounding_decides {
+            return Status::Inconclusive;
+        }
         let has_paper_bounds =
             claim::has_paper_bounds(model, self.holdout.is_some(), self.apriori.is_some());
         claim::Status::of(model, intervals, has_paper_bounds).into()
