@@ -40,7 +40,8 @@ impl Spec {
     }
 
     pub fn shipped(name: &str) -> Spec {
-        Spec::new(&fs::read_to_string(specs().join(format!("{name}.ra"))).unwrap())
+        let read = |file: &str| fs::read_to_string(specs().join(file)).unwrap();
+        Spec::new(&read(&format!("{name}.ra"))).with_file("forecast.csv", &read("forecast.csv"))
     }
 
     pub fn with_file(self, name: &str, content: &str) -> Spec {

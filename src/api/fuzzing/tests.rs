@@ -89,7 +89,7 @@ proptest! {
 
     #[test]
     fn corrupt_specs_never_panic(
-        bytes in select(contents("tests/certificates/specs")),
+        bytes in select([contents("tests/certificates/specs"), contents(".fuzz/seeds")].concat()),
         edits in edits(),
     ) {
         let bytes = overwritten(bytes, &edits);

@@ -8,7 +8,9 @@ use crate::model::limits;
 #[test]
 fn a_spec_means_the_same_however_it_was_saved() {
     let meaning = |text: &str| {
-        let model = model(text);
+        let model = check_at(&root().join("specs/any.ra"), text, &[])
+            .model
+            .unwrap();
         let roots = [&model.updates[..], &[model.safe], model.target.as_slice()].concat();
         let nodes = model.graph.reachable(&roots).into_iter();
         let nodes: Vec<_> = nodes.map(|id| model.graph.node(id)).collect();
@@ -194,7 +196,7 @@ proptest! {
 
     #[test]
     fn mutated_examples_never_panic(
-        (_, text) in select([specs_in("specs"), specs_in("tests/errors")].concat().into_iter().filter(is_small).collect::<Vec<_>>()),
+        (_, text) in select([specs_in("specs"), specs_in(".fuzz/seeds"), specs_in("tests/errors")].concat().into_iter().filter(is_small).collect::<Vec<_>>()),
         edits in prop::collection::vec((any::<Index>(), 0..6_usize, soup()), 1..3),
     ) {
         let mut characters: Vec<char> = text.chars().collect();
