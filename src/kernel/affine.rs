@@ -77,7 +77,7 @@ pub fn slopes(graph: &mut Graph, roots: &[Id], sources: usize) -> Vec<Vec<Slope>
 }
 
 /// The slope of a node that reads the source, from those of its operands.
-fn derive(graph: &mut Graph, id: Id, slope: impl Fn(Id) -> Slope) -> Slope {
+pub fn derive(graph: &mut Graph, id: Id, slope: impl Fn(Id) -> Slope) -> Slope {
     use Slope::*;
     let zero = graph.constant(0.0);
     let or_zero = |operand| match slope(operand) {

@@ -1,6 +1,7 @@
 //! Stored policies and value functions: evaluation only. A bound holds for any of them, provided
 //! that the answer for a sample depends on its step and state alone.
 
+mod action_table;
 pub mod cells;
 mod class;
 mod function;
@@ -13,6 +14,7 @@ pub mod spline;
 mod tests;
 pub mod tree;
 
+pub use action_table::{ActionTable, Runs, TableAxis};
 pub use class::{Class, Knots, network_weights};
 pub use function::{Function, Values};
 pub use rule::{FirstAction, Policy, Rule};

@@ -4,3 +4,4 @@ pub mod claim;
 pub mod paper;
 pub mod sample;
 pub mod solution;
+pub mod sweep;

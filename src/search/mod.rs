@@ -4,4 +4,5 @@ pub mod fvi;
 pub mod plan;
 pub mod planned;
 pub mod solve;
+pub mod sweep;
 pub mod ties;

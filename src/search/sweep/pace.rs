@@ -1,0 +1,149 @@
+//! How fine the next mesh should be, from how the last ones went.
+
+use std::time::Duration;
+
+/// By the number of real coordinates, the cells along a side of the first mesh, which takes a few
+/// milliseconds, and the most that one round multiplies them by. A larger leap would rest on a
+/// poorer idea of where the field is rough.
+const FIRST_DETAIL: [f64; 4] = [32.0, 48.0, 20.0, 10.0];
+const MOST_GROWTH: [f64; 4] = [8.0, 6.0, 3.5, 2.3];
+/// A round that gains less than this is not worth its time.
+const LEAST_GROWTH: f64 = 1.12;
+/// A round aims at this share of the width that is needed, since a near miss costs a whole round.
+const AIM: f64 = 0.85;
+/// The width falls as a power of the cell's side: 2 where noise is smoothed, and 1 elsewhere.
+const ORDERS: (f64, f64) = (0.9, 2.0);
+/// Above this, a width is held by the ends of [0, 1], and says nothing of its order.
+const SATURATED: f64 = 0.6;
+/// The share of the time left that a round may be expected to take. One that overruns is lost.
+const TIME_SHARE: f64 = 0.8;
+/// If a round would take more than this share, no larger one could follow it, so it is the last.
+const LAST_ROUND_SHARE: f64 = 0.2;
+/// Refining stops when cells this much narrower have taken less than this share off the width.
+const STALLED_GROWTH: f64 = 30.0;
+const STALLED_GAIN: f64 = 0.05;
+
+/// A finished round.
+#[derive(Debug, Clone, Copy)]
+pub struct Lap {
+    pub detail: f64,
+    pub width: f64,
+    pub seconds: f64,
+}
+
+pub struct Pace {
+    dimension: usize,
+    /// The time of a round goes as this power of its detail.
+    cost_order: f64,
+    pub laps: Vec<Lap>,
+}
+
+pub struct Stride {
+    pub detail: f64,
+    /// The width that it is expected to give.
+    pub width: f64,
+    /// Whether the time left chose it.
+    pub is_cut: bool,
+}
+
+impl Pace {
+    /// `binned` sources are cut more finely along with the cells.
+    pub fn new(dimension: usize, binned: usize) -> Self {
+        // The rest is for smoothing, whose bands grow with the detail.
+        Pace {
+            dimension,
+            cost_order: (dimension + binned.min(2)).max(1) as f64 + 0.25,
+            laps: Vec::new(),
+        }
+    }
+
+    /// `excess` is how many times too wide the intervals are. `None` if no useful round fits the time.
+    pub fn next(&self, excess: f64, left: Duration) -> Option<Stride> {
+        let Some(last) = self.laps.last() else {
+            return Some(Stride {
+                detail: FIRST_DETAIL[self.dimension],
+                width: 0.1,
+                is_cut: false,
+            });
+        };
+        let (needed, most) = (self.growth_needed(excess), MOST_GROWTH[self.dimension]);
+        // The last leap is the longest, so that the rounds before it cost the least.
+        let leaps = (libm::log(needed) / libm::log(most)).ceil().max(1.0);
+        let mut growth = (needed / libm::pow(most, leaps - 1.0)).max(if leaps > 1.0 {
+            2.0
+        } else {
+            LEAST_GROWTH
+        });
+        if last.width > SATURATED {
+            growth = most.min(3.0);
+        }
+        let affordable = |share: f64| {
+            libm::pow(
+                share * left.as_secs_f64() / last.seconds,
+                1.0 / self.cost_order,
+            )
+        };
+        let is_final = growth >= needed;
+        let is_cut = growth
+            > affordable(if is_final {
+                TIME_SHARE
+            } else {
+                LAST_ROUND_SHARE
+            });
+        if is_cut {
+            growth = affordable(TIME_SHARE).min(needed.max(growth));
+        }
+        (growth
+            >= LEAST_GROWTH
+                .min(needed * libm::pow(AIM, 1.0 / self.order()))
+                .max(1.03))
+        .then(|| self.stride(growth, is_cut))
+    }
+
+    pub fn stride(&self, growth: f64, is_cut: bool) -> Stride {
+        let last = self.laps[self.laps.len() - 1];
+        Stride {
+            detail: last.detail * growth,
+            width: last.width.min(SATURATED) / libm::pow(growth, self.order()),
+            is_cut,
+        }
+    }
+
+    /// How long the round that meets the accuracy would take.
+    pub fn forecast(&self, excess: f64) -> Option<Duration> {
+        let last = self.laps.last().filter(|last| last.width <= SATURATED)?;
+        Duration::try_from_secs_f64(
+            last.seconds * libm::pow(self.growth_needed(excess), self.cost_order),
+        )
+        .ok()
+    }
+
+    pub fn has_stalled(&self) -> bool {
+        let Some(last) = self.laps.last() else {
+            return false;
+        };
+        let far_coarser = self
+            .laps
+            .iter()
+            .rev()
+            .find(|lap| lap.detail * STALLED_GROWTH <= last.detail);
+        far_coarser.is_some_and(|lap| {
+            last.width > (1.0 - STALLED_GAIN) * lap.width
+                && (last.width < SATURATED || self.dimension < 2)
+        })
+    }
+
+    fn growth_needed(&self, excess: f64) -> f64 {
+        libm::pow(excess / AIM, 1.0 / self.order())
+    }
+
+    fn order(&self) -> f64 {
+        match self.laps[..] {
+            [.., before, last] if before.width <= SATURATED && last.width > 0.0 => {
+                (libm::log(before.width / last.width) / libm::log(last.detail / before.detail))
+                    .clamp(ORDERS.0, ORDERS.1)
+            }
+            _ => ORDERS.1,
+        }
+    }
+}
