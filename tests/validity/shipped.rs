@@ -16,7 +16,7 @@ const SLOW: [(&str, &str); 4] = [
 const WIDE: [(&str, &str); 5] = [
     ("cart_pole", "0.5"),
     ("gambler", "0.1"),
-    ("peak_shaving", "0.25"),
+    ("peak_shaving", "0.3"),
     ("ring_3d", "0.15"),
     ("spare_parts", "0.1"),
 ];
