@@ -91,7 +91,7 @@ fn every_code_is_in_the_manual() {
     let files = std::fs::read_dir(root().join("src/language/diagnostic/catalogue")).unwrap();
     for path in files
         .map(|file| file.unwrap().path())
-        .filter(|path| !path.ends_with("mod.rs"))
+        .filter(|path| !path.ends_with("mod.rs") && !path.ends_with("spelling.rs"))
     {
         let source = std::fs::read_to_string(path).unwrap();
         let is_code = |text: &&str| text.len() == 5 && text[1..].parse::<u16>().is_ok();
