@@ -10,8 +10,8 @@ mod error;
 pub mod fuzzing;
 pub mod pipeline;
 pub mod plan_record;
-mod spec;
+mod problem;
 
 pub use certificate::{Answer, Certificate};
 pub use error::{Diagnostic, Error, ErrorKind};
-pub use spec::{Problem, Spec};
+pub use problem::{Problem, Spec};

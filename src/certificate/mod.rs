@@ -11,9 +11,9 @@ mod json;
 mod open;
 mod paper_bounds;
 mod plan;
+mod question;
 mod results;
 mod size;
-mod spec;
 #[cfg(test)]
 mod tests;
 pub mod verify;
@@ -33,11 +33,11 @@ pub use plan::{
     AprioriSizes, BaseRecord, Basis, ClassRecord, Magnitude, PlanRecord, Provenance, RoundRecord,
     Scaling, stated_factor,
 };
+pub use question::SpecRecord;
 #[cfg(test)]
 pub use results::RolloutsRecord;
 pub use results::{ResultRecord, Value};
 pub use size::FILE_BYTES;
-pub use spec::SpecRecord;
 
 use crate::model::{self, Model};
 use crate::numeric::{random, simd};

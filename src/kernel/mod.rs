@@ -3,9 +3,10 @@
 pub mod affine;
 mod fault;
 mod gaussian;
+mod gaussian_single;
 mod noise;
 mod operation;
-mod rough;
+
 mod sets;
 pub mod stage;
 pub mod tape;

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use rand::Rng;
 
-use super::{gaussian, rough};
+use super::{gaussian, gaussian_single};
 use crate::model::Source;
 use crate::model::law::{Law, Prepared};
 use crate::numeric::columns::{Column, TILE};
@@ -22,9 +22,9 @@ pub struct Noise {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Precision {
-    Full,
-    /// For samples that only guide a fit.
-    Rough,
+    Double,
+    /// Normals only, and only for samples that guide a fit.
+    Single,
 }
 
 impl Noise {
@@ -44,7 +44,7 @@ impl Noise {
 
     /// Independent draws, one column a source.
     pub fn draw(&self, stream: &mut Stream, out: &mut [Column], count: usize) {
-        self.draw_at(Precision::Full, stream, out, count);
+        self.draw_at(Precision::Double, stream, out, count);
     }
 
     pub fn draw_at(
@@ -56,9 +56,9 @@ impl Noise {
     ) {
         for ((law, prepared), out) in self.laws.iter().zip(out) {
             match law {
-                Law::Normal if precision == Precision::Rough => vectorised(
+                Law::Normal if precision == Precision::Single => vectorised(
                     #[inline(always)]
-                    || rough::fill(&mut stream.wide, out),
+                    || gaussian_single::fill(&mut stream.wide, out),
                 ),
                 Law::Normal => vectorised(
                     #[inline(always)]

@@ -7,6 +7,7 @@ use super::network::Network;
 use super::rbf::Rbf;
 use super::spline::Grid;
 use crate::numeric::columns::Column;
+use crate::policy::Malformed;
 use crate::policy::guide::{Guide, Plane, Samples, Scratch};
 
 /// W at each step before the horizon.
@@ -27,7 +28,7 @@ pub enum Function {
 
 impl Function {
     /// After this, evaluation cannot panic.
-    pub fn validate(&self, dimension: usize, actions: usize) -> Result<(), String> {
+    pub fn validate(&self, dimension: usize, actions: usize) -> Result<(), Malformed> {
         let (expected, values) = match self {
             Function::Constant(value) => (1, std::slice::from_ref(value)),
             Function::Rbf(rbf) => return rbf.validate(dimension, 1),
@@ -42,7 +43,7 @@ impl Function {
             }
         };
         if values.len() != expected || !values.iter().all(|value| value.is_finite()) {
-            return Err(format!("there must be {expected} finite values"));
+            return Err(Malformed::Values(expected));
         }
         Ok(())
     }

@@ -5,6 +5,7 @@ pub mod cells;
 mod class;
 mod function;
 pub mod guide;
+mod malformed;
 pub mod network;
 pub mod rbf;
 mod rule;
@@ -15,6 +16,7 @@ pub mod tree;
 
 pub use class::{Class, Knots, network_weights};
 pub use function::{Function, Values};
+pub use malformed::Malformed;
 pub use rule::{FirstAction, Policy, Rule};
 
 /// A policy, and the value functions that were fitted with it.

@@ -5,20 +5,21 @@
 
 mod basis;
 mod factors;
-mod least_squares;
+
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use std::ops::Range;
 
 pub use basis::{Axis, Basis};
 
-use crate::numeric::columns::{self, Column, TILE};
+use crate::numeric::columns::Column;
 use crate::numeric::simd;
-use factors::Method;
+use crate::policy::Malformed;
+pub use factors::Method;
 
 /// The samples whose sums are held in registers together.
-const BLOCK: usize = 64;
+pub const BLOCK: usize = 64;
 type Block = [f32; BLOCK];
 
 /// One or more functions over the same basis.
@@ -30,42 +31,6 @@ pub struct Rbf {
 }
 
 impl Rbf {
-    /// Minimises the `norm`-norm of the residuals of each output, with a light ridge. `targets`
-    /// has `outputs` numbers for each point. `None` if interrupted.
-    ///
-    /// All outputs share one factorisation at `norm` 2. Any other costs up to 30 for each output.
-    pub fn fit(
-        basis: Basis,
-        points: &[f64],
-        targets: &[f32],
-        outputs: usize,
-        norm: f64,
-        interrupted: &(dyn Fn() -> bool + Sync),
-    ) -> Option<Rbf> {
-        let problem = least_squares::Problem {
-            basis: &basis,
-            points,
-            interrupted,
-        };
-        let weights = problem.solve(targets, outputs, norm)?;
-        Some(Rbf { basis, weights })
-    }
-
-    /// The sum of the squared residuals of output 0, clipped to [0, 1].
-    pub fn squared_error(&self, points: &[f64], targets: &[f32]) -> f32 {
-        let mut states = Column::zeros(self.basis.axes.len());
-        let (mut scratch, mut fitted, mut sum) = (Vec::new(), Column::default(), 0.0);
-        for (points, targets) in points.chunks(TILE * states.len()).zip(targets.chunks(TILE)) {
-            let count = columns::load(&mut states, points);
-            self.evaluate(&states, count, &mut scratch, &mut fitted);
-            for (fitted, target) in fitted.iter().zip(targets) {
-                let residual = fitted.clamp(0.0, 1.0) - target;
-                sum += residual * residual;
-            }
-        }
-        sum
-    }
-
     pub fn output(&self, index: usize) -> Rbf {
         self.outputs_range(index..index + 1)
     }
@@ -79,16 +44,14 @@ impl Rbf {
     }
 
     /// Once this passes, no evaluation can panic.
-    pub fn validate(&self, dimension: usize, outputs: usize) -> Result<(), String> {
+    pub fn validate(&self, dimension: usize, outputs: usize) -> Result<(), Malformed> {
         self.basis.validate(dimension)?;
         if outputs == 0 || self.basis.len().checked_mul(outputs) != Some(self.weights.len()) {
             let (found, size) = (self.weights.len(), self.basis.len());
-            return Err(format!(
-                "there are {found} weights for {outputs} outputs of {size} functions"
-            ));
+            return Err(Malformed::WeightCount(found, outputs, size));
         }
         if !self.weights.iter().all(|weight| weight.is_finite()) {
-            return Err("a weight is not finite".into());
+            return Err(Malformed::Weight);
         }
         Ok(())
     }
@@ -179,7 +142,7 @@ impl Rbf {
 impl Basis {
     /// One output for one block of samples.
     #[inline(always)]
-    fn combine(&self, weights: &[f32], factors: &[Column<f32>], block: usize) -> Block {
+    pub fn combine(&self, weights: &[f32], factors: &[Column<f32>], block: usize) -> Block {
         let mut total = [weights[0]; BLOCK];
         let rows = self.rows.chunks_exact(self.axes.len());
         for (row, weights) in rows.zip(weights[1..].chunks_exact(self.run)) {

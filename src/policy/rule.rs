@@ -8,6 +8,7 @@ use super::rbf::Rbf;
 use super::spline::Grid;
 use super::tree::Tree;
 use crate::numeric::columns::{self, Column};
+use crate::policy::Malformed;
 use crate::policy::guide::{Controller, Scratch};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -41,7 +42,7 @@ pub enum Rule {
 
 impl Rule {
     /// After this, choosing cannot panic and gives an action below `actions`.
-    pub fn validate(&self, dimension: usize, actions: usize) -> Result<(), String> {
+    pub fn validate(&self, dimension: usize, actions: usize) -> Result<(), Malformed> {
         let (expected, table) = match self {
             Rule::Constant(action) => (1, std::slice::from_ref(action)),
             Rule::Rbf(scores) => return scores.validate(dimension, actions),
@@ -57,9 +58,7 @@ impl Rule {
             }
         };
         if table.len() != expected || table.iter().any(|&action| action as usize >= actions) {
-            return Err(format!(
-                "there must be {expected} actions, each below {actions}"
-            ));
+            return Err(Malformed::Actions { expected, actions });
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::simd::vectorised;
+use crate::policy::Malformed;
 use crate::policy::guide::Plane;
 
 /// The most real axes: a value costs two to this power of lookups.
@@ -86,7 +87,7 @@ impl Grid {
         points
     }
 
-    pub fn validate(&self, dimension: usize) -> Result<(), String> {
+    pub fn validate(&self, dimension: usize) -> Result<(), Malformed> {
         let is_sound = |axis: &Axis| match axis {
             Axis::Real { low, high, knots } => {
                 low < high && (high - low).is_normal() && *knots >= 2
@@ -96,14 +97,10 @@ impl Grid {
             }
         };
         if self.axes.len() != dimension || !self.axes.iter().all(is_sound) {
-            return Err(format!(
-                "the grid must have {dimension} axes with finite, rising knots"
-            ));
+            return Err(Malformed::GridAxes(dimension));
         }
         if self.len() > KNOT_LIMIT || self.real_axes() > REAL_AXES {
-            return Err(format!(
-                "a grid has at most {KNOT_LIMIT} knots and {REAL_AXES} real axes"
-            ));
+            return Err(Malformed::GridSize(KNOT_LIMIT, REAL_AXES));
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ use crate::policy::network::{Layer, Network};
 use crate::policy::rbf::{self, Basis, Rbf};
 use crate::policy::spline::{Axis, Grid};
 use crate::policy::tree::{Node, Tree};
-use crate::policy::{FirstAction, Fit, Function, Policy, Rule, Values};
+use crate::policy::{FirstAction, Fit, Function, Malformed, Policy, Rule, Values};
 
 /// The result cannot panic on any state of `model`, and takes a bounded time for each.
 pub fn restore(
@@ -49,9 +49,7 @@ pub fn restore(
         |index, FirstActionRecord { state, action }| {
             at_most(index + 1, limits::INITIAL_LINES, "first actions")?;
             if state.len() != dimension || *action as usize >= actions {
-                return Err(format!(
-                    "there must be {dimension} coordinates and an action below {actions}"
-                ));
+                return Err(Malformed::FirstAction { dimension, actions });
             }
             let (state, action) = (state.clone(), *action);
             Ok(FirstAction { state, action })
@@ -69,7 +67,7 @@ pub fn restore(
 fn each<R, T>(
     field: &str,
     records: &[R],
-    restore: impl Fn(usize, &R) -> Result<T, String>,
+    restore: impl Fn(usize, &R) -> Result<T, Malformed>,
 ) -> Result<Vec<T>, Finding> {
     let one = |(index, record)| {
         restore(index, record).map_err(|cause| {
@@ -79,14 +77,14 @@ fn each<R, T>(
     records.iter().enumerate().map(one).collect()
 }
 
-fn at_most(count: usize, limit: usize, what: &str) -> Result<(), String> {
+fn at_most(count: usize, limit: usize, what: &'static str) -> Result<(), Malformed> {
     if count > limit {
-        return Err(format!("there are more than {limit} {what}"));
+        return Err(Malformed::TooMany(limit, what));
     }
     Ok(())
 }
 
-fn function(record: &FunctionRecord) -> Result<Function, String> {
+fn function(record: &FunctionRecord) -> Result<Function, Malformed> {
     Ok(match record {
         FunctionRecord::Constant(value) => Function::Constant(*value),
         FunctionRecord::Rbf(record) => Function::Rbf(gaussians(record)?),
@@ -96,13 +94,13 @@ fn function(record: &FunctionRecord) -> Result<Function, String> {
     })
 }
 
-fn rule(record: &RuleRecord, function: &Function) -> Result<Rule, String> {
+fn rule(record: &RuleRecord, function: &Function) -> Result<Rule, Malformed> {
     Ok(match (record, function) {
         (RuleRecord::Constant(action), _) => Rule::Constant(*action),
         (RuleRecord::Rbf(record), _) => Rule::Rbf(gaussians(record)?),
         (RuleRecord::Network(record), _) => Rule::Network(network(record)?),
         (RuleRecord::ValueNetwork, Function::Network(network)) => Rule::Network(network.clone()),
-        (RuleRecord::ValueNetwork, _) => return Err("`values` has no network at this step".into()),
+        (RuleRecord::ValueNetwork, _) => return Err(Malformed::NoValueNetwork),
         (RuleRecord::Cells { axes, actions }, _) => Rule::Cells(partition(axes), actions.clone()),
         (RuleRecord::Knots { axes, actions }, _) => Rule::Knots(grid(axes), actions.clone()),
         (RuleRecord::Tree(nodes), _) => Rule::Tree(Tree {
@@ -129,7 +127,7 @@ fn grid(axes: &[GridAxis]) -> Grid {
     }
 }
 
-fn gaussians(record: &RbfRecord) -> Result<Rbf, String> {
+fn gaussians(record: &RbfRecord) -> Result<Rbf, Malformed> {
     let count = (record.rows.len() / record.axes.len().max(1)).saturating_mul(record.run);
     at_most(count, limits::RBF_COUNT, "Gaussians")?;
     let axes = record.axes.iter().map(|axis| rbf::Axis {
@@ -146,7 +144,7 @@ fn gaussians(record: &RbfRecord) -> Result<Rbf, String> {
     Ok(Rbf { basis, weights })
 }
 
-fn network(record: &NetworkRecord) -> Result<Arc<Network>, String> {
+fn network(record: &NetworkRecord) -> Result<Arc<Network>, Malformed> {
     let hidden = record.layers.iter().rev().skip(1);
     at_most(hidden.len(), limits::NETWORK_DEPTH, "hidden layers")?;
     let widest = hidden.map(|layer| layer.biases.len()).max().unwrap_or(0);

@@ -1,7 +1,6 @@
 //! A small multilayer perceptron with one output for each action.
 
-mod product;
-mod train;
+pub mod product;
 
 use pulp::Arch;
 
@@ -9,10 +8,9 @@ use crate::kernel::OPEN;
 use crate::numeric::columns::{Column, TILE};
 use crate::numeric::fast_exp;
 use crate::numeric::simd::{self, vectorised};
+use crate::policy::Malformed;
 use crate::policy::guide::Samples;
 use product::{Bias, LANES, Left, Product, aligned};
-
-pub use train::{Data, Schedule};
 
 /// The input is `(x - centre) * scale`. Every layer but the last ends in [`activation`], and the
 /// last gives the log-odds of each action's value.
@@ -43,19 +41,19 @@ pub fn activation(x: f32) -> f32 {
 }
 
 #[inline(always)]
-fn gate(x: f32) -> f32 {
+pub fn gate(x: f32) -> f32 {
     let t = x.mul_add(0.2, 0.5);
     let t = if t > 0.0 { t } else { 0.0 };
     if t < 1.0 { t } else { 1.0 }
 }
 
 #[inline(always)]
-fn logistic(odds: f32) -> f32 {
+pub fn logistic(odds: f32) -> f32 {
     1.0 / (1.0 + fast_exp::exp(-odds.clamp(-30.0, 30.0)))
 }
 
 impl Network {
-    pub fn validate(&self, dimension: usize, outputs: usize) -> Result<(), String> {
+    pub fn validate(&self, dimension: usize, outputs: usize) -> Result<(), Malformed> {
         let mut inputs = dimension;
         for layer in &self.layers {
             let is_finite = layer
@@ -67,9 +65,7 @@ impl Network {
                 || layer.biases.is_empty()
                 || layer.weights.len() != inputs * layer.biases.len()
             {
-                return Err(
-                    "each layer must have one finite weight for each input and output".into(),
-                );
+                return Err(Malformed::Layer);
             }
             inputs = layer.biases.len();
         }
@@ -80,9 +76,7 @@ impl Network {
             || !is_sound(&self.centre)
             || !is_sound(&self.scale)
         {
-            return Err(format!(
-                "the network must have {dimension} inputs and {outputs} outputs"
-            ));
+            return Err(Malformed::NetworkShape(dimension, outputs));
         }
         Ok(())
     }
@@ -244,7 +238,7 @@ impl Network {
 }
 
 #[inline(always)]
-fn standardise(x: f64, centre: f64, scale: f64) -> f32 {
+pub fn standardise(x: f64, centre: f64, scale: f64) -> f32 {
     ((x - centre) * scale).clamp(-INPUT_LIMIT, INPUT_LIMIT) as f32
 }
 

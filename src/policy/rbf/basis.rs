@@ -1,19 +1,9 @@
 //! Where the Gaussians sit, and how wide they are.
 
-use std::f64::consts::LOG2_E;
+use crate::policy::Malformed;
 
-use rustc_hash::FxHashSet;
-
-/// A full grid needs this many levels on each axis to beat centres picked among the points.
-const FEWEST_GRID_LEVELS: usize = 3;
 /// Each level takes a column of scratch, so a stored basis must not name millions.
 const MOST_LEVELS: usize = 1 << 16;
-const SCATTERED_LEVELS: usize = 9;
-/// The default standard deviation, in spacings between centres.
-const OVERLAP: f64 = 1.1;
-/// How far the outermost levels of a grid lie outside the points' range, in spacings. A value
-/// function is steepest at the edge of the safe set, and this fits it best.
-const OVERHANG: f64 = 0.3;
 
 /// A constant and a list of Gaussians.
 ///
@@ -37,42 +27,6 @@ pub struct Axis {
 }
 
 impl Basis {
-    /// At most `count` functions, the constant included, that cover `points`. `width` is the
-    /// Gaussians' standard deviation; without it, each axis gets its own.
-    pub fn choose(points: &[f64], dimension: usize, count: usize, width: Option<f64>) -> Basis {
-        let ranges: Vec<Range> = (0..dimension)
-            .map(|axis| Range::of(points, dimension, axis))
-            .collect();
-        let gaussians = count.saturating_sub(1);
-        let varying = ranges.iter().filter(|range| range.length > 0.0).count();
-        if gaussians == 0 || varying == 0 {
-            let axes = ranges.iter().map(|range| range.axis(0, 0.0, 1.0)).collect();
-            Basis {
-                axes,
-                rows: Vec::new(),
-                run: 1,
-            }
-        } else if varying <= 2 || FEWEST_GRID_LEVELS.saturating_pow(varying as u32) <= gaussians {
-            Self::grid(&ranges, gaussians, width)
-        } else {
-            // The spacing, as a share of the range, of a grid with this many centres.
-            let spacing = libm::pow(gaussians as f64, -1.0 / varying as f64);
-            Self::scattered(points, &ranges, gaussians, |range| {
-                width.unwrap_or(OVERLAP * spacing * range.length)
-            })
-        }
-    }
-
-    /// The same Gaussians, with each centre's distance from `focus` multiplied by `factor`.
-    pub fn drawn_towards(&self, focus: &[f64], factor: f32) -> Basis {
-        let mut basis = self.clone();
-        for (axis, &focus) in basis.axes.iter_mut().zip(focus) {
-            axis.origin = focus + f64::from(factor) * (axis.origin - focus);
-            axis.levels.iter_mut().for_each(|level| *level *= factor);
-        }
-        basis
-    }
-
     /// The number of functions, the constant included.
     pub fn len(&self) -> usize {
         1 + self.rows.len() / self.axes.len() * self.run
@@ -82,29 +36,23 @@ impl Basis {
         self.axes.iter().map(|axis| axis.levels.len()).sum()
     }
 
-    pub fn validate(&self, dimension: usize) -> Result<(), String> {
+    pub fn validate(&self, dimension: usize) -> Result<(), Malformed> {
         if dimension == 0 || self.axes.len() != dimension {
-            return Err(format!(
-                "the basis has {} axes, not {dimension}",
-                self.axes.len()
-            ));
+            return Err(Malformed::BasisAxes(self.axes.len(), dimension));
         }
         if self.level_count() > MOST_LEVELS {
-            return Err(format!("the basis has more than {MOST_LEVELS} levels"));
+            return Err(Malformed::LevelCount(MOST_LEVELS));
         }
         if !(1..=self.level_count().max(1)).contains(&self.run)
             || !self.rows.len().is_multiple_of(dimension)
         {
-            return Err("the basis's rows do not fit its axes".into());
+            return Err(Malformed::BasisRows);
         }
         let mut first = 0;
         for (index, axis) in self.axes.iter().enumerate() {
             let is_finite = axis.origin.is_finite() && axis.scale.is_finite();
             if !is_finite || !axis.levels.iter().all(|level| level.is_finite()) {
-                return Err(format!(
-                    "axis {} of the basis has a number that is not finite",
-                    index + 1
-                ));
+                return Err(Malformed::BasisNumber(index + 1));
             }
             let end = first + axis.levels.len();
             let reach = if index + 1 == dimension {
@@ -121,139 +69,10 @@ impl Basis {
                 .step_by(dimension)
                 .all(is_known)
             {
-                return Err(format!(
-                    "a centre names a level that axis {} does not have",
-                    index + 1
-                ));
+                return Err(Malformed::UnknownLevel(index + 1));
             }
             first = end;
         }
         Ok(())
-    }
-
-    fn grid(ranges: &[Range], gaussians: usize, width: Option<f64>) -> Basis {
-        let mut counts = vec![1; ranges.len()];
-        loop {
-            // Refine the coarsest axis that there is room for. A given width makes units comparable.
-            let size: usize = counts.iter().product();
-            let has_room = |&axis: &usize| {
-                ranges[axis].length > 0.0 && size + size / counts[axis] <= gaussians
-            };
-            let coarseness =
-                |axis: usize| width.map_or(1.0, |_| ranges[axis].length) / counts[axis] as f64;
-            let open = (0..ranges.len()).filter(has_room);
-            match open.max_by(|&a, &b| coarseness(a).total_cmp(&coarseness(b))) {
-                Some(axis) => counts[axis] += 1,
-                None => break,
-            }
-        }
-        let axis = |(range, &count): (&Range, &usize)| {
-            let spacing = range.length / (count as f64 - 1.0 - 2.0 * OVERHANG).max(1.0);
-            range.axis(count, spacing, width.unwrap_or(OVERLAP * spacing))
-        };
-        let axes = ranges.iter().zip(&counts).map(axis).collect();
-        let run = counts[counts.len() - 1];
-        let mut rows = Vec::new();
-        for centre in (0..counts.iter().product()).step_by(run) {
-            let (mut first, mut stride) = (0, counts.iter().product::<usize>());
-            for count in &counts {
-                stride /= count;
-                rows.push((first + centre / stride % count) as u32);
-                first += count;
-            }
-        }
-        Basis { axes, rows, run }
-    }
-
-    fn scattered(
-        points: &[f64],
-        ranges: &[Range],
-        gaussians: usize,
-        width: impl Fn(&Range) -> f64,
-    ) -> Basis {
-        let axis = |range: &Range| {
-            let count = if range.length > 0.0 {
-                SCATTERED_LEVELS
-            } else {
-                1
-            };
-            range.axis(
-                count,
-                range.length / (SCATTERED_LEVELS - 1) as f64,
-                width(range),
-            )
-        };
-        let axes: Vec<Axis> = ranges.iter().map(axis).collect();
-        let snap = |point: &[f64]| {
-            let mut first = 0;
-            let nearest = |((x, range), axis): ((&f64, &Range), &Axis)| {
-                let last = axis.levels.len() - 1;
-                let level =
-                    (((x - range.middle) / range.length + 0.5) * last as f64).round() as usize;
-                first += last + 1;
-                (first - 1 - last + level.min(last)) as u32
-            };
-            point
-                .iter()
-                .zip(ranges)
-                .zip(&axes)
-                .map(nearest)
-                .collect::<Vec<u32>>()
-        };
-        // Strides spread the centres over points that come in some order.
-        let stride = (points.len() / ranges.len() / gaussians).max(1);
-        let spread = (0..stride.min(16)).flat_map(|start| {
-            points
-                .chunks_exact(ranges.len())
-                .skip(start)
-                .step_by(stride)
-        });
-        let mut seen = FxHashSet::default();
-        let distinct = spread.map(snap).filter(|row| seen.insert(row.clone()));
-        let rows = distinct.take(gaussians).flatten().collect();
-        Basis { axes, rows, run: 1 }
-    }
-}
-
-/// The extent of the points along one axis.
-struct Range {
-    middle: f64,
-    length: f64,
-}
-
-impl Range {
-    fn of(points: &[f64], dimension: usize, axis: usize) -> Self {
-        let values = points
-            .iter()
-            .skip(axis)
-            .step_by(dimension)
-            .filter(|x| x.is_finite());
-        let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), &x| {
-            (low.min(x), high.max(x))
-        });
-        // A spread that is only rounding noise counts as none.
-        let length = (high - low).min(f64::MAX);
-        let is_real = length > (1e-13 * high.abs()).max(1e-290);
-        Self {
-            middle: low.midpoint(high),
-            length: if is_real { length } else { 0.0 },
-        }
-    }
-
-    /// `count` levels about the middle. An axis on which the points do not vary is ignored.
-    fn axis(&self, count: usize, spacing: f64, width: f64) -> Axis {
-        let width = width.max(1e-30 * self.length).max(f64::MIN_POSITIVE);
-        let scale = if self.length > 0.0 {
-            (0.5 * LOG2_E).sqrt() / width
-        } else {
-            0.0
-        };
-        let level =
-            |index: usize| ((index as f64 - 0.5 * (count as f64 - 1.0)) * (spacing * scale)) as f32;
-        Axis {
-            origin: self.middle,
-            scale,
-            levels: (0..count).map(level).collect(),
-        }
     }
 }

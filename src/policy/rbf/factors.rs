@@ -24,7 +24,7 @@ pub enum Method {
 impl Basis {
     /// Fills one column for each level of each axis.
     #[inline(always)]
-    pub(super) fn factors(
+    pub fn factors(
         &self,
         states: &[Column],
         count: usize,

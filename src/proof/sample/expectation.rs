@@ -85,7 +85,7 @@ impl<'a> Estimator<'a> {
             guide,
             clock,
             on_fault,
-            precision: Precision::Full,
+            precision: Precision::Double,
             edge_part: kernel.edge_part.frame(),
             batch: Batch::default(),
             tile: Successors {

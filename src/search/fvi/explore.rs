@@ -43,11 +43,16 @@ pub fn clouds(
     };
     let histories = parallel::map(populations, explorer, |explorer, index| {
         let kind = index / lines;
-        let habit = (
-            DEVIATIONS[kind % DEVIATIONS.len()],
-            HOLDS[kind % HOLDS.len()],
-        );
-        explorer.history(index % lines, size, habit, &mut address.at(index).stream())
+        let wandering = Wandering {
+            deviation: DEVIATIONS[kind % DEVIATIONS.len()],
+            hold: HOLDS[kind % HOLDS.len()],
+        };
+        explorer.history(
+            index % lines,
+            size,
+            wandering,
+            &mut address.at(index).stream(),
+        )
     })?;
     let mut clouds = vec![Vec::new(); kernel.steps()];
     for history in histories {
@@ -56,6 +61,13 @@ pub fn clouds(
         }
     }
     Ok(clouds)
+}
+
+/// How one population strays: one of [`DEVIATIONS`], and one of [`HOLDS`].
+#[derive(Clone, Copy)]
+struct Wandering {
+    deviation: f64,
+    hold: f64,
 }
 
 struct Explorer<'a> {
@@ -90,12 +102,12 @@ impl Explorer<'_> {
         &mut self,
         line: usize,
         size: usize,
-        habit: (f64, f64),
+        wandering: Wandering,
         stream: &mut Stream,
     ) -> Result<Vec<Vec<f64>>, Halt> {
         let model = &self.kernel.model;
         let (mut history, mut living): (Vec<Vec<f64>>, _) = (Vec::new(), Population::default());
-        for step in 0..model.horizon.steps() {
+        for step in 0..self.kernel.steps() {
             let mut next = Population::default();
             let mut tried = 0;
             while next.last_actions.len() < size
@@ -112,7 +124,7 @@ impl Explorer<'_> {
                     });
                     &self.edges.states[..]
                 } else {
-                    self.act(step - 1, &living, tried..tried + count, habit, stream);
+                    self.act(step - 1, &living, tried..tried + count, wandering, stream);
                     self.stepper.advance(step - 1, &self.edges, stream)?
                 };
                 let outcomes =
@@ -150,7 +162,7 @@ impl Explorer<'_> {
         step: usize,
         living: &Population,
         parents: std::ops::Range<usize>,
-        (deviation, hold): (f64, f64),
+        Wandering { deviation, hold }: Wandering,
         stream: &mut Stream,
     ) {
         let (edges, generator) = (&mut self.edges, &mut stream.scalar);

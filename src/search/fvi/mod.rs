@@ -39,7 +39,7 @@ const EXTRA_SUCCESSORS: usize = 256;
 impl Iteration<'_> {
     /// The policy has no first actions yet. Also returns whether every step after the first had all its base points.
     pub fn run(&self, mut on_step: impl FnMut(usize)) -> Result<(Fit, bool), Halt> {
-        let (model, recipe) = (&self.kernel.model, self.recipe);
+        let recipe = self.recipe;
         let (mut fit, mut is_complete) = (Fit::blank(self.kernel.steps()), true);
         let is_spline = matches!(recipe.class, Class::Spline { .. });
         let mut clouds = Vec::new();
@@ -58,7 +58,7 @@ impl Iteration<'_> {
                 self.clock,
             )?;
         }
-        for step in (0..model.horizon.steps()).rev() {
+        for step in (0..self.kernel.steps()).rev() {
             on_step(step);
             let step_fit = Step {
                 iteration: self,
@@ -152,9 +152,9 @@ impl Step<'_> {
             successors: recipe.successors.min(most(EXTRA_SUCCESSORS)),
             on_fault,
             precision: if recipe.is_theorem {
-                Precision::Full
+                Precision::Double
             } else {
-                Precision::Rough
+                Precision::Single
             },
         };
         let scores =

@@ -8,13 +8,15 @@ use super::{Iteration, Step, domain};
 use crate::kernel::Halt;
 use crate::model::Base;
 use crate::numeric::random::Purpose;
-use crate::policy::cells::{self, Partition};
-use crate::policy::network::{Data, Network, Schedule};
+use crate::policy::cells::Partition;
+use crate::policy::network::Network;
 use crate::policy::rbf::{Basis, Rbf};
 use crate::policy::spline::Grid;
-use crate::policy::tree::Tree;
 use crate::policy::{Class, Function, Rule, best_action};
 use crate::proof::paper::base_distribution;
+use crate::search::fit::network::{self, Data, Schedule};
+use crate::search::fit::rbf::{self, basis};
+use crate::search::fit::{cells, tree};
 
 /// Growing a tree cannot be interrupted, so it sees only as many points as take a moment.
 const TREE_WORK: usize = 50_000_000;
@@ -23,6 +25,8 @@ const TREE_WORK: usize = 50_000_000;
 const ZOOMS: [f32; 3] = [1.0, 0.8, 0.65];
 /// The most Gaussians for which several spreads are tried.
 const FEW_GAUSSIANS: usize = 128;
+/// High for Adam, as a step has only a few thousand updates.
+const LEARNING_RATE: f32 = 0.005;
 
 #[derive(Clone, Copy)]
 pub struct Sample<'a> {
@@ -46,7 +50,7 @@ impl Step<'_> {
             let most = TREE_WORK / (dimension * actions * depth.max(1)) + 1;
             let kept = (sample.points.len() / dimension).min(most);
             let points = &sample.points[..kept * dimension];
-            Tree::fit(
+            tree::grow(
                 points,
                 dimension,
                 &sample.scores[..kept * actions],
@@ -84,7 +88,7 @@ impl Step<'_> {
                 (function, Rule::Knots(grid, choices(scores)))
             }
             (Class::Rbf { count, width }, _) => self.rbf(
-                Basis::choose(layout, dimension, count, width),
+                basis::choose(layout, dimension, count, width),
                 sample,
                 &best,
             )?,
@@ -128,7 +132,7 @@ impl Step<'_> {
         } = *self.iteration;
         let (points, actions) = (sample.points, kernel.action_count());
         let fit = |basis, targets: &[f32], outputs, norm| {
-            Rbf::fit(basis, points, targets, outputs, norm, &|| clock.is_over())
+            rbf::fit(basis, points, targets, outputs, norm, &|| clock.is_over())
                 .ok_or(Halt::Stopped)
         };
         let rows = sample.scores.chunks(actions).zip(best);
@@ -141,12 +145,12 @@ impl Step<'_> {
         let mut bases = vec![basis];
         if let Some(focus) = centre_of_value(points, best).filter(|_| may_zoom) {
             bases = ZOOMS
-                .map(|zoom| bases[0].drawn_towards(&focus, zoom))
+                .map(|zoom| basis::drawn_towards(&bases[0], &focus, zoom))
                 .into();
         }
         let scored = |basis| {
             let all = fit(basis, &together, actions + 1, 2.0)?;
-            Ok((all.squared_error(points, best), all))
+            Ok((rbf::squared_error(&all, points, best), all))
         };
         let fits: Vec<(f32, Rbf)> = bases
             .into_par_iter()
@@ -214,20 +218,22 @@ impl Step<'_> {
             same_shape(self.later.0.get(self.step + 1)),
         ) {
             (Some(network), _) => ((*network).clone(), updates),
-            (None, Some(network)) => (network.moved_to(data), updates),
+            (None, Some(network)) => (network::moved_to(&network, data), updates),
             (None, None) => (
-                Network::random(data, width, depth, &mut generator),
+                network::random(data, width, depth, &mut generator),
                 2 * updates,
             ),
         };
         let schedule = Schedule {
             updates,
-            rate: 0.005,
+            rate: LEARNING_RATE,
             norm: recipe.norm as f32,
         };
         // From inside the pool, each minibatch's fork costs no wake-up.
-        rayon::scope(|_| start.trained(data, schedule, &mut generator, &|| clock.is_over()))
-            .ok_or(Halt::Stopped)
+        rayon::scope(|_| {
+            network::trained(start, data, schedule, &mut generator, &|| clock.is_over())
+        })
+        .ok_or(Halt::Stopped)
     }
 }
 

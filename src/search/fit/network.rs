@@ -1,9 +1,9 @@
-//! Training by Adam on minibatches, the same at any thread count.
+//! Training a network by Adam on minibatches, the same at any thread count.
 
-use super::product::{Bias, LANES, Left, Product, aligned};
-use super::{Layer, Network, activation, gate, logistic, standardise};
 use crate::numeric::random::{self, Generator};
 use crate::numeric::simd::{self, vectorised};
+use crate::policy::network::product::{Bias, LANES, Left, Product, aligned};
+use crate::policy::network::{Layer, Network, activation, gate, logistic, standardise};
 
 pub struct Data<'a> {
     /// One point after another.
@@ -25,99 +25,97 @@ pub struct Schedule {
 /// The samples of half a minibatch. The halves run side by side.
 const HALF: usize = 128;
 
-impl Network {
-    /// Random weights, with outputs that start at even odds.
-    pub fn random(data: &Data, width: usize, depth: usize, generator: &mut Generator) -> Network {
-        let mut sizes = vec![data.dimension];
-        sizes.extend(std::iter::repeat_n(width, depth));
-        let mut draw = |count: usize, size: f64| -> Vec<f32> {
-            (0..count)
-                .map(|_| (size * (2.0 * random::uniform(generator) - 1.0)) as f32)
-                .collect()
-        };
-        let hidden = sizes.windows(2).map(|pair| Layer {
-            weights: draw(pair[0] * pair[1], (6.0 / pair[0] as f64).sqrt()),
-            biases: draw(pair[1], 1.0),
-        });
-        let mut layers: Vec<Layer> = hidden.collect();
-        layers.push(Layer {
-            weights: vec![0.0; sizes[depth] * data.outputs],
-            biases: vec![0.0; data.outputs],
-        });
-        let (centre, scale) = standardisation(data);
-        Network {
-            centre,
-            scale,
-            layers,
-        }
+/// Random weights, with outputs that start at even odds.
+pub fn random(data: &Data, width: usize, depth: usize, generator: &mut Generator) -> Network {
+    let mut sizes = vec![data.dimension];
+    sizes.extend(std::iter::repeat_n(width, depth));
+    let mut draw = |count: usize, size: f64| -> Vec<f32> {
+        (0..count)
+            .map(|_| (size * (2.0 * random::uniform(generator) - 1.0)) as f32)
+            .collect()
+    };
+    let hidden = sizes.windows(2).map(|pair| Layer {
+        weights: draw(pair[0] * pair[1], (6.0 / pair[0] as f64).sqrt()),
+        biases: draw(pair[1], 1.0),
+    });
+    let mut layers: Vec<Layer> = hidden.collect();
+    layers.push(Layer {
+        weights: vec![0.0; sizes[depth] * data.outputs],
+        biases: vec![0.0; data.outputs],
+    });
+    let (centre, scale) = standardisation(data);
+    Network {
+        centre,
+        scale,
+        layers,
     }
+}
 
-    /// The same weights on inputs standardised for other data.
-    pub fn moved_to(&self, data: &Data) -> Network {
-        let (centre, scale) = standardisation(data);
-        Network {
-            centre,
-            scale,
-            layers: self.layers.clone(),
-        }
+/// The same weights on inputs standardised for other data.
+pub fn moved_to(network: &Network, data: &Data) -> Network {
+    let (centre, scale) = standardisation(data);
+    Network {
+        centre,
+        scale,
+        layers: network.layers.clone(),
     }
+}
 
-    /// `None` if interrupted. A run that diverges leaves the network as it was.
-    pub fn trained(
-        self,
-        data: &Data,
-        schedule: Schedule,
-        generator: &mut Generator,
-        interrupted: &(dyn Fn() -> bool + Sync),
-    ) -> Option<Network> {
-        let standard =
-            |(x, axis): (&f64, usize)| standardise(*x, self.centre[axis], self.scale[axis]);
-        let inputs: Vec<f32> = data
-            .points
-            .iter()
-            .zip((0..data.dimension).cycle())
-            .map(standard)
-            .collect();
-        let mut layers: Vec<Padded> = self.layers.iter().map(Padded::new).collect();
-        let mut halves = [(); 2].map(|_| Half::new(&layers));
-        let mut order: Vec<u32> = (0..(inputs.len() / data.dimension) as u32).collect();
-        let (mut next, mut decays) = (0, [1.0f32; 2]);
-        for update in 0..schedule.updates {
-            if interrupted() {
-                return None;
-            }
-            for half in &mut halves {
-                for row in &mut half.rows {
-                    let swap = next + random::index(generator, order.len() - next);
-                    order.swap(next, swap);
-                    (*row, next) = (order[next] as usize, (next + 1) % order.len());
-                }
-            }
-            let [first, second] = &mut halves;
-            let work = |half: &mut Half| half.differentiate(&layers, &inputs, data, schedule.norm);
-            rayon::join(|| work(first), || work(second));
-            decays = [decays[0] * MOMENTUM, decays[1] * SQUARE_MOMENTUM];
-            let progress = update as f32 / schedule.updates as f32;
-            let warm_up = (50.0 * progress + 0.02).min(1.0);
-            let rate = schedule.rate * warm_up * (1.0 - progress) * (1.0 - decays[1]).sqrt()
-                / (1.0 - decays[0]);
-            for (depth, layer) in layers.iter_mut().enumerate() {
-                layer.descend(
-                    [first.gradient(depth, layer), second.gradient(depth, layer)],
-                    rate,
-                );
+/// `None` if interrupted. A run that diverges leaves the network as it was.
+pub fn trained(
+    start: Network,
+    data: &Data,
+    schedule: Schedule,
+    generator: &mut Generator,
+    interrupted: &(dyn Fn() -> bool + Sync),
+) -> Option<Network> {
+    let standard =
+        |(x, axis): (&f64, usize)| standardise(*x, start.centre[axis], start.scale[axis]);
+    let inputs: Vec<f32> = data
+        .points
+        .iter()
+        .zip((0..data.dimension).cycle())
+        .map(standard)
+        .collect();
+    let mut layers: Vec<Padded> = start.layers.iter().map(Padded::new).collect();
+    let mut halves = [(); 2].map(|_| Half::new(&layers));
+    let mut order: Vec<u32> = (0..(inputs.len() / data.dimension) as u32).collect();
+    let (mut next, mut decays) = (0, [1.0f32; 2]);
+    for update in 0..schedule.updates {
+        if interrupted() {
+            return None;
+        }
+        for half in &mut halves {
+            for row in &mut half.rows {
+                let swap = next + random::index(generator, order.len() - next);
+                order.swap(next, swap);
+                (*row, next) = (order[next] as usize, (next + 1) % order.len());
             }
         }
-        let trained = Network {
-            layers: layers.iter().map(Padded::unpadded).collect(),
-            ..self.clone()
-        };
-        Some(if trained.validate(data.dimension, data.outputs).is_ok() {
-            trained
-        } else {
-            self
-        })
+        let [first, second] = &mut halves;
+        let work = |half: &mut Half| half.differentiate(&layers, &inputs, data, schedule.norm);
+        rayon::join(|| work(first), || work(second));
+        decays = [decays[0] * MOMENTUM, decays[1] * SQUARE_MOMENTUM];
+        let progress = update as f32 / schedule.updates as f32;
+        let warm_up = (50.0 * progress + 0.02).min(1.0);
+        let rate = schedule.rate * warm_up * (1.0 - progress) * (1.0 - decays[1]).sqrt()
+            / (1.0 - decays[0]);
+        for (depth, layer) in layers.iter_mut().enumerate() {
+            layer.descend(
+                [first.gradient(depth, layer), second.gradient(depth, layer)],
+                rate,
+            );
+        }
     }
+    let trained = Network {
+        layers: layers.iter().map(Padded::unpadded).collect(),
+        ..start.clone()
+    };
+    Some(if trained.validate(data.dimension, data.outputs).is_ok() {
+        trained
+    } else {
+        start
+    })
 }
 
 /// Centres and scales from quantiles, which heavy tails do not upset.

@@ -4,9 +4,9 @@
 
 use rayon::prelude::*;
 
-use super::{BLOCK, Basis, Method};
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::simd;
+use crate::policy::rbf::{BLOCK, Basis, Method};
 
 /// Relative to the mean diagonal entry. It keeps weights small enough for `f32` to sum.
 const RIDGE: f64 = 1e-7;

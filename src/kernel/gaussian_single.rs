@@ -1,5 +1,6 @@
 //! Normal variates in single precision, for samples that only guide a fit. They are good to about
-//! 1e-6, end at 5.8 standard deviations, and may never enter a bound.
+//! 1e-6, end at 5.8 standard deviations, and may never enter a bound. They take half the random
+//! bits and half the vector lanes of [`super::gaussian`], whose polynomials are of another length.
 
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2};
 
