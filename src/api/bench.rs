@@ -73,11 +73,7 @@ impl Workload {
         let states = states.expect(RUNS).to_vec();
         let (mut valuer, outcomes) = (Valuer::default(), Column([OPEN; TILE]));
         move || {
-            let samples = Samples {
-                states: &states,
-                outcomes: &outcomes,
-                count: TILE,
-            };
+            let samples = Samples::new(&states, &outcomes, TILE);
             black_box(valuer.values(&self.fit.values, 1, samples));
         }
     }

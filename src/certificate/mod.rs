@@ -57,7 +57,7 @@ pub struct Certificate {
     /// The version of this file format.
     #[schemars(extend("const" = FORMAT))]
     pub format: u64,
-    pub status: Status,
+    pub status: StatusRecord,
     pub objective: Objective,
     /// Half the width that was asked of each interval. Only `certified` says that it was met.
     #[schemars(range(min = 0, max = 1))]
@@ -91,8 +91,8 @@ pub struct Certificate {
 /// `certified`: the accuracy is met and every `require` holds. `refuted`: a `require` is false.
 /// `inconclusive`: neither. The intervals are valid in all three.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Status {
+#[serde(rename = "Status", rename_all = "snake_case")]
+pub enum StatusRecord {
     Certified,
     Refuted,
     Inconclusive,
@@ -214,7 +214,7 @@ impl Certificate {
     }
 
     /// The status that these intervals give, with the paper's bounds as this certificate has them.
-    pub fn status_of(&self, model: &Model, intervals: &[Interval]) -> Status {
+    pub fn status_of(&self, model: &Model, intervals: &[Interval]) -> StatusRecord {
         let has_paper_bounds =
             claim::has_paper_bounds(model, self.holdout.is_some(), self.apriori.is_some());
         claim::Status::of(model, intervals, has_paper_bounds).into()
@@ -238,32 +238,32 @@ impl Checksums {
     }
 }
 
-impl Status {
+impl StatusRecord {
     pub fn name(self) -> &'static str {
         match self {
-            Status::Certified => "certified",
-            Status::Refuted => "refuted",
-            Status::Inconclusive => "inconclusive",
+            StatusRecord::Certified => "certified",
+            StatusRecord::Refuted => "refuted",
+            StatusRecord::Inconclusive => "inconclusive",
         }
     }
 }
 
-impl From<claim::Status> for Status {
+impl From<claim::Status> for StatusRecord {
     fn from(status: claim::Status) -> Self {
         match status {
-            claim::Status::Certified => Status::Certified,
-            claim::Status::Refuted => Status::Refuted,
-            claim::Status::Inconclusive => Status::Inconclusive,
+            claim::Status::Certified => StatusRecord::Certified,
+            claim::Status::Refuted => StatusRecord::Refuted,
+            claim::Status::Inconclusive => StatusRecord::Inconclusive,
         }
     }
 }
 
-impl From<Status> for claim::Status {
-    fn from(status: Status) -> Self {
+impl From<StatusRecord> for claim::Status {
+    fn from(status: StatusRecord) -> Self {
         match status {
-            Status::Certified => claim::Status::Certified,
-            Status::Refuted => claim::Status::Refuted,
-            Status::Inconclusive => claim::Status::Inconclusive,
+            StatusRecord::Certified => claim::Status::Certified,
+            StatusRecord::Refuted => claim::Status::Refuted,
+            StatusRecord::Inconclusive => claim::Status::Inconclusive,
         }
     }
 }

@@ -102,6 +102,24 @@ impl Kernel {
         self.actions().len()
     }
 
+    /// For each state, the payoff if a path stops there at `step`, and otherwise [`OPEN`].
+    pub fn outcomes<'f>(
+        &self,
+        frame: &'f mut Frame,
+        step: usize,
+        states: &[Column],
+        count: usize,
+    ) -> Result<&'f Column, Fault> {
+        let outcomes = self.sets.outcomes_or_nan(frame, step, states, count);
+        match columns::first_not_finite(std::slice::from_ref(outcomes), count) {
+            None => Ok(outcomes),
+            Some(sample) => {
+                let state = columns::row(states, sample).collect();
+                Err(Fault::in_sets(&self.model, step, state))
+            }
+        }
+    }
+
     pub fn stepper(&self) -> Stepper<'_> {
         Stepper {
             kernel: self,

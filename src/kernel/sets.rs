@@ -3,11 +3,10 @@
 //! Every property is "maximise an expected payoff": `objective minimize` flips each payoff here,
 //! and the interval is flipped back when it is reported.
 
-use super::fault::Fault;
 use super::stage::inputs;
 use super::tape::{Frame, Inputs, Tape};
 use crate::model::{Binary, Input, Model, Objective};
-use crate::numeric::columns::{self, Column};
+use crate::numeric::columns::Column;
 
 /// The outcome of a state at which the path goes on. Any other outcome is a payoff, 0 or 1.
 pub const OPEN: f64 = -1.0;
@@ -24,10 +23,8 @@ impl Sets {
             Objective::Minimize => (graph.constant(0.0), graph.constant(1.0)),
         };
         let time = graph.input(Input::Time);
-        let (horizon, open) = (
-            graph.constant(model.horizon.steps() as f64),
-            graph.constant(OPEN),
-        );
+        let horizon = graph.constant(model.horizon.steps() as f64);
+        let open = graph.constant(OPEN);
         let time_is_up = graph.binary(Binary::LessEqual, horizon, time);
         let at_end = model.target.map_or(success, |_| failure);
         let if_safe = graph.select(time_is_up, at_end, open);
@@ -57,24 +54,5 @@ impl Sets {
         count: usize,
     ) -> &'f Column {
         &self.tape.run(frame, [states, &[]], &[step as f64], count)[0]
-    }
-
-    pub fn outcomes<'f>(
-        &self,
-        model: &Model,
-        frame: &'f mut Frame,
-        step: usize,
-        states: &[Column],
-        count: usize,
-    ) -> Result<&'f Column, Fault> {
-        let outcomes = self.outcomes_or_nan(frame, step, states, count);
-        match columns::first_not_finite(std::slice::from_ref(outcomes), count) {
-            None => Ok(outcomes),
-            Some(sample) => Err(Fault::in_sets(
-                model,
-                step,
-                columns::row(states, sample).collect(),
-            )),
-        }
     }
 }

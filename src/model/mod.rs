@@ -136,6 +136,11 @@ impl Model {
         self.actions.listed().len()
     }
 
+    /// Whether some `initial` line is a distribution.
+    pub fn has_initial_law(&self) -> bool {
+        self.initials.iter().any(|line| !line.sources.is_empty())
+    }
+
     /// The state of an `initial` line, unless it is a distribution.
     pub fn initial_point(&self, initial: &Initial) -> Option<Vec<f64>> {
         let constant = |&id| self.graph.as_constant(id);

@@ -1,8 +1,11 @@
 //! Samples in columns, the form in which every fast loop sees them.
+//!
+//! A *tile* is as many samples as are worked on together: one column for each coordinate.
 
 use std::ops::{Deref, DerefMut};
 
-/// The number of samples in a full tile.
+/// The samples in a full tile: enough to outweigh choosing an operation, and few enough that a
+/// tape's columns stay in the cache.
 pub const TILE: usize = 256;
 
 /// One number for each sample of a tile. A tile of states is a slice of these, one a coordinate,

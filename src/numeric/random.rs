@@ -107,10 +107,8 @@ impl Wide {
 
 #[inline(always)]
 fn xoshiro([a, b, c, d]: &mut [u64; 4]) -> u64 {
-    let (word, shifted) = (
-        a.wrapping_add(*d).rotate_left(23).wrapping_add(*a),
-        *b << 17,
-    );
+    let word = a.wrapping_add(*d).rotate_left(23).wrapping_add(*a);
+    let shifted = *b << 17;
     *c ^= *a;
     *d ^= *b;
     *b ^= *c;

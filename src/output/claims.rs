@@ -2,7 +2,7 @@
 
 use super::rounding;
 use super::simulate::probe::is_fitted;
-use crate::certificate::{Opened, ResultRecord, Status};
+use crate::certificate::{Opened, ResultRecord, StatusRecord};
 use crate::language::diagnostic::catalogue::count;
 use crate::language::diagnostic::number;
 use crate::model::{Model, Objective, Relation, Requirement, show};
@@ -42,7 +42,7 @@ pub fn best(model: &Model) -> &'static str {
 }
 
 /// The status that the intervals give. The file's own is outside its checksums.
-pub fn status(opened: &Opened) -> Status {
+pub fn status(opened: &Opened) -> StatusRecord {
     let (certificate, model) = (&opened.certificate, &opened.kernel.model);
 
     let intervals: Vec<Interval> = certificate.results.iter().map(ends).collect();

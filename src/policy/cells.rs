@@ -73,6 +73,7 @@ impl Partition {
 mod tests {
     use super::*;
     use crate::numeric::columns;
+    use crate::testing::on_every_instruction_set;
 
     fn partition() -> Partition {
         Partition {
@@ -97,18 +98,12 @@ mod tests {
             &mut states,
             &cases.iter().flat_map(|case| case.0).collect::<Vec<_>>(),
         );
-        for (name, arch) in simd::available() {
+        let cells = on_every_instruction_set(|| {
             let mut cells = Column::default();
-            simd::vectorised_on(
-                arch,
-                #[inline(always)]
-                || partition().locate_inline(&states, count, &mut cells),
-            );
-            assert!(
-                cells.iter().zip(&cases).all(|(&cell, case)| cell == case.1),
-                "{name}"
-            );
-        }
+            partition().locate(&states, count, &mut cells);
+            cells.0
+        });
+        assert!(cells.iter().zip(&cases).all(|(&cell, case)| cell == case.1));
     }
 
     #[test]

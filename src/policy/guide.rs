@@ -1,7 +1,7 @@
 //! All that the bounds may know of a fit. Nothing a fit does can make a bound false, provided
 //! that its answer for a sample depends on that sample's step and state alone.
 
-use crate::kernel::OPEN;
+use crate::kernel::{Edges, OPEN};
 use crate::numeric::columns::Column;
 use crate::numeric::simd::vectorised;
 
@@ -46,6 +46,12 @@ pub trait Controller: Sync {
         scratch: &mut Scratch,
         out: &mut Column<u32>,
     );
+
+    /// Gives each edge the action for its state.
+    fn act(&self, step: usize, edges: &mut Edges, scratch: &mut Scratch) {
+        let (states, count) = (&edges.states, edges.count);
+        self.choose(step, states, count, scratch, &mut edges.actions);
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -71,6 +77,16 @@ pub struct Valuer {
     pub scratch: Scratch,
     fitted: Column<f32>,
     values: Column,
+}
+
+impl<'a> Samples<'a> {
+    pub fn new(states: &'a [Column], outcomes: &'a Column, count: usize) -> Self {
+        Self {
+            states,
+            outcomes,
+            count,
+        }
+    }
 }
 
 impl Valuer {

@@ -40,13 +40,10 @@ impl Fit {
 }
 
 /// The index of the largest score; the first wins a tie.
-pub fn best_action(scores: &[f32]) -> u32 {
-    let better = |best: usize, next: usize| {
-        if scores[next] > scores[best] {
-            next
-        } else {
-            best
-        }
+pub fn best_action<T: PartialOrd>(scores: &[T]) -> u32 {
+    let better = |best: usize, next: usize| match scores[next] > scores[best] {
+        true => next,
+        false => best,
     };
     (1..scores.len()).fold(0, better) as u32
 }

@@ -11,7 +11,7 @@ pub mod tests;
 
 use std::ops::Range;
 
-pub use basis::{Axis, Basis};
+pub use basis::{Basis, Levels};
 
 use crate::numeric::columns::Column;
 use crate::numeric::simd;
@@ -66,7 +66,13 @@ impl Rbf {
     ) {
         simd::vectorised(
             #[inline(always)]
-            || self.evaluate_inline(states, count, scratch, out),
+            || {
+                self.basis.factors(states, count, Method::Fastest, scratch);
+                let blocks = out.as_chunks_mut().0.iter_mut().take(count.div_ceil(BLOCK));
+                for (block, out) in blocks.enumerate() {
+                    *out = self.basis.combine(&self.weights, scratch, block);
+                }
+            },
         );
     }
 
@@ -81,61 +87,28 @@ impl Rbf {
     ) {
         simd::vectorised(
             #[inline(always)]
-            || self.best_inline(states, count, scratch, out),
-        );
-    }
-
-    #[inline(always)]
-    fn evaluate_inline(
-        &self,
-        states: &[Column],
-        count: usize,
-        scratch: &mut Vec<Column<f32>>,
-        out: &mut Column<f32>,
-    ) {
-        self.basis.factors(states, count, Method::Fastest, scratch);
-        for (block, out) in out
-            .as_chunks_mut()
-            .0
-            .iter_mut()
-            .enumerate()
-            .take(count.div_ceil(BLOCK))
-        {
-            *out = self.basis.combine(&self.weights, scratch, block);
-        }
-    }
-
-    #[inline(always)]
-    fn best_inline(
-        &self,
-        states: &[Column],
-        count: usize,
-        scratch: &mut Vec<Column<f32>>,
-        out: &mut Column<u32>,
-    ) {
-        self.basis.factors(states, count, Method::Direct, scratch);
-        for (block, out) in out
-            .as_chunks_mut()
-            .0
-            .iter_mut()
-            .enumerate()
-            .take(count.div_ceil(BLOCK))
-        {
-            let mut largest = [f32::NEG_INFINITY; BLOCK];
-            *out = [0; BLOCK];
-            for (output, weights) in self.weights.chunks_exact(self.basis.len()).enumerate() {
-                let values = self.basis.combine(weights, scratch, block);
-                for lane in 0..BLOCK {
-                    let is_better = values[lane] > largest[lane];
-                    out[lane] = if is_better { output as u32 } else { out[lane] };
-                    largest[lane] = if is_better {
-                        values[lane]
-                    } else {
-                        largest[lane]
-                    };
+            || {
+                self.basis.factors(states, count, Method::Direct, scratch);
+                let blocks = out.as_chunks_mut().0.iter_mut().take(count.div_ceil(BLOCK));
+                for (block, out) in blocks.enumerate() {
+                    let mut largest = [f32::NEG_INFINITY; BLOCK];
+                    *out = [0; BLOCK];
+                    for (output, weights) in self.weights.chunks_exact(self.basis.len()).enumerate()
+                    {
+                        let values = self.basis.combine(weights, scratch, block);
+                        for lane in 0..BLOCK {
+                            let is_better = values[lane] > largest[lane];
+                            out[lane] = if is_better { output as u32 } else { out[lane] };
+                            largest[lane] = if is_better {
+                                values[lane]
+                            } else {
+                                largest[lane]
+                            };
+                        }
+                    }
                 }
-            }
-        }
+            },
+        );
     }
 }
 

@@ -143,25 +143,18 @@ impl Grid {
     }
 
     pub fn plane(&self, values: &[f32]) -> Option<Plane> {
-        let [
-            Axis::Real {
-                low: a,
-                high: b,
-                knots: m,
-            },
-            Axis::Real {
-                low: c,
-                high: d,
-                knots: n,
-            },
-        ] = self.axes[..]
-        else {
+        let real = |axis: &Axis| match *axis {
+            Axis::Real { low, high, knots } => Some((low, high, knots)),
+            Axis::Mode(_) => None,
+        };
+        let [first, second] = self.axes.as_slice() else {
             return None;
         };
+        let (first, second) = (real(first)?, real(second)?);
         Some(Plane {
-            low: [a, c],
-            high: [b, d],
-            knots: [m, n],
+            low: [first.0, second.0],
+            high: [first.1, second.1],
+            knots: [first.2, second.2],
             values: values.to_vec(),
         })
     }

@@ -34,11 +34,7 @@ fn answers(function: Function, rule: Rule, points: &[f64]) -> Vec<(f32, u32)> {
     let mut ask = |points: &[f64], outcomes: &Column| {
         let count = columns::load(&mut states, points);
         let (mut fitted, mut chosen) = (Column::default(), Column::default());
-        let samples = Samples {
-            states: &states,
-            outcomes,
-            count,
-        };
+        let samples = Samples::new(&states, outcomes, count);
         values.evaluate(0, samples, &mut scratch, &mut fitted);
         policy.choose(0, &states, count, &mut scratch, &mut chosen);
         (0..count)

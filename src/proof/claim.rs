@@ -109,6 +109,6 @@ pub fn decided(kernel: &Kernel, line: usize) -> Result<Option<f64>, Fault> {
     };
     let (mut frame, mut states) = (kernel.sets.frame(), Column::zeros(point.len()));
     columns::load(&mut states, &point);
-    let outcome = kernel.sets.outcomes(model, &mut frame, 0, &states, 1)?[0];
+    let outcome = kernel.outcomes(&mut frame, 0, &states, 1)?[0];
     Ok((outcome != OPEN).then_some(outcome))
 }

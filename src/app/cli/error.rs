@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use serde_json::{Value, json};
 
 use super::terminal::{self, LostOutput};
-use crate::certificate::{Opened, Status};
+use crate::certificate::{Opened, StatusRecord};
 use crate::kernel::Halt;
 use crate::language::diagnostic::Diagnostic;
 use crate::output::simulate::window::RequestError;
@@ -129,12 +129,12 @@ impl From<RequestError> for Error {
     }
 }
 
-impl From<Status> for Exit {
-    fn from(status: Status) -> Self {
+impl From<StatusRecord> for Exit {
+    fn from(status: StatusRecord) -> Self {
         match status {
-            Status::Certified => Exit::Success,
-            Status::Refuted => Exit::Refuted,
-            Status::Inconclusive => Exit::Inconclusive,
+            StatusRecord::Certified => Exit::Success,
+            StatusRecord::Refuted => Exit::Refuted,
+            StatusRecord::Inconclusive => Exit::Inconclusive,
         }
     }
 }

@@ -130,7 +130,7 @@ fn grid(axes: &[GridAxis]) -> Grid {
 fn gaussians(record: &RbfRecord) -> Result<Rbf, Malformed> {
     let count = (record.rows.len() / record.axes.len().max(1)).saturating_mul(record.run);
     at_most(count, limits::RBF_COUNT, "Gaussians")?;
-    let axes = record.axes.iter().map(|axis| rbf::Axis {
+    let axes = record.axes.iter().map(|axis| rbf::Levels {
         origin: axis.origin,
         scale: axis.scale,
         levels: axis.levels.clone(),

@@ -2,7 +2,7 @@
 
 use super::compare::{Findings, SPEC_SAYS};
 use super::{Failure, paper_claims};
-use crate::certificate::{Certificate, Finding, Opened, ResultRecord, Status};
+use crate::certificate::{Certificate, Finding, Opened, ResultRecord, StatusRecord};
 use crate::kernel::Halt;
 use crate::model::Model;
 use crate::proof::claim;
@@ -52,7 +52,7 @@ impl<'a> Claims<'a> {
     }
 
     /// The status under the certificate's split, had these been the samples.
-    pub fn status(&self, evidence: &[Evidence]) -> Status {
+    pub fn status(&self, evidence: &[Evidence]) -> StatusRecord {
         let interval = |evidence: &Evidence| evidence.probability(self.model, &self.split);
         let intervals: Vec<_> = evidence.iter().map(interval).collect();
         self.certificate.status_of(self.model, &intervals)

@@ -13,7 +13,7 @@ use serde::Serialize;
 use super::compare::Findings;
 use super::replay::Sampler;
 use super::{Failure, Stage, none, sizes};
-use crate::certificate::{ResultRecord, Status};
+use crate::certificate::{ResultRecord, StatusRecord};
 use crate::kernel::Halt;
 use crate::model::Objective;
 use crate::proof::claim::Interval;
@@ -30,7 +30,7 @@ const FEWEST_ROLLOUTS: u64 = 10_000;
 #[derive(Debug, Clone, Serialize)]
 pub struct Fresh {
     pub seed: u64,
-    pub status: Status,
+    pub status: StatusRecord,
     /// Each `estimate` is still the certificate's.
     pub results: Vec<ResultRecord>,
 }

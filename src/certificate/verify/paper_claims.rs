@@ -55,17 +55,11 @@ fn check_holdout(opened: &Opened, stated: &HoldoutRecord, own: &Factors, finding
     let (plan, model) = (&opened.certificate.plan, &opened.kernel.model);
     findings.expect("holdout.base", &stated.base, "the plan has", &plan.base);
     let given = model.settings.holdout.map(|bound| bound.value);
+    let (points, successors) =
+        given.map_or((None, None), |given| (given.base_points, given.successors));
     for (field, stated, given) in [
-        (
-            "holdout.N",
-            stated.base_points,
-            given.and_then(|given| given.base_points),
-        ),
-        (
-            "holdout.M",
-            stated.successors,
-            given.and_then(|given| given.successors),
-        ),
+        ("holdout.N", stated.base_points, points),
+        ("holdout.M", stated.successors, successors),
     ] {
         findings.expect(field, &stated, SPEC_SAYS, &given.unwrap_or(stated));
     }

@@ -24,10 +24,8 @@ fn certify(source: &str) -> Certificate {
 }
 
 fn with_sampler<T>(certificate: &Certificate, work: impl FnOnce(&Sampler) -> T) -> T {
-    let (opened, clock) = (
-        Opened::new(certificate.clone()).unwrap(),
-        Clock::unlimited(),
-    );
+    let opened = Opened::new(certificate.clone()).unwrap();
+    let clock = Clock::unlimited();
     let claims = Claims::new(&opened).unwrap();
     work(&Sampler::new(&claims, &clock, &|_| {}).unwrap())
 }

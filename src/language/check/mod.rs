@@ -20,6 +20,7 @@ mod overrides;
 mod scope;
 mod sets;
 mod settings;
+mod signatures;
 mod statements;
 #[cfg(test)]
 mod tests;
@@ -31,10 +32,10 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use arguments::Signature;
-pub use functions::FUNCTIONS;
 pub use laws::LAWS;
 pub use scope::{BUILT_IN, Symbol, SymbolKind};
 pub use settings::choices;
+pub use signatures::FUNCTIONS;
 
 use crate::language::diagnostic::{Diagnostic, catalogue, quote};
 use crate::language::syntax;

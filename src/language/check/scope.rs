@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::functions::FUNCTIONS;
+use super::signatures::FUNCTIONS;
 use super::value::{Shape, Value, abridge, show};
 use super::{Checker, Outcome, REPORTED};
 use crate::language::diagnostic::{Diagnostic, catalogue, nearest, number};

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::markup::{self, capitalised, cell};
 use super::paint::{BLUE, FAINT, INK};
 use super::plot::tenths;
-use crate::certificate::{Opened, ResultRecord, Status};
+use crate::certificate::{Opened, ResultRecord, StatusRecord};
 use crate::language::diagnostic::number;
 use crate::model::Model;
 use crate::output::claims;
@@ -22,9 +22,9 @@ pub fn section(opened: &Opened) -> Markup {
     let (certificate, model) = (&opened.certificate, &opened.kernel.model);
     let status = claims::status(opened);
     let symbol = match status {
-        Status::Certified => '✓',
-        Status::Refuted => '✗',
-        Status::Inconclusive => '?',
+        StatusRecord::Certified => '✓',
+        StatusRecord::Refuted => '✗',
+        StatusRecord::Inconclusive => '?',
     };
     let notes = certificate.notes.iter().map(|note| capitalised(note) + ".");
     let notes = notes.chain(claims::unfitted_policy(opened).map(String::from));

@@ -2,7 +2,7 @@
 
 use super::layout::{Colour, Style, columns, printable};
 use crate::certificate::verify::Verified;
-use crate::certificate::{Certificate, Finding, HoldoutRecord, Opened, ResultRecord, Status};
+use crate::certificate::{Certificate, Finding, HoldoutRecord, Opened, ResultRecord, StatusRecord};
 use crate::language::diagnostic::catalogue::count;
 use crate::language::diagnostic::number;
 use crate::model::Model;
@@ -114,9 +114,9 @@ fn results(colour: Colour, model: &Model, results: &[ResultRecord]) -> String {
 
 fn status(colour: Colour, model: &Model, certificate: &Certificate) -> String {
     let style = match certificate.status {
-        Status::Certified => Style::Good,
-        Status::Refuted => Style::Bad,
-        Status::Inconclusive => Style::Doubtful,
+        StatusRecord::Certified => Style::Good,
+        StatusRecord::Refuted => Style::Bad,
+        StatusRecord::Inconclusive => Style::Doubtful,
     };
     let is_alone = certificate.results.len() == 1;
     format!(

@@ -2,8 +2,6 @@
 
 pub mod product;
 
-use pulp::Arch;
-
 use crate::kernel::OPEN;
 use crate::numeric::columns::{Column, TILE};
 use crate::numeric::fast_exp;
@@ -56,11 +54,8 @@ impl Network {
     pub fn validate(&self, dimension: usize, outputs: usize) -> Result<(), Malformed> {
         let mut inputs = dimension;
         for layer in &self.layers {
-            let is_finite = layer
-                .weights
-                .iter()
-                .chain(&layer.biases)
-                .all(|v| v.is_finite());
+            let mut numbers = layer.weights.iter().chain(&layer.biases);
+            let is_finite = numbers.all(|v| v.is_finite());
             if !is_finite
                 || layer.biases.is_empty()
                 || layer.weights.len() != inputs * layer.biases.len()
@@ -89,7 +84,6 @@ impl Network {
             count += usize::from(outcome == OPEN);
         }
         self.forward(
-            simd::arch(),
             samples.states,
             &chosen[..count],
             scratch,
@@ -123,15 +117,12 @@ impl Network {
         out: &mut Column<u32>,
     ) {
         self.forward(
-            simd::arch(),
             states,
             &EVERY[..count],
             scratch,
             |group, outputs, stride| {
-                let (mut best, out) = (
-                    [f32::NEG_INFINITY; GROUP],
-                    &mut out[group[0] as usize..][..group.len()],
-                );
+                let mut best = [f32::NEG_INFINITY; GROUP];
+                let out = &mut out[group[0] as usize..][..group.len()];
                 out.fill(0);
                 for (index, row) in (0..).zip(outputs.chunks_exact(stride)) {
                     for ((best, out), &odds) in best.iter_mut().zip(out.iter_mut()).zip(row) {
@@ -156,7 +147,6 @@ impl Network {
     ) {
         let start = out.len();
         self.forward(
-            simd::arch(),
             states,
             &EVERY[..count],
             scratch,
@@ -179,12 +169,13 @@ impl Network {
     /// Gives `take` each group of the `chosen` samples, its outputs row by row, and their stride.
     fn forward(
         &self,
-        arch: Arch,
+
         states: &[Column],
         chosen: &[u8],
         scratch: &mut Vec<f32>,
         mut take: impl FnMut(&[u8], &[f32], usize),
     ) {
+        let arch = simd::arch();
         let widest = self.layers.iter().map(|layer| layer.biases.len());
         let half = GROUP * widest.fold(states.len(), usize::max);
         let (mut given, mut made) = aligned(scratch, 2 * half).split_at_mut(half);
@@ -210,11 +201,7 @@ impl Network {
                 let out = &mut made[..biases.len() * stride];
                 arch.dispatch(Product {
                     bias: Bias::ByRow(biases),
-                    left: Left {
-                        entries: weights,
-                        row_stride: 1,
-                        inner_stride: biases.len(),
-                    },
+                    left: Left::new(weights, 1, biases.len()),
                     right: &given[..inputs * stride],
                     out,
                     columns: stride,

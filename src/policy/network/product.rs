@@ -11,9 +11,19 @@ pub const LANES: usize = 16;
 /// A matrix that is read one number at a time.
 #[derive(Clone, Copy)]
 pub struct Left<'a> {
-    pub entries: &'a [f32],
-    pub row_stride: usize,
-    pub inner_stride: usize,
+    entries: &'a [f32],
+    row_stride: usize,
+    inner_stride: usize,
+}
+
+impl<'a> Left<'a> {
+    pub fn new(entries: &'a [f32], row_stride: usize, inner_stride: usize) -> Self {
+        Self {
+            entries,
+            row_stride,
+            inner_stride,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -12,7 +12,7 @@ const MOST_LEVELS: usize = 1 << 16;
 /// replaced by each of the next `run - 1`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Basis {
-    pub axes: Vec<Axis>,
+    pub axes: Vec<Levels>,
     /// One row after another.
     pub rows: Vec<u32>,
     pub run: usize,
@@ -20,7 +20,7 @@ pub struct Basis {
 
 /// The factor of a level at `x` is `2^(-t^2)`, with `t = (x - origin) * scale - level`.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Axis {
+pub struct Levels {
     pub origin: f64,
     pub scale: f64,
     pub levels: Vec<f32>,
@@ -55,20 +55,11 @@ impl Basis {
                 return Err(Malformed::BasisNumber(index + 1));
             }
             let end = first + axis.levels.len();
-            let reach = if index + 1 == dimension {
-                self.run - 1
-            } else {
-                0
-            };
+            let reach = usize::from(index + 1 == dimension) * (self.run - 1);
             let is_known =
                 |&level: &u32| (first..end.saturating_sub(reach)).contains(&(level as usize));
-            if !self
-                .rows
-                .iter()
-                .skip(index)
-                .step_by(dimension)
-                .all(is_known)
-            {
+            let mut named = self.rows.iter().skip(index).step_by(dimension);
+            if !named.all(is_known) {
                 return Err(Malformed::UnknownLevel(index + 1));
             }
             first = end;

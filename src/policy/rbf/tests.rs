@@ -4,6 +4,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::*;
 use crate::numeric::columns::{self, TILE};
 use crate::search::fit::rbf::{basis::choose, fit};
+use crate::testing::on_every_instruction_set;
 
 pub fn uniform(seed: u64, count: usize, range: Range<f64>) -> Vec<f64> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
@@ -25,7 +26,7 @@ pub fn plain(rbf: &Rbf, point: &[f64]) -> f64 {
     let Basis { axes, rows, run } = &rbf.basis;
     let levels: Vec<f32> = axes.iter().flat_map(|axis| axis.levels.clone()).collect();
     let gaussian = |index: usize| {
-        let square = |(number, axis): (usize, &Axis)| {
+        let square = |(number, axis): (usize, &Levels)| {
             let along = if number + 1 == axes.len() {
                 index % run
             } else {
@@ -71,24 +72,15 @@ fn every_instruction_set_gives_the_definition_and_the_same_bits() {
         }
         // Reversed, so that a result that depended on its position would show.
         states.iter_mut().for_each(|column| column.reverse());
-        for (name, arch) in simd::available() {
-            let (mut other_values, mut other_best) = (Column::default(), Column::default());
-            simd::vectorised_on(
-                arch,
-                #[inline(always)]
-                || {
-                    rbf.evaluate_inline(&states, TILE, &mut scratch, &mut other_values);
-                    rbf.best_inline(&states, TILE, &mut scratch, &mut other_best);
-                },
-            );
-            other_values.reverse();
-            other_best.reverse();
-            assert_eq!(
-                (&values[..203], &best[..203]),
-                (&other_values[..203], &other_best[..203]),
-                "{name}"
-            );
-        }
+        let reversed = on_every_instruction_set(|| {
+            let (mut values, mut best) = (Column::default(), Column::default());
+            rbf.evaluate(&states, TILE, &mut scratch, &mut values);
+            rbf.best(&states, TILE, &mut scratch, &mut best);
+            values.reverse();
+            best.reverse();
+            (values[..203].to_vec(), best[..203].to_vec())
+        });
+        assert_eq!(reversed, (values[..203].to_vec(), best[..203].to_vec()));
     }
 }
 

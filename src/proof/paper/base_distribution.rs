@@ -50,9 +50,7 @@ pub fn draw(
                         None => low + (high - low) * random::uniform(&mut stream.scalar),
                     });
                 }
-                let outcomes = kernel
-                    .sets
-                    .outcomes(model, &mut frame, step, &states, TILE)?;
+                let outcomes = kernel.outcomes(&mut frame, step, &states, TILE)?;
                 keep_open(&mut points, &states, &outcomes[..]);
             }
             (Base::Explore, _) => {
@@ -72,10 +70,8 @@ pub fn draw(
     }
     // The last tile is in the order of the `initial` lines, so drop its surplus at random.
     while points.len() > count * dimension {
-        let (dropped, last) = (
-            random::index(&mut stream.scalar, points.len() / dimension),
-            points.len() - dimension,
-        );
+        let dropped = random::index(&mut stream.scalar, points.len() / dimension);
+        let last = points.len() - dimension;
         points.copy_within(last.., dropped * dimension);
         points.truncate(last);
     }

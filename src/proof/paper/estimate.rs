@@ -28,57 +28,35 @@ pub fn at_initial(
     address: Address,
     clock: &Clock,
 ) -> Result<Estimate, Halt> {
-    let model = &kernel.model;
+    let (model, action) = (&kernel.model, None);
     if let Some(value) = decided(kernel, line)? {
-        return Ok(Estimate {
-            value,
-            action: None,
-        });
+        return Ok(Estimate { value, action });
     }
     let Some(point) = model.initial_point(&model.initials[line]) else {
         let value = mean_value(kernel, guide, line, samples, address, clock)?;
-        return Ok(Estimate {
-            value,
-            action: None,
-        });
+        return Ok(Estimate { value, action });
     };
     let (actions, chunks) = (kernel.action_count(), samples.div_ceil(CHUNK));
     let workspace = || {
-        (
-            Estimator::new(kernel, guide, clock, OnFault::Stop),
-            Edges::new(point.len()),
-            Column::default(),
-        )
+        let estimator = Estimator::new(kernel, guide, clock, OnFault::Stop);
+        (estimator, Edges::new(point.len()))
     };
     // Every action gets the same draws, which keeps noise out of the choice between them.
-    let sums = parallel::map(
-        actions * chunks,
-        workspace,
-        |(estimator, edges, out), task| {
-            clock.check()?;
-            let (action, chunk) = (task / chunks, task % chunks);
-            let count = parallel::piece(chunk, CHUNK, samples).len();
-            edges.load(&point, actions, action..action + 1);
-            estimator.estimate(
-                0,
-                edges,
-                Draws::Independent(&mut address.at(chunk).stream(), count),
-                out,
-            )?;
-            Ok::<_, Halt>(out[0] * count as f64)
-        },
-    )?;
-    let mut best = Estimate {
-        value: f64::NEG_INFINITY,
-        action: None,
-    };
-    for (action, sums) in (0..).zip(sums.chunks(chunks)) {
+    let sums = parallel::map(actions * chunks, workspace, |(estimator, edges), task| {
+        clock.check()?;
+        let (action, chunk) = (task / chunks, task % chunks);
+        let count = parallel::piece(chunk, CHUNK, samples).len();
+        let (mut stream, mut mean) = (address.at(chunk).stream(), Column::default());
+        edges.load(&point, actions, action..action + 1);
+        estimator.estimate(0, edges, Draws::Independent(&mut stream, count), &mut mean)?;
+        Ok::<_, Halt>(mean[0] * count as f64)
+    })?;
+    let value = f64::NEG_INFINITY;
+    let mut best = Estimate { value, action };
+    for (action, sums) in (0..).map(Some).zip(sums.chunks(chunks)) {
         let value = (sums.iter().sum::<f64>() / samples as f64).min(1.0);
         if value > best.value {
-            best = Estimate {
-                value,
-                action: Some(action),
-            };
+            best = Estimate { value, action };
         }
     }
     Ok(best)
@@ -99,20 +77,9 @@ fn mean_value(
         clock.check()?;
         let count = TILE.min(samples - start);
         kernel.draw_initial(line, &mut stream, &mut states, count)?;
-        let outcomes = kernel
-            .sets
-            .outcomes(&kernel.model, &mut frame, 0, &states, count)?;
-        sum += valuer.values(
-            guide,
-            0,
-            Samples {
-                states: &states,
-                outcomes,
-                count,
-            },
-        )[..count]
-            .iter()
-            .sum::<f64>();
+        let outcomes = kernel.outcomes(&mut frame, 0, &states, count)?;
+        let values = valuer.values(guide, 0, Samples::new(&states, outcomes, count));
+        sum += values[..count].iter().sum::<f64>();
     }
     Ok(sum / samples as f64)
 }

@@ -73,11 +73,7 @@ impl Factors {
 
     /// B and B0, or why one that the horizon needs is missing.
     pub fn values(&self, model: &Model) -> Result<(f64, f64), NoBound> {
-        if model
-            .initials
-            .iter()
-            .any(|initial| !initial.sources.is_empty())
-        {
+        if model.has_initial_law() {
             return Err(NoBound::InitialLaw);
         }
         let value =
@@ -167,12 +163,7 @@ impl<'a> Analysis<'a> {
 
     fn initial_factor(&mut self) -> Result<Factor, NoBound> {
         let peak = self.density(0)?.peak;
-        if self
-            .model
-            .initials
-            .iter()
-            .any(|initial| !initial.sources.is_empty())
-        {
+        if self.model.has_initial_law() {
             return Err(NoBound::InitialNotFixed);
         }
         let (_, volume) = self.region(1)?;
@@ -208,10 +199,8 @@ impl<'a> Analysis<'a> {
                 } else {
                     next.1.most / here.1.least
                 };
-                let (whole, peaked) = (
-                    growth * density.integral.clone()?,
-                    next.1.most * density.peak,
-                );
+                let whole = growth * density.integral.clone()?;
+                let peaked = next.1.most * density.peak;
                 let found = if whole < peaked {
                     (
                         whole,

@@ -49,10 +49,8 @@ fn pseudo_dimension(model: &Model, class: Class, base_points: usize) -> f64 {
             // Whether the output passes a threshold is decided by the signs of s polynomials of
             // degree at most D in the w weights. Counting sign patterns bounds the dimension by
             // 2 w log2(8 e D s). Each unit has three pieces, of degree at most 4.
-            let (units, weights) = (
-                (width * depth) as f64,
-                network_weights(dimension, width, depth, actions),
-            );
+            let units = (width * depth) as f64;
+            let weights = network_weights(dimension, width, depth, actions);
             let log_polynomials =
                 units * libm::log2(3.0) + libm::log2(2.0 * units + actions as f64);
             let log_degree = depth as f64 * libm::log2(5.0);

@@ -155,15 +155,13 @@ struct Walker<'a> {
 impl<'a> Walker<'a> {
     fn new(dual: &'a Dual<'a>, clock: &'a Clock) -> Self {
         let (kernel, dimension) = (dual.kernel, dual.kernel.model.dimension());
+        let shifted = kernel.shifted_gaussian.as_ref();
         Walker {
             dual,
             clock,
             coupler: Coupler::new(kernel, &dual.coupling),
             estimator: Estimator::new(kernel, dual.guide, clock, OnFault::Stop),
-            means: kernel
-                .shifted_gaussian
-                .as_ref()
-                .map(|noise| noise.mean.frame()),
+            means: shifted.map(|noise| noise.mean.frame()),
             sets: kernel.sets.frame(),
             valuer: Valuer::default(),
             arrivals: Level::new(dimension),
@@ -180,9 +178,7 @@ impl<'a> Walker<'a> {
         let (kernel, mut stream) = (self.dual.kernel, address.stream());
         let states = &mut self.edges.states;
         kernel.draw_initial(line, &mut stream, states, 1)?;
-        let outcome = kernel
-            .sets
-            .outcomes(&kernel.model, &mut self.sets, 0, states, 1)?[0];
+        let outcome = kernel.outcomes(&mut self.sets, 0, states, 1)?[0];
         let (mut best, mut limited, mut nodes) = (f64::NEG_INFINITY, f64::NEG_INFINITY, 0);
         self.open.clear();
         self.arrivals.clear();
@@ -243,7 +239,8 @@ impl<'a> Walker<'a> {
     /// Follows every edge of the open nodes.
     fn expand(&mut self, step: usize, best: f64, generator: &mut Generator) -> Result<(), Halt> {
         let (kernel, actions) = (self.dual.kernel, self.dual.kernel.action_count());
-        let lead = match self.dual.effort.inner {
+        let inner = self.dual.effort.inner;
+        let lead = match inner {
             Inner::Sampled { .. } => {
                 self.estimator.renew_batch(generator);
                 self.forecast(step).max(best)
@@ -258,11 +255,7 @@ impl<'a> Walker<'a> {
             self.clock.check()?;
             self.edges.load(&self.open_states, actions, range.clone());
             let successors = self.coupler.successors(&self.edges)?;
-            match (
-                self.dual.effort.inner,
-                &kernel.shifted_gaussian,
-                &mut self.means,
-            ) {
+            match (inner, &kernel.shifted_gaussian, &mut self.means) {
                 (Inner::Sampled { points, tie }, ..) => {
                     self.windows.clear();
                     self.windows.extend(range.clone().map(|edge| {
@@ -301,13 +294,8 @@ impl<'a> Walker<'a> {
         self.forecasts.clear();
         for points in self.open_states.chunks(TILE * states.len()) {
             let count = columns::load(states, points);
-            self.dual.guide.forecast(
-                step,
-                states,
-                count,
-                &mut self.valuer.scratch,
-                &mut self.forecasts,
-            );
+            let (guide, scratch) = (self.dual.guide, &mut self.valuer.scratch);
+            guide.forecast(step, states, count, scratch, &mut self.forecasts);
         }
         let totals = self.open.iter().enumerate().map(|(place, node)| {
             let guesses = self.forecasts.get(place * actions..(place + 1) * actions);
@@ -323,25 +311,12 @@ impl<'a> Walker<'a> {
         self.open.clear();
         for (tile_index, points) in self.arrivals.states.chunks(TILE * states.len()).enumerate() {
             let count = columns::load(states, points);
-            let outcomes =
-                kernel
-                    .sets
-                    .outcomes(&kernel.model, &mut self.sets, step, states, count)?;
+            let outcomes = kernel.outcomes(&mut self.sets, step, states, count)?;
             // W must be the very function that q integrates.
-            let guide = self
-                .dual
-                .tables
-                .get(step - 1)
-                .map_or(self.dual.guide, |table| table);
-            let values = self.valuer.values(
-                guide,
-                step,
-                Samples {
-                    states,
-                    outcomes,
-                    count,
-                },
-            );
+            let table = self.dual.tables.get(step - 1);
+            let guide = table.map_or(self.dual.guide, |table| table);
+            let samples = Samples::new(states, outcomes, count);
+            let values = self.valuer.values(guide, step, samples);
             for sample in 0..count {
                 let (index, fitted) = (tile_index * TILE + sample, values[sample]);
                 let arrival = self.arrivals.scores[index];

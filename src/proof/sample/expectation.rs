@@ -37,7 +37,7 @@ pub struct Estimator<'a> {
     guide: &'a dyn Guide,
     clock: &'a Clock,
     on_fault: OnFault,
-    /// Of independent draws. `Full` unless no bound counts on them.
+    /// Of independent draws. `Double` unless no bound counts on them.
     pub precision: Precision,
     edge_part: EdgeFrame,
     batch: Batch,
@@ -163,12 +163,8 @@ impl<'a> Estimator<'a> {
             if *made < count {
                 kernel.noise.shifted(shift, index, &mut tile.sources, count);
                 let sources = [&tile.sources[..], &[]];
-                of_noise.copy_from_slice(kernel.noise_part.run(
-                    &mut tile.noise_part,
-                    sources,
-                    &[step as f64],
-                    count,
-                ));
+                let (frame, time) = (&mut tile.noise_part, &[step as f64]);
+                of_noise.copy_from_slice(kernel.noise_part.run(frame, sources, time, count));
                 *made = count;
             }
         }
@@ -216,12 +212,8 @@ impl<'a> Estimator<'a> {
                 let Block { edge, index } = tile.blocks[sample / BLOCK];
                 if let Draws::Batch(_) = draws {
                     let index = index as usize;
-                    kernel.noise.shifted(
-                        &self.batch.shift,
-                        index / BLOCKS,
-                        &mut tile.sources,
-                        TILE,
-                    );
+                    let (shift, sources) = (&self.batch.shift, &mut tile.sources);
+                    kernel.noise.shifted(shift, index / BLOCKS, sources, TILE);
                     sample = index % BLOCKS * BLOCK + sample % BLOCK;
                 }
                 let sources = columns::row(&tile.sources, sample).collect();
@@ -232,15 +224,9 @@ impl<'a> Estimator<'a> {
                 return Err(Fault::in_sets(&kernel.model, step + 1, state).into());
             }
         }
-        let values = tile.valuer.values(
-            self.guide,
-            step + 1,
-            Samples {
-                states,
-                outcomes,
-                count,
-            },
-        );
+        let values =
+            tile.valuer
+                .values(self.guide, step + 1, Samples::new(states, outcomes, count));
         if bad_outcome.is_some() {
             values.iter_mut().for_each(|value| *value = value.max(0.0));
         }

@@ -87,13 +87,7 @@ impl<'a> Runner<'a> {
         edges.count = count;
         for step in 0..=kernel.steps() {
             self.clock.check()?;
-            let outcomes = kernel.sets.outcomes(
-                &kernel.model,
-                &mut self.sets,
-                step,
-                &edges.states,
-                edges.count,
-            )?;
+            let outcomes = kernel.outcomes(&mut self.sets, step, &edges.states, edges.count)?;
             let outcomes = &outcomes[..edges.count];
             watch(Visit {
                 step,
@@ -106,13 +100,7 @@ impl<'a> Runner<'a> {
                 break;
             }
             if kernel.action_count() > 1 {
-                self.policy.choose(
-                    step,
-                    &edges.states,
-                    edges.count,
-                    &mut self.scratch,
-                    &mut edges.actions,
-                );
+                self.policy.act(step, edges, &mut self.scratch);
             }
             let next = self.stepper.advance(step, edges, stream)?;
             for (column, next) in edges.states.iter_mut().zip(next) {

@@ -65,7 +65,7 @@ impl Smoothed {
                     (0..plane.knots[axis]).map(|knot| plane.low[axis] + knot as f64 * spacing),
                 );
             }
-            axes.push(Axis::new(cuts, deviations[axis], resolution)?);
+            axes.push(TableAxis::new(cuts, deviations[axis], resolution)?);
         }
         let [first, second] = &axes[..] else {
             return None;
@@ -165,7 +165,7 @@ fn bilinear(plane: &Plane, point: [f64; 2]) -> f64 {
 }
 
 /// The cuts of one axis. Interval `i` ends at cut `i`; the first and last are unbounded.
-struct Axis {
+struct TableAxis {
     cuts: Vec<f64>,
     deviation: f64,
     first_mean: f64,
@@ -173,8 +173,8 @@ struct Axis {
     means: usize,
 }
 
-impl Axis {
-    fn new(mut cuts: Vec<f64>, deviation: f64, resolution: usize) -> Option<Axis> {
+impl TableAxis {
+    fn new(mut cuts: Vec<f64>, deviation: f64, resolution: usize) -> Option<TableAxis> {
         if cuts.is_empty() {
             cuts.push(0.0);
         }
@@ -184,13 +184,15 @@ impl Axis {
         let means = ((high - low + 2.0 * REACH * deviation) / spacing).ceil() + 4.0;
         // Far from 0, the rounding of coordinates would no longer be small beside the noise.
         let is_precise = low.abs().max(high.abs()) < 1e7 * deviation;
-        (is_precise && means <= AXIS_LIMIT as f64 && cuts.len() <= AXIS_LIMIT).then_some(Axis {
-            cuts,
-            deviation,
-            first_mean: low - REACH * deviation - spacing,
-            spacing,
-            means: means as usize,
-        })
+        (is_precise && means <= AXIS_LIMIT as f64 && cuts.len() <= AXIS_LIMIT).then_some(
+            TableAxis {
+                cuts,
+                deviation,
+                first_mean: low - REACH * deviation - spacing,
+                spacing,
+                means: means as usize,
+            },
+        )
     }
 
     /// Each interval has two ends.
@@ -260,8 +262,8 @@ fn corner_values(
     kernel: &Kernel,
     plane: Option<&Plane>,
     step: usize,
-    first: &Axis,
-    second: &Axis,
+    first: &TableAxis,
+    second: &TableAxis,
 ) -> Option<Vec<f64>> {
     let (mut frame, mut centres) = (kernel.sets.frame(), Column::zeros(2));
     let (mut values, width) = (vec![0.0; first.ends() * second.ends()], second.ends());

@@ -4,3 +4,9 @@ pub mod cells;
 pub mod network;
 pub mod rbf;
 pub mod tree;
+
+pub fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values
+}

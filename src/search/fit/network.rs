@@ -4,6 +4,7 @@ use crate::numeric::random::{self, Generator};
 use crate::numeric::simd::{self, vectorised};
 use crate::policy::network::product::{Bias, LANES, Left, Product, aligned};
 use crate::policy::network::{Layer, Network, activation, gate, logistic, standardise};
+use crate::search::fit::sorted;
 
 pub struct Data<'a> {
     /// One point after another.
@@ -71,12 +72,8 @@ pub fn trained(
 ) -> Option<Network> {
     let standard =
         |(x, axis): (&f64, usize)| standardise(*x, start.centre[axis], start.scale[axis]);
-    let inputs: Vec<f32> = data
-        .points
-        .iter()
-        .zip((0..data.dimension).cycle())
-        .map(standard)
-        .collect();
+    let with_axes = data.points.iter().zip((0..data.dimension).cycle());
+    let inputs: Vec<f32> = with_axes.map(standard).collect();
     let mut layers: Vec<Padded> = start.layers.iter().map(Padded::new).collect();
     let mut halves = [(); 2].map(|_| Half::new(&layers));
     let mut order: Vec<u32> = (0..(inputs.len() / data.dimension) as u32).collect();
@@ -122,27 +119,15 @@ pub fn trained(
 fn standardisation(data: &Data) -> (Vec<f64>, Vec<f64>) {
     let stride = (data.points.len() / data.dimension).div_ceil(4096) * data.dimension;
     let of_axis = |axis: usize| {
-        let mut values: Vec<f64> = data.points[axis..]
-            .iter()
-            .step_by(stride)
-            .copied()
-            .collect();
-        values.sort_by(f64::total_cmp);
-        let (low, high) = (
-            values[values.len() / 50],
-            values[values.len() - 1 - values.len() / 50],
-        );
+        let values = sorted(data.points[axis..].iter().step_by(stride).copied());
+        let low = values[values.len() / 50];
+        let high = values[values.len() - 1 - values.len() / 50];
         let scales = [
             4.0 / (high - low),
             4.0 / (values[values.len() - 1] - values[0]),
         ];
-        (
-            0.5 * low + 0.5 * high,
-            scales
-                .into_iter()
-                .find(|scale| scale.is_normal())
-                .unwrap_or(1.0),
-        )
+        let scale = scales.into_iter().find(|scale| scale.is_normal());
+        (0.5 * low + 0.5 * high, scale.unwrap_or(1.0))
     };
     (0..data.dimension).map(of_axis).unzip()
 }
@@ -165,10 +150,8 @@ struct Padded {
 impl Padded {
     fn new(layer: &Layer) -> Padded {
         let outputs = layer.biases.len();
-        let (inputs, stride) = (
-            layer.weights.len() / outputs,
-            outputs.next_multiple_of(LANES),
-        );
+        let inputs = layer.weights.len() / outputs;
+        let stride = outputs.next_multiple_of(LANES);
         let mut weights = vec![0.0; (inputs + 1) * stride];
         for (padded, row) in weights
             .chunks_mut(stride)
@@ -201,15 +184,10 @@ impl Padded {
     }
 
     fn transpose(&mut self) {
-        for (output, row) in self
-            .transposed
-            .chunks_mut(self.inputs.next_multiple_of(LANES))
-            .enumerate()
-        {
-            for (entry, weights) in row[..self.inputs]
-                .iter_mut()
-                .zip(self.weights.chunks_exact(self.stride))
-            {
+        let length = self.inputs.next_multiple_of(LANES);
+        for (output, row) in self.transposed.chunks_mut(length).enumerate() {
+            let by_input = self.weights.chunks_exact(self.stride);
+            for (entry, weights) in row[..self.inputs].iter_mut().zip(by_input) {
                 *entry = weights[output];
             }
         }
@@ -221,12 +199,8 @@ impl Padded {
             #[inline(always)]
             || {
                 let moments = means.iter_mut().zip(squares.iter_mut());
-                for ((weight, (mean, square)), (a, b)) in self
-                    .weights
-                    .iter_mut()
-                    .zip(moments)
-                    .zip(first.iter().zip(second))
-                {
+                let weights = self.weights.iter_mut().zip(moments);
+                for ((weight, (mean, square)), (a, b)) in weights.zip(first.iter().zip(second)) {
                     let gradient = a + b;
                     *mean = MOMENTUM * *mean + (1.0 - MOMENTUM) * gradient;
                     // Subnormal numbers are slow, so neither moment may decay into them.
@@ -304,11 +278,7 @@ impl Half {
             let (entries, row_stride, out) =
                 Half::around(&self.inputs, &mut self.outputs, layers, depth);
             let (right, biases) = layer.weights.split_at(layer.inputs * layer.stride);
-            let left = Left {
-                entries,
-                row_stride,
-                inner_stride: 1,
-            };
+            let left = Left::new(entries, row_stride, 1);
             simd::arch().dispatch(Product {
                 bias: Bias::ByColumn(biases),
                 left,
@@ -363,31 +333,15 @@ impl Half {
             let errors = &*aligned(&mut own[0], HALF * layer.stride);
             let gradient = aligned(&mut self.gradients[depth], layer.weights.len());
             let (of_weights, of_biases) = gradient.split_at_mut(layer.inputs * layer.stride);
-            let ones = Left {
-                entries: &[1.0],
-                row_stride: 0,
-                inner_stride: 0,
-            };
-            multiply(
-                Left {
-                    entries,
-                    row_stride: 1,
-                    inner_stride,
-                },
-                errors,
-                of_weights,
-                layer.stride,
-            );
+            let ones = Left::new(&[1.0], 0, 0);
+            let inputs = Left::new(entries, 1, inner_stride);
+            multiply(inputs, errors, of_weights, layer.stride);
             multiply(ones, errors, of_biases, layer.stride);
             let Some(slopes) = earlier.last_mut() else {
                 return;
             };
             let out = aligned(&mut self.passed_back, HALF * inner_stride);
-            let left = Left {
-                entries: errors,
-                row_stride: layer.stride,
-                inner_stride: 1,
-            };
+            let left = Left::new(errors, layer.stride, 1);
             multiply(left, &layer.transposed, out, inner_stride);
             let slopes = aligned(slopes, out.len());
             vectorised(

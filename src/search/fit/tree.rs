@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use crate::policy::best_action;
 use crate::policy::tree::{Node, Tree};
 
 /// A gain below this for each point is rounding error.
@@ -26,27 +27,17 @@ pub fn grow(
     let mut pending = vec![(0, (0..points.len() / dimension).collect::<Vec<_>>(), depth)];
     while let Some((index, members, depth)) = pending.pop() {
         let totals = data.totals(&members);
-        let action = (0..actions).fold(0, |best, other| {
-            if totals[other] > totals[best] {
-                other
-            } else {
-                best
-            }
-        });
-        nodes[index] = Node::Leaf {
-            action: action as u32,
-        };
+        let action = best_action(&totals);
+        nodes[index] = Node::Leaf { action };
         let is_content = |&point: &usize| {
             let scores = data.scores(point);
-            scores.iter().all(|&score| score <= scores[action])
+            scores.iter().all(|&score| score <= scores[action as usize])
         };
         if depth == 0 || members.iter().all(is_content) {
             continue;
         }
-        if let Some(Cut {
-            axis, threshold, ..
-        }) = data.best_cut(&members, &totals, depth)
-        {
+        if let Some(cut) = data.best_cut(&members, &totals, depth) {
+            let (axis, threshold) = (cut.axis, cut.threshold);
             let (below, above) = (nodes.len(), nodes.len() + 1);
             nodes.extend([nodes[index]; 2]);
             nodes[index] = Node::Split {
@@ -144,10 +135,8 @@ impl Data<'_> {
             };
             for (rank, pair) in sorted.windows(2).enumerate() {
                 self.add(&mut below, pair[0].1);
-                let (threshold, merit) = (
-                    pair[0].0.midpoint(pair[1].0),
-                    merit(&below, (rank + 1) as f64),
-                );
+                let threshold = pair[0].0.midpoint(pair[1].0);
+                let merit = merit(&below, (rank + 1) as f64);
                 if merit > best.merit && threshold < pair[1].0 && threshold.is_finite() {
                     best = Cut {
                         axis,

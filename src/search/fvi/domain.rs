@@ -6,6 +6,7 @@ use crate::numeric::random::{self, Address};
 use crate::policy::Knots;
 use crate::policy::spline::{Axis, Grid};
 use crate::proof::paper::base_distribution;
+use crate::search::fit::sorted;
 
 /// More knots than this on an axis gain nothing.
 const MOST_KNOTS: f64 = 2048.0;
@@ -25,12 +26,9 @@ pub fn grid(
     let spreads = noise_spreads(kernel, step, cloud, address);
     let near = extent(kernel, step, cloud, &spreads);
     let safe = base_distribution::safe_box(model, step).unwrap_or_else(|| near.clone());
-    let or_near = |(safe, near): (&(f64, f64), &(f64, f64))| {
-        if (safe.1 - safe.0).is_normal() {
-            *safe
-        } else {
-            *near
-        }
+    let or_near = |(&(low, high), &near)| match f64::is_normal(high - low) {
+        true => (low, high),
+        false => near,
     };
     let whole: Vec<(f64, f64)> = safe.iter().zip(&near).map(or_near).collect();
     let axes = |ranges: &[(f64, f64)], cap: usize, atoms: &[Vec<f64>]| {
@@ -74,8 +72,7 @@ pub fn grid(
 /// The values that a coordinate takes, if it keeps taking the same few, as under discrete noise.
 /// Such states sit right on the jumps of the value function, which even knots would smooth over.
 fn atoms<'a>(values: impl Iterator<Item = &'a f64>) -> Vec<f64> {
-    let mut values: Vec<f64> = values.copied().collect();
-    values.sort_by(f64::total_cmp);
+    let values = sorted(values.copied());
     let runs = || values.chunk_by(|a, b| a == b);
     // The share that was seen only once estimates the share that was never seen.
     let seen_once = runs().filter(|run| run.len() == 1).count();
@@ -87,9 +84,8 @@ fn atoms<'a>(values: impl Iterator<Item = &'a f64>) -> Vec<f64> {
 
 /// The even knots stay, for the states that were never seen.
 fn with_atoms(even: &Axis, atoms: &[f64]) -> Axis {
-    let mut knots: Vec<f64> = (0..even.len()).map(|index| even.knot(index)).collect();
-    knots.extend(atoms);
-    knots.sort_by(f64::total_cmp);
+    let even = (0..even.len()).map(|index| even.knot(index));
+    let mut knots = sorted(even.chain(atoms.iter().copied()));
     knots.dedup();
     Axis::Mode(knots)
 }
@@ -98,19 +94,9 @@ fn with_atoms(even: &Axis, atoms: &[f64]) -> Axis {
 pub fn extent(kernel: &Kernel, step: usize, cloud: &[f64], spreads: &[f64]) -> Vec<(f64, f64)> {
     let safe = base_distribution::safe_box(&kernel.model, step);
     let of_axis = |(axis, spread): (usize, &f64)| {
-        let mut values: Vec<f64> = cloud
-            .iter()
-            .skip(axis)
-            .step_by(spreads.len())
-            .copied()
-            .collect();
-        values.sort_by(f64::total_cmp);
-        let at = |share: f64| {
-            values
-                .get((share * values.len().saturating_sub(1) as f64) as usize)
-                .copied()
-                .unwrap_or(0.0)
-        };
+        let values = sorted(cloud.iter().skip(axis).step_by(spreads.len()).copied());
+        let last = values.len().saturating_sub(1) as f64;
+        let at = |share: f64| *values.get((share * last) as usize).unwrap_or(&0.0);
         // Heavy tails must not stretch the grid.
         let bulk = at(0.99) - at(0.01);
         let (low, high) = (at(0.0).max(at(0.01) - bulk), at(1.0).min(at(0.99) + bulk));
@@ -122,11 +108,8 @@ pub fn extent(kernel: &Kernel, step: usize, cloud: &[f64], spreads: &[f64]) -> V
             .as_ref()
             .map(|safe| (padded.0.max(safe[axis].0), padded.1.min(safe[axis].1)));
         let usable = |(low, high): &(f64, f64)| low < high && (high - low).is_normal();
-        inside
-            .into_iter()
-            .chain([padded])
-            .find(usable)
-            .unwrap_or((-1.0, 1.0))
+        let mut candidates = inside.into_iter().chain([padded]);
+        candidates.find(usable).unwrap_or((-1.0, 1.0))
     };
     spreads.iter().enumerate().map(of_axis).collect()
 }
@@ -138,17 +121,12 @@ fn noise_spreads(kernel: &Kernel, step: usize, cloud: &[f64], address: Address) 
     }
     let (dimension, mut stream) = (kernel.model.dimension(), address.stream());
     let stride = (cloud.len() / dimension).div_ceil(TILE).max(1);
-    let picked: Vec<f64> = cloud
-        .chunks(dimension)
-        .step_by(stride)
-        .flatten()
-        .copied()
-        .collect();
+    let picked = cloud.chunks(dimension).step_by(stride);
+    let picked: Vec<f64> = picked.flatten().copied().collect();
     let (mut edges, mut stepper) = (Edges::new(dimension), kernel.stepper());
     edges.count = columns::load(&mut edges.states, &picked);
-    edges
-        .actions
-        .fill_with(|| random::index(&mut stream.scalar, kernel.action_count()) as u32);
+    let any_action = || random::index(&mut stream.scalar, kernel.action_count()) as u32;
+    edges.actions.fill_with(any_action);
     let mut successors = || {
         stepper
             .advance(step, &edges, &mut stream)
@@ -158,11 +136,8 @@ fn noise_spreads(kernel: &Kernel, step: usize, cloud: &[f64], address: Address) 
         return vec![0.0; dimension];
     };
     let median_gap = |axis: usize| {
-        let mut gaps: Vec<f64> = (0..edges.count)
-            .map(|sample| (first[axis][sample] - second[axis][sample]).abs())
-            .collect();
-        gaps.sort_by(f64::total_cmp);
-        gaps[gaps.len() / 2]
+        let gap = |sample: usize| (first[axis][sample] - second[axis][sample]).abs();
+        sorted((0..edges.count).map(gap))[edges.count / 2]
     };
     (0..dimension).map(median_gap).collect()
 }

@@ -127,22 +127,14 @@ impl Explorer<'_> {
                     self.act(step - 1, &living, tried..tried + count, wandering, stream);
                     self.stepper.advance(step - 1, &self.edges, stream)?
                 };
-                let outcomes =
-                    self.kernel
-                        .sets
-                        .outcomes(model, &mut self.sets, step, states, count)?;
+                let outcomes = self.kernel.outcomes(&mut self.sets, step, states, count)?;
                 next.admit(size, states, &outcomes[..count], &self.edges.actions[..]);
                 tried += count;
             }
             // A population that has died out leaves its last states as a guess.
             let has_died = next.states.is_empty();
-            history.push(
-                history
-                    .last()
-                    .filter(|_| has_died)
-                    .unwrap_or(&next.states)
-                    .clone(),
-            );
+            let guess = history.last().filter(|_| has_died);
+            history.push(guess.unwrap_or(&next.states).clone());
             living = next;
         }
         // A single initial point is too little to fit on, so step 0 borrows from step 1.
@@ -172,22 +164,13 @@ impl Explorer<'_> {
             .map(|parent| parent % living.last_actions.len())
             .enumerate();
         for (sample, parent) in parents.clone() {
-            for (column, &value) in edges
-                .states
-                .iter_mut()
-                .zip(&living.states[parent * dimension..])
-            {
+            let state = &living.states[parent * dimension..];
+            for (column, &value) in edges.states.iter_mut().zip(state) {
                 column[sample] = value;
             }
         }
         if let Some(policy) = self.policy {
-            policy.choose(
-                step,
-                &edges.states,
-                edges.count,
-                &mut self.scratch,
-                &mut edges.actions,
-            );
+            policy.act(step, edges, &mut self.scratch);
         }
         for (sample, parent) in parents {
             if self.policy.is_none() || random::uniform(generator) < deviation {

@@ -50,13 +50,8 @@ impl Iteration<'_> {
                 recipe.base_points
             };
             let policy = self.earlier.map(|fit| &fit.policy as &dyn Controller);
-            clouds = explore::clouds(
-                self.kernel,
-                policy,
-                count,
-                self.address(Purpose::Explore, 0),
-                self.clock,
-            )?;
+            let address = self.address(Purpose::Explore, 0);
+            clouds = explore::clouds(self.kernel, policy, count, address, self.clock)?;
         }
         for step in (0..self.kernel.steps()).rev() {
             on_step(step);
@@ -91,47 +86,24 @@ struct Step<'a> {
 impl Step<'_> {
     /// The step's function and rule, and the number of base points behind them.
     fn fit(&self, cloud: Option<Vec<f64>>) -> Result<(Function, Rule, usize), Halt> {
-        let Iteration {
-            kernel,
-            recipe,
-            clock,
-            ..
-        } = *self.iteration;
+        let Iteration { kernel, recipe, .. } = *self.iteration;
+        let (step, clock) = (self.step, self.iteration.clock);
         let dimension = kernel.model.dimension();
-        let address = self.iteration.address(Purpose::BasePoints, self.step);
+        let address = self.iteration.address(Purpose::BasePoints, step);
         // At step 0 the paper uses its M0 samples alone. A fit there only extends the policy to
         // other states, so it does without the sizes of the theorem or the user.
-        let has_distribution = kernel
-            .model
-            .initials
-            .iter()
-            .any(|initial| !initial.sources.is_empty());
-        let is_extra =
-            self.step == 0 && !has_distribution && recipe.sampling == Sampling::Independent;
+        let has_distribution = kernel.model.has_initial_law();
+        let is_extra = step == 0 && !has_distribution && recipe.sampling == Sampling::Independent;
         let most = |limit: usize| if is_extra { limit } else { usize::MAX };
         let draw = |count, index| {
-            base_distribution::draw(
-                kernel,
-                recipe.base,
-                self.step,
-                count,
-                address.at(index),
-                clock,
-            )
+            base_distribution::draw(kernel, recipe.base, step, count, address.at(index), clock)
         };
 
         let mut grid = None;
         let (points, on_fault) = match (recipe.class, cloud) {
             (Class::Spline { knots }, cloud) => {
                 let cloud = cloud.unwrap_or_default();
-                let made = domain::grid(
-                    kernel,
-                    self.step,
-                    &cloud,
-                    knots,
-                    recipe.base_points,
-                    address,
-                );
+                let made = domain::grid(kernel, step, &cloud, knots, recipe.base_points, address);
                 (grid.insert(made).points(), OnFault::Ignore)
             }
             (_, Some(cloud)) => (cloud, OnFault::Ignore),
@@ -147,7 +119,7 @@ impl Step<'_> {
             kernel,
             guide: self.later,
             clock,
-            step: self.step,
+            step,
             sampling: recipe.sampling,
             successors: recipe.successors.min(most(EXTRA_SUCCESSORS)),
             on_fault,
@@ -157,8 +129,7 @@ impl Step<'_> {
                 Precision::Single
             },
         };
-        let scores =
-            operator.apply(&points, self.iteration.address(Purpose::Targets, self.step))?;
+        let scores = operator.apply(&points, self.iteration.address(Purpose::Targets, step))?;
         // The theorem needs a class that is fixed before the base points are drawn.
         let own_layout = if recipe.is_theorem {
             draw(LAYOUT_POINTS, 1)?

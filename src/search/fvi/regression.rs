@@ -50,13 +50,8 @@ impl Step<'_> {
             let most = TREE_WORK / (dimension * actions * depth.max(1)) + 1;
             let kept = (sample.points.len() / dimension).min(most);
             let points = &sample.points[..kept * dimension];
-            tree::grow(
-                points,
-                dimension,
-                &sample.scores[..kept * actions],
-                actions,
-                depth,
-            )
+            let scores = &sample.scores[..kept * actions];
+            tree::grow(points, dimension, scores, actions, depth)
         };
         let (greedy, tree) =
             rayon::join(|| self.greedy(sample, grid), || recipe.tree_depth.map(tree));
@@ -65,17 +60,8 @@ impl Step<'_> {
     }
 
     fn greedy(&self, sample: Sample, grid: Option<Grid>) -> Result<(Function, Rule), Halt> {
-        let Iteration {
-            kernel,
-            recipe,
-            clock,
-            ..
-        } = *self.iteration;
-        let Sample {
-            points,
-            scores,
-            layout,
-        } = sample;
+        let Iteration { kernel, recipe, .. } = *self.iteration;
+        let (points, scores, layout) = (sample.points, sample.scores, sample.layout);
         let (dimension, actions) = (kernel.model.dimension(), kernel.action_count());
         let rows = scores.chunks(actions);
         let best: Vec<f32> = rows.map(|row| row[best_action(row) as usize]).collect();
@@ -87,15 +73,14 @@ impl Step<'_> {
                 let function = Function::Spline(grid.clone(), best.iter().map(rounded).collect());
                 (function, Rule::Knots(grid, choices(scores)))
             }
-            (Class::Rbf { count, width }, _) => self.rbf(
-                basis::choose(layout, dimension, count, width),
-                sample,
-                &best,
-            )?,
+            (Class::Rbf { count, width }, _) => {
+                let basis = basis::choose(layout, dimension, count, width);
+                self.rbf(basis, sample, &best)?
+            }
             (Class::Cells { count }, _) => {
                 let partition = self.partition(layout, count);
                 let values = cells::fit(&partition, points, &best, 1, recipe.norm);
-                clock.check()?;
+                self.iteration.clock.check()?;
                 let table = choices(&cells::fit(&partition, points, scores, actions, 2.0));
                 (
                     Function::Cells(partition.clone(), values),
@@ -124,16 +109,11 @@ impl Step<'_> {
     }
 
     fn rbf(&self, basis: Basis, sample: Sample, best: &[f32]) -> Result<(Function, Rule), Halt> {
-        let Iteration {
-            kernel,
-            recipe,
-            clock,
-            ..
-        } = *self.iteration;
+        let Iteration { kernel, recipe, .. } = *self.iteration;
         let (points, actions) = (sample.points, kernel.action_count());
+        let interrupted = || self.iteration.clock.is_over();
         let fit = |basis, targets: &[f32], outputs, norm| {
-            rbf::fit(basis, points, targets, outputs, norm, &|| clock.is_over())
-                .ok_or(Halt::Stopped)
+            rbf::fit(basis, points, targets, outputs, norm, &interrupted).ok_or(Halt::Stopped)
         };
         let rows = sample.scores.chunks(actions).zip(best);
         let together: Vec<f32> = rows
@@ -194,16 +174,9 @@ impl Step<'_> {
         depth: usize,
         updates: usize,
     ) -> Result<Network, Halt> {
-        let Iteration {
-            recipe,
-            earlier,
-            clock,
-            ..
-        } = *self.iteration;
-        let mut generator = self
-            .iteration
-            .address(Purpose::Training, self.step)
-            .generator();
+        let (recipe, earlier) = (self.iteration.recipe, self.iteration.earlier);
+        let address = self.iteration.address(Purpose::Training, self.step);
+        let mut generator = address.generator();
         let same_shape = |function: Option<&Function>| match function {
             Some(Function::Network(network))
                 if network.layers.len() == depth + 1 && network.layers[0].biases.len() == width =>
@@ -213,10 +186,8 @@ impl Step<'_> {
             _ => None,
         };
         let of_earlier_round = same_shape(earlier.map(|fit| &fit.values.0[self.step]));
-        let (start, updates) = match (
-            of_earlier_round,
-            same_shape(self.later.0.get(self.step + 1)),
-        ) {
+        let of_later_step = same_shape(self.later.0.get(self.step + 1));
+        let (start, updates) = match (of_earlier_round, of_later_step) {
             (Some(network), _) => ((*network).clone(), updates),
             (None, Some(network)) => (network::moved_to(&network, data), updates),
             (None, None) => (
@@ -229,11 +200,10 @@ impl Step<'_> {
             rate: LEARNING_RATE,
             norm: recipe.norm as f32,
         };
+        let interrupted = || self.iteration.clock.is_over();
         // From inside the pool, each minibatch's fork costs no wake-up.
-        rayon::scope(|_| {
-            network::trained(start, data, schedule, &mut generator, &|| clock.is_over())
-        })
-        .ok_or(Halt::Stopped)
+        rayon::scope(|_| network::trained(start, data, schedule, &mut generator, &interrupted))
+            .ok_or(Halt::Stopped)
     }
 }
 

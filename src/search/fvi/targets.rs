@@ -10,6 +10,13 @@ use crate::proof::sample::expectation::{BLOCK, Draws, Estimator, OnFault};
 use crate::proof::sample::smoothing::Smoothed;
 use crate::search::plan::Sampling;
 
+/// A task draws about this many successors, or takes this many Sobol points an action: enough to
+/// outweigh its start, and few enough to share out evenly.
+const TASK_SUCCESSORS: usize = 1 << 15;
+const TASK_POINTS: usize = 2048;
+/// Each task's result is held until all are done.
+const MOST_TASKS: usize = 1 << 14;
+
 pub struct Operator<'a> {
     pub kernel: &'a Kernel,
     pub guide: &'a dyn Guide,
@@ -35,11 +42,10 @@ impl Operator<'_> {
         };
         let total = points.len() / dimension * actions;
         let task_size = self.task_size(total, table.is_some());
+        let is_apart = self.sampling == Sampling::QuasiApart;
         let workspace = || {
-            let means = kernel
-                .shifted_gaussian
-                .as_ref()
-                .map(|noise| (&noise.mean, noise.mean.frame()));
+            let noise = kernel.shifted_gaussian.as_ref();
+            let means = noise.map(|noise| (&noise.mean, noise.mean.frame()));
             let mut estimator = Estimator::new(kernel, self.guide, self.clock, self.on_fault);
             estimator.precision = self.precision;
             (estimator, means, Edges::new(dimension), Vec::new())
@@ -48,51 +54,29 @@ impl Operator<'_> {
             total.div_ceil(task_size),
             workspace,
             |(estimator, means, edges, windows), task| {
-                let (own, mut stream) = (
-                    parallel::piece(task, task_size, total),
-                    address.at(task).stream(),
-                );
-                let (mut targets, mut estimates) =
-                    (Vec::with_capacity(own.len()), Column::default());
+                let own = parallel::piece(task, task_size, total);
+                let mut stream = address.at(task).stream();
+                let mut targets = Vec::with_capacity(own.len());
+                let mut estimates = Column::default();
                 // A spline has no regression to average noise away, so all its knots share one batch.
-                let mut shifts = if self.sampling == Sampling::QuasiApart {
-                    address.at(task)
-                } else {
-                    address
-                }
-                .at(total)
-                .generator();
-                estimator.renew_batch(&mut shifts);
-                for range in own
-                    .clone()
-                    .step_by(TILE)
-                    .map(|start| start..own.end.min(start + TILE))
-                {
+                let shifts = if is_apart { address.at(task) } else { address };
+                estimator.renew_batch(&mut shifts.at(total).generator());
+                for start in own.clone().step_by(TILE) {
+                    let range = start..own.end.min(start + TILE);
                     self.clock.check()?;
                     edges.load(points, actions, range.clone());
                     if let (Some(table), Some((mean, frame))) = (&table, means.as_mut()) {
-                        table.interpolate(
-                            mean.run(frame, edges, &[step as f64]),
-                            range.len(),
-                            &mut estimates,
-                        );
+                        let means = mean.run(frame, edges, &[step as f64]);
+                        table.interpolate(means, range.len(), &mut estimates);
                     } else if self.sampling == Sampling::Independent {
-                        estimator.estimate(
-                            step,
-                            edges,
-                            Draws::Independent(&mut stream, self.successors),
-                            &mut estimates,
-                        )?;
+                        let draws = Draws::Independent(&mut stream, self.successors);
+                        estimator.estimate(step, edges, draws, &mut estimates)?;
                     } else {
                         let blocks = self.successors.min(BATCH_LIMIT).div_ceil(BLOCK);
                         windows.clear();
                         windows.extend(range.clone().map(|edge| {
-                            let is_apart = self.sampling == Sampling::QuasiApart;
-                            let turn = if is_apart {
-                                edge / actions - own.start / actions
-                            } else {
-                                0
-                            };
+                            let turn =
+                                usize::from(is_apart) * (edge / actions - own.start / actions);
                             let first = turn % (BATCH_LIMIT / BLOCK / blocks) * blocks;
                             first as u32..(first + blocks) as u32
                         }));
@@ -111,8 +95,10 @@ impl Operator<'_> {
         let actions = self.kernel.action_count();
         match self.sampling {
             _ if is_tabulated => 16 * TILE,
-            Sampling::Independent => ((1 << 15) / self.successors).max(total >> 14).max(1),
-            Sampling::QuasiApart => (2048 / self.successors).max(1) * actions,
+            Sampling::Independent => (TASK_SUCCESSORS / self.successors)
+                .max(total / MOST_TASKS)
+                .max(1),
+            Sampling::QuasiApart => (TASK_POINTS / self.successors).max(1) * actions,
             Sampling::QuasiShared | Sampling::Tabulated(_) => TILE,
         }
     }

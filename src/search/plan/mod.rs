@@ -116,10 +116,8 @@ fn expected_replicates(model: &Model, split: &Split) -> u64 {
 /// Enough that every action's estimate at every initial state is within the accuracy, unless that
 /// would crowd out the interval.
 fn hoeffding_samples(model: &Model) -> usize {
-    let (settings, estimates) = (
-        &model.settings,
-        (model.action_count() * model.initials.len()) as f64,
-    );
+    let settings = &model.settings;
+    let estimates = (model.action_count() * model.initials.len()) as f64;
     let needed = libm::log(2.0 * estimates / (1.0 - settings.confidence))
         / (2.0 * settings.accuracy * settings.accuracy);
     let [fewest, most] = INITIAL_SAMPLES;

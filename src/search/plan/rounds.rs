@@ -217,10 +217,8 @@ fn resolution(kernel: &Kernel) -> Option<usize> {
 /// Refuses sizes that the spec asks for and that would not fit in memory or in a certificate.
 fn check_size(model: &Model, recipe: &Recipe) -> Result<(), Diagnostic> {
     let (settings, dimension, actions) = (&model.settings, model.dimension(), model.action_count());
-    let (steps, class_span) = (
-        model.horizon.steps(),
-        settings.class.map(|class| class.span),
-    );
+    let steps = model.horizon.steps();
+    let class_span = settings.class.map(|class| class.span);
     let refuse = |span, why| Err(catalogue::unaffordable(span, why));
     let (per_step, is_table) = match recipe.class {
         Class::Spline { .. } if real_axes(model) > spline::REAL_AXES => {
@@ -241,10 +239,8 @@ fn check_size(model: &Model, recipe: &Recipe) -> Result<(), Diagnostic> {
             false,
         ),
     };
-    let (numbers, most) = (
-        per_step * steps.max(1) as f64,
-        STORED_LEEWAY * STORED_NUMBERS,
-    );
+    let numbers = per_step * steps.max(1) as f64;
+    let most = STORED_LEEWAY * STORED_NUMBERS;
     if numbers > most as f64 {
         return refuse(class_span, Unaffordable::Functions { numbers, most });
     }

@@ -50,10 +50,8 @@ impl Trial {
     pub fn choose_first_actions(&mut self, session: Session) -> Result<(), Halt> {
         let Session { kernel, clock, .. } = session;
         let (model, samples) = (session.model(), session.plan.initial_samples);
-        let (address, values) = (
-            session.streams(self.round).first_actions(),
-            &self.fit.values,
-        );
+        let address = session.streams(self.round).first_actions();
+        let values = &self.fit.values;
         let mut first_actions = Vec::new();
         for (index, line) in self.lines.iter_mut().enumerate() {
             let found = estimate::at_initial(kernel, values, index, samples, address, clock)?;

@@ -65,10 +65,8 @@ fn cube(graph: &mut Graph, dimension: usize, low: f64, high: f64) -> Id {
     let (low, high) = (graph.constant(low), graph.constant(high));
     (0..dimension).fold(graph.constant(1.0), |all, axis| {
         let x = graph.input(Input::State(axis));
-        let (above, below) = (
-            graph.binary(LessEqual, low, x),
-            graph.binary(LessEqual, x, high),
-        );
+        let above = graph.binary(LessEqual, low, x);
+        let below = graph.binary(LessEqual, x, high);
         let within = graph.binary(And, above, below);
         graph.binary(And, all, within)
     })

@@ -315,10 +315,8 @@ fn on_rung(graph: &mut Graph, source: usize, shift: Id, scale: Id) -> (Id, Latti
     let sign = graph.unary(Sign, scale);
     let value = graph.binary(Mul, sign, sum);
 
-    let (has_share, has_size) = (
-        graph.binary(Less, zero, share),
-        graph.binary(Less, zero, size),
-    );
+    let has_share = graph.binary(Less, zero, share);
+    let has_size = graph.binary(Less, zero, size);
     let usable = graph.binary(And, has_share, has_size);
     let usable = graph.unary(Holds, usable);
     lattice.applies = graph.binary(And, usable, lattice.applies);

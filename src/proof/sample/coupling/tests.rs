@@ -22,10 +22,8 @@ fn coupled(kernel: &Kernel, step: usize, points: &[f64], levels: usize) -> Vec<C
     let total = points.len() / dimension * actions;
     let coupling = Coupling::find(&kernel.model);
     let (mut coupler, mut edges) = (Coupler::new(kernel, &coupling), Edges::new(dimension));
-    let (mut clouds, mut generator) = (
-        vec![vec![Vec::new(); dimension]; total],
-        address(1).generator(),
-    );
+    let mut clouds = vec![vec![Vec::new(); dimension]; total];
+    let mut generator = address(1).generator();
     for _ in 0..levels {
         coupler.draw(step, points, &mut edges, &mut generator);
         edges.load(points, actions, 0..total);
@@ -130,10 +128,8 @@ fn each_successor_has_the_law_of_the_kernels_own_sampler() {
             .iter()
             .enumerate()
         {
-            let (point, action) = (
-                &case.points[edge / actions * dimension..][..dimension],
-                edge % actions,
-            );
+            let point = &case.points[edge / actions * dimension..][..dimension];
+            let action = edge % actions;
             let expected = independent(&kernel, step, point, action, LEVELS, 2);
             let pilot = independent(&kernel, step, point, action, 4 * TILE, 3);
             let what = format!("{} from {point:?} under action {action}", case.name);

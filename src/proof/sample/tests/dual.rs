@@ -310,11 +310,9 @@ fn two_rooms_need_few_nodes() {
 
 #[test]
 fn a_replicate_depends_on_its_index_alone() {
-    let (kernel, clock, guide) = (
-        kernel(&shipped("portfolio.ra")),
-        Clock::unlimited(),
-        Wild { actions: 3 },
-    );
+    let kernel = kernel(&shipped("portfolio.ra"));
+    let clock = Clock::unlimited();
+    let guide = Wild { actions: 3 };
     let dual = Dual::new(&kernel, &guide, sampled(64, 512), &clock)
         .unwrap()
         .unwrap();

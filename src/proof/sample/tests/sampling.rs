@@ -56,10 +56,8 @@ fn every_run_is_counted_once() {
 
 #[test]
 fn successes_are_binomial() {
-    let (kernel, chance) = (
-        guessing_game("x in -1..2"),
-        normal_mass(0.0, 1.0, [-1.0, 2.0]).powi(4),
-    );
+    let kernel = guessing_game("x in -1..2");
+    let chance = normal_mass(0.0, 1.0, [-1.0, 2.0]).powi(4);
     assert_frequency(
         successes(&kernel, 2_000_000, 1),
         2_000_000,

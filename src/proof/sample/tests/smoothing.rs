@@ -142,10 +142,8 @@ fn a_table_is_never_below_the_expectation_and_close_to_it() {
             let exact: Vec<f64> = points.chunks(2).map(exact).collect();
             for (resolution, slack) in [(1, 0.15), (4, 6e-4), (16, 7e-6)] {
                 let found = on_every_instruction_set(|| {
-                    let (table, mut out) = (
-                        Smoothed::new(&kernel, &guide, step, resolution),
-                        Column::default(),
-                    );
+                    let table = Smoothed::new(&kernel, &guide, step, resolution);
+                    let mut out = Column::default();
                     table.unwrap().at_least(&means, TILE, &mut out);
                     out.0
                 });
@@ -166,11 +164,7 @@ fn a_table_charges_the_w_that_it_integrates() {
     let table = Smoothed::new(&model("safe x in -9..9"), &Bilinear(plane.clone()), 1, 2).unwrap();
     let (points, mut states, mut out) = (points(), Column::zeros(2), Column::default());
     let count = columns::load(&mut states, &points);
-    let samples = Samples {
-        states: &states,
-        outcomes: &Column([OPEN; TILE]),
-        count,
-    };
+    let samples = Samples::new(&states, &Column([OPEN; TILE]), count);
     table.evaluate(1, samples, &mut Scratch::default(), &mut out);
     for (point, &found) in points.chunks(2).zip(out.iter()) {
         let [row, column] = [0, 1].map(|axis| locate(&knots(plane, axis), point[axis]));

@@ -4,7 +4,7 @@ use std::f64::consts::LOG2_E;
 
 use rustc_hash::FxHashSet;
 
-use crate::policy::rbf::{Axis, Basis};
+use crate::policy::rbf::{Basis, Levels};
 
 /// A full grid needs this many levels on each axis to beat centres picked among the points.
 const FEWEST_GRID_LEVELS: usize = 3;
@@ -103,21 +103,17 @@ fn scattered(
             width(range),
         )
     };
-    let axes: Vec<Axis> = ranges.iter().map(axis).collect();
+    let axes: Vec<Levels> = ranges.iter().map(axis).collect();
     let snap = |point: &[f64]| {
         let mut first = 0;
-        let nearest = |((x, range), axis): ((&f64, &Range), &Axis)| {
+        let nearest = |((x, range), axis): ((&f64, &Range), &Levels)| {
             let last = axis.levels.len() - 1;
             let level = (((x - range.middle) / range.length + 0.5) * last as f64).round() as usize;
             first += last + 1;
             (first - 1 - last + level.min(last)) as u32
         };
-        point
-            .iter()
-            .zip(ranges)
-            .zip(&axes)
-            .map(nearest)
-            .collect::<Vec<u32>>()
+        let coordinates = point.iter().zip(ranges).zip(&axes);
+        coordinates.map(nearest).collect::<Vec<u32>>()
     };
     // Strides spread the centres over points that come in some order.
     let stride = (points.len() / ranges.len() / gaussians).max(1);
@@ -159,7 +155,7 @@ impl Range {
     }
 
     /// `count` levels about the middle. An axis on which the points do not vary is ignored.
-    fn axis(&self, count: usize, spacing: f64, width: f64) -> Axis {
+    fn axis(&self, count: usize, spacing: f64, width: f64) -> Levels {
         let width = width.max(1e-30 * self.length).max(f64::MIN_POSITIVE);
         let scale = if self.length > 0.0 {
             (0.5 * LOG2_E).sqrt() / width
@@ -168,7 +164,7 @@ impl Range {
         };
         let level =
             |index: usize| ((index as f64 - 0.5 * (count as f64 - 1.0)) * (spacing * scale)) as f32;
-        Axis {
+        Levels {
             origin: self.middle,
             scale,
             levels: (0..count).map(level).collect(),

@@ -27,12 +27,8 @@ impl Problem<'_> {
         let mut weights = self.weighted(targets, outputs, None)?;
         if norm != 2.0 {
             for (output, weights) in weights.chunks_exact_mut(self.basis.len()).enumerate() {
-                let own: Vec<f32> = targets
-                    .iter()
-                    .skip(output)
-                    .step_by(outputs)
-                    .copied()
-                    .collect();
+                let own = targets.iter().skip(output).step_by(outputs);
+                let own: Vec<f32> = own.copied().collect();
                 self.reweight(weights, &own, norm)?;
             }
         }
