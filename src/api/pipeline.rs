@@ -14,7 +14,7 @@ pub fn certify(
     name: &str,
     clock: &Clock,
     on_progress: &dyn Fn(Progress),
-) -> Result<Certificate, Box<Fault>> {
+) -> Result<Certificate, Fault> {
     let model = &planned.kernel.model;
     let solution = solve::solve(&planned.kernel, &planned.plan, clock, on_progress)?;
     let spec = SpecRecord::new(name, &planned.source, &planned.overrides, model);

@@ -10,16 +10,13 @@ use crate::numeric::clock::Stopped;
 pub enum Halt {
     /// The budget is spent, or the user interrupted.
     Stopped,
-    Fault(Box<Fault>),
+    Fault(Fault),
 }
 
 /// A state that is NaN or infinite, an invalid law parameter, a mode outside its set, or a set
 /// that is undefined at some state.
 #[derive(Debug, Clone)]
-pub struct Fault {
-    undefined: Undefined,
-    cause: Cause,
-}
+pub struct Fault(Box<(Undefined, Cause)>);
 
 impl Fault {
     pub fn in_update(
@@ -41,7 +38,7 @@ impl Fault {
             state: show::values(&model.states, &state),
             action: (!action.is_empty()).then(|| show::values(&model.actions.variables, action)),
         };
-        Fault { undefined, cause }
+        Fault(Box::new((undefined, cause)))
     }
 
     pub fn in_sets(model: &Model, step: usize, state: Vec<f64>) -> Fault {
@@ -52,7 +49,7 @@ impl Fault {
         });
         let state = show::values(&model.states, &state);
         let undefined = Undefined::Set { step, state };
-        Fault { undefined, cause }
+        Fault(Box::new((undefined, cause)))
     }
 
     pub fn in_initial(model: &Model, initial: &Initial, sources: Vec<f64>) -> Fault {
@@ -63,17 +60,18 @@ impl Fault {
         cause.span = cause.span.or(Some(initial.span));
         let name = show::coordinate(&model.states, root);
         let undefined = Undefined::Initial { name };
-        Fault { undefined, cause }
+        Fault(Box::new((undefined, cause)))
     }
 
     pub fn diagnostic(&self) -> Diagnostic {
-        catalogue::fault(&self.undefined, &self.cause)
+        let (undefined, cause) = &*self.0;
+        catalogue::fault(undefined, cause)
     }
 }
 
 impl From<Fault> for Halt {
     fn from(fault: Fault) -> Self {
-        Halt::Fault(Box::new(fault))
+        Halt::Fault(fault)
     }
 }
 

@@ -71,7 +71,7 @@ fn an_estimate_stops() {
                 false => Draws::Independent(&mut stream, 13),
             };
             match estimator.estimate(4, &edges(), draws, &mut Column::default()) {
-                Err(Halt::Fault(fault)) => Some(*fault),
+                Err(Halt::Fault(fault)) => Some(fault),
                 _ => None,
             }
         });

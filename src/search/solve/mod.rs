@@ -36,7 +36,7 @@ pub fn solve(
     plan: &Plan,
     clock: &Clock,
     on_progress: &dyn Fn(Progress),
-) -> Result<Solution, Box<Fault>> {
+) -> Result<Solution, Fault> {
     let (model, is_cut) = (&kernel.model, &Cell::new(false));
     let session = Session {
         kernel,
@@ -95,7 +95,7 @@ pub fn solve(
 }
 
 /// A stage that the clock stops gives nothing, and the run goes on without it.
-fn unless_stopped<T: Default>(session: Session, result: Result<T, Halt>) -> Result<T, Box<Fault>> {
+fn unless_stopped<T: Default>(session: Session, result: Result<T, Halt>) -> Result<T, Fault> {
     result.or_else(|halt| match halt {
         Halt::Fault(fault) => Err(fault),
         Halt::Stopped => {
