@@ -15,7 +15,7 @@ pub fn certify(
     name: &str,
     clock: &Clock,
     on_progress: &dyn Fn(Progress),
-) -> Result<Certificate, Box<Fault>> {
+) -> Result<Certificate, Fault> {
     let model = &planned.kernel.model;
     let mut solution = solve::solve(&planned.kernel, &planned.plan, clock, on_progress)?;
     if let Some(node) = ties::overturned(&planned.kernel, &solution.policy, &solution.answers) {

@@ -31,6 +31,7 @@ mod parameters;
 mod scope;
 mod sets;
 mod settings;
+mod signatures;
 mod statements;
 mod stopping;
 #[cfg(test)]
@@ -45,10 +46,10 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use arguments::Signature;
-pub use functions::FUNCTIONS;
 pub use laws::LAWS;
 pub use scope::{BUILT_IN, Symbol, SymbolKind};
 pub use settings::choices;
+pub use signatures::FUNCTIONS;
 
 use crate::language::diagnostic::{Diagnostic, catalogue, quote};
 use crate::language::syntax;

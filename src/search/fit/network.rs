@@ -1,9 +1,10 @@
-//! Training by Adam on minibatches, the same at any thread count.
+//! Training a network by Adam on minibatches, the same at any thread count.
 
-use super::product::{Bias, LANES, Left, Product, aligned};
-use super::{Layer, Network, activation, gate, logistic, standardise};
 use crate::numeric::random::{self, Generator};
 use crate::numeric::simd::{self, vectorised};
+use crate::policy::network::product::{Bias, LANES, Left, Product, aligned};
+use crate::policy::network::{Layer, Network, activation, gate, logistic, standardise};
+use crate::search::fit::sorted;
 
 pub struct Data<'a> {
     /// One point after another.
@@ -25,126 +26,108 @@ pub struct Schedule {
 /// The samples of half a minibatch. The halves run side by side.
 const HALF: usize = 128;
 
-impl Network {
-    /// Random weights, with outputs that start at even odds.
-    pub fn random(data: &Data, width: usize, depth: usize, generator: &mut Generator) -> Network {
-        let mut sizes = vec![data.dimension];
-        sizes.extend(std::iter::repeat_n(width, depth));
-        let mut draw = |count: usize, size: f64| -> Vec<f32> {
-            (0..count)
-                .map(|_| (size * (2.0 * random::uniform(generator) - 1.0)) as f32)
-                .collect()
-        };
-        let hidden = sizes.windows(2).map(|pair| Layer {
-            weights: draw(pair[0] * pair[1], (6.0 / pair[0] as f64).sqrt()),
-            biases: draw(pair[1], 1.0),
-        });
-        let mut layers: Vec<Layer> = hidden.collect();
-        layers.push(Layer {
-            weights: vec![0.0; sizes[depth] * data.outputs],
-            biases: vec![0.0; data.outputs],
-        });
-        let (centre, scale) = standardisation(data);
-        Network {
-            centre,
-            scale,
-            layers,
-        }
+/// Random weights, with outputs that start at even odds.
+pub fn random(data: &Data, width: usize, depth: usize, generator: &mut Generator) -> Network {
+    let mut sizes = vec![data.dimension];
+    sizes.extend(std::iter::repeat_n(width, depth));
+    let mut draw = |count: usize, size: f64| -> Vec<f32> {
+        (0..count)
+            .map(|_| (size * (2.0 * random::uniform(generator) - 1.0)) as f32)
+            .collect()
+    };
+    let hidden = sizes.windows(2).map(|pair| Layer {
+        weights: draw(pair[0] * pair[1], (6.0 / pair[0] as f64).sqrt()),
+        biases: draw(pair[1], 1.0),
+    });
+    let mut layers: Vec<Layer> = hidden.collect();
+    layers.push(Layer {
+        weights: vec![0.0; sizes[depth] * data.outputs],
+        biases: vec![0.0; data.outputs],
+    });
+    let (centre, scale) = standardisation(data);
+    Network {
+        centre,
+        scale,
+        layers,
     }
+}
 
-    /// The same weights on inputs standardised for other data.
-    pub fn moved_to(&self, data: &Data) -> Network {
-        let (centre, scale) = standardisation(data);
-        Network {
-            centre,
-            scale,
-            layers: self.layers.clone(),
-        }
+/// The same weights on inputs standardised for other data.
+pub fn moved_to(network: &Network, data: &Data) -> Network {
+    let (centre, scale) = standardisation(data);
+    Network {
+        centre,
+        scale,
+        layers: network.layers.clone(),
     }
+}
 
-    /// `None` if interrupted. A run that diverges leaves the network as it was.
-    pub fn trained(
-        self,
-        data: &Data,
-        schedule: Schedule,
-        generator: &mut Generator,
-        interrupted: &(dyn Fn() -> bool + Sync),
-    ) -> Option<Network> {
-        let standard =
-            |(x, axis): (&f64, usize)| standardise(*x, self.centre[axis], self.scale[axis]);
-        let inputs: Vec<f32> = data
-            .points
-            .iter()
-            .zip((0..data.dimension).cycle())
-            .map(standard)
-            .collect();
-        let mut layers: Vec<Padded> = self.layers.iter().map(Padded::new).collect();
-        let mut halves = [(); 2].map(|_| Half::new(&layers));
-        let mut order: Vec<u32> = (0..(inputs.len() / data.dimension) as u32).collect();
-        let (mut next, mut decays) = (0, [1.0f32; 2]);
-        for update in 0..schedule.updates {
-            if interrupted() {
-                return None;
-            }
-            for half in &mut halves {
-                for row in &mut half.rows {
-                    let swap = next + random::index(generator, order.len() - next);
-                    order.swap(next, swap);
-                    (*row, next) = (order[next] as usize, (next + 1) % order.len());
-                }
-            }
-            let [first, second] = &mut halves;
-            let work = |half: &mut Half| half.differentiate(&layers, &inputs, data, schedule.norm);
-            rayon::join(|| work(first), || work(second));
-            decays = [decays[0] * MOMENTUM, decays[1] * SQUARE_MOMENTUM];
-            let progress = update as f32 / schedule.updates as f32;
-            let warm_up = (50.0 * progress + 0.02).min(1.0);
-            let rate = schedule.rate * warm_up * (1.0 - progress) * (1.0 - decays[1]).sqrt()
-                / (1.0 - decays[0]);
-            for (depth, layer) in layers.iter_mut().enumerate() {
-                layer.descend(
-                    [first.gradient(depth, layer), second.gradient(depth, layer)],
-                    rate,
-                );
+/// `None` if interrupted. A run that diverges leaves the network as it was.
+pub fn trained(
+    start: Network,
+    data: &Data,
+    schedule: Schedule,
+    generator: &mut Generator,
+    interrupted: &(dyn Fn() -> bool + Sync),
+) -> Option<Network> {
+    let standard =
+        |(x, axis): (&f64, usize)| standardise(*x, start.centre[axis], start.scale[axis]);
+    let with_axes = data.points.iter().zip((0..data.dimension).cycle());
+    let inputs: Vec<f32> = with_axes.map(standard).collect();
+    let mut layers: Vec<Padded> = start.layers.iter().map(Padded::new).collect();
+    let mut halves = [(); 2].map(|_| Half::new(&layers));
+    let mut order: Vec<u32> = (0..(inputs.len() / data.dimension) as u32).collect();
+    let (mut next, mut decays) = (0, [1.0f32; 2]);
+    for update in 0..schedule.updates {
+        if interrupted() {
+            return None;
+        }
+        for half in &mut halves {
+            for row in &mut half.rows {
+                let swap = next + random::index(generator, order.len() - next);
+                order.swap(next, swap);
+                (*row, next) = (order[next] as usize, (next + 1) % order.len());
             }
         }
-        let trained = Network {
-            layers: layers.iter().map(Padded::unpadded).collect(),
-            ..self.clone()
-        };
-        Some(if trained.validate(data.dimension, data.outputs).is_ok() {
-            trained
-        } else {
-            self
-        })
+        let [first, second] = &mut halves;
+        let work = |half: &mut Half| half.differentiate(&layers, &inputs, data, schedule.norm);
+        rayon::join(|| work(first), || work(second));
+        decays = [decays[0] * MOMENTUM, decays[1] * SQUARE_MOMENTUM];
+        let progress = update as f32 / schedule.updates as f32;
+        let warm_up = (50.0 * progress + 0.02).min(1.0);
+        let rate = schedule.rate * warm_up * (1.0 - progress) * (1.0 - decays[1]).sqrt()
+            / (1.0 - decays[0]);
+        for (depth, layer) in layers.iter_mut().enumerate() {
+            layer.descend(
+                [first.gradient(depth, layer), second.gradient(depth, layer)],
+                rate,
+            );
+        }
     }
+    let trained = Network {
+        layers: layers.iter().map(Padded::unpadded).collect(),
+        ..start.clone()
+    };
+    Some(if trained.validate(data.dimension, data.outputs).is_ok() {
+        trained
+    } else {
+        start
+    })
 }
 
 /// Centres and scales from quantiles, which heavy tails do not upset.
 fn standardisation(data: &Data) -> (Vec<f64>, Vec<f64>) {
     let stride = (data.points.len() / data.dimension).div_ceil(4096) * data.dimension;
     let of_axis = |axis: usize| {
-        let mut values: Vec<f64> = data.points[axis..]
-            .iter()
-            .step_by(stride)
-            .copied()
-            .collect();
-        values.sort_by(f64::total_cmp);
-        let (low, high) = (
-            values[values.len() / 50],
-            values[values.len() - 1 - values.len() / 50],
-        );
+        let values = sorted(data.points[axis..].iter().step_by(stride).copied());
+        let low = values[values.len() / 50];
+        let high = values[values.len() - 1 - values.len() / 50];
         let scales = [
             4.0 / (high - low),
             4.0 / (values[values.len() - 1] - values[0]),
         ];
-        (
-            0.5 * low + 0.5 * high,
-            scales
-                .into_iter()
-                .find(|scale| scale.is_normal())
-                .unwrap_or(1.0),
-        )
+        let scale = scales.into_iter().find(|scale| scale.is_normal());
+        (0.5 * low + 0.5 * high, scale.unwrap_or(1.0))
     };
     (0..data.dimension).map(of_axis).unzip()
 }
@@ -167,10 +150,8 @@ struct Padded {
 impl Padded {
     fn new(layer: &Layer) -> Padded {
         let outputs = layer.biases.len();
-        let (inputs, stride) = (
-            layer.weights.len() / outputs,
-            outputs.next_multiple_of(LANES),
-        );
+        let inputs = layer.weights.len() / outputs;
+        let stride = outputs.next_multiple_of(LANES);
         let mut weights = vec![0.0; (inputs + 1) * stride];
         for (padded, row) in weights
             .chunks_mut(stride)
@@ -203,15 +184,10 @@ impl Padded {
     }
 
     fn transpose(&mut self) {
-        for (output, row) in self
-            .transposed
-            .chunks_mut(self.inputs.next_multiple_of(LANES))
-            .enumerate()
-        {
-            for (entry, weights) in row[..self.inputs]
-                .iter_mut()
-                .zip(self.weights.chunks_exact(self.stride))
-            {
+        let length = self.inputs.next_multiple_of(LANES);
+        for (output, row) in self.transposed.chunks_mut(length).enumerate() {
+            let by_input = self.weights.chunks_exact(self.stride);
+            for (entry, weights) in row[..self.inputs].iter_mut().zip(by_input) {
                 *entry = weights[output];
             }
         }
@@ -223,12 +199,8 @@ impl Padded {
             #[inline(always)]
             || {
                 let moments = means.iter_mut().zip(squares.iter_mut());
-                for ((weight, (mean, square)), (a, b)) in self
-                    .weights
-                    .iter_mut()
-                    .zip(moments)
-                    .zip(first.iter().zip(second))
-                {
+                let weights = self.weights.iter_mut().zip(moments);
+                for ((weight, (mean, square)), (a, b)) in weights.zip(first.iter().zip(second)) {
                     let gradient = a + b;
                     *mean = MOMENTUM * *mean + (1.0 - MOMENTUM) * gradient;
                     // Subnormal numbers are slow, so neither moment may decay into them.
@@ -306,11 +278,7 @@ impl Half {
             let (entries, row_stride, out) =
                 Half::around(&self.inputs, &mut self.outputs, layers, depth);
             let (right, biases) = layer.weights.split_at(layer.inputs * layer.stride);
-            let left = Left {
-                entries,
-                row_stride,
-                inner_stride: 1,
-            };
+            let left = Left::new(entries, row_stride, 1);
             simd::arch().dispatch(Product {
                 bias: Bias::ByColumn(biases),
                 left,
@@ -365,31 +333,15 @@ impl Half {
             let errors = &*aligned(&mut own[0], HALF * layer.stride);
             let gradient = aligned(&mut self.gradients[depth], layer.weights.len());
             let (of_weights, of_biases) = gradient.split_at_mut(layer.inputs * layer.stride);
-            let ones = Left {
-                entries: &[1.0],
-                row_stride: 0,
-                inner_stride: 0,
-            };
-            multiply(
-                Left {
-                    entries,
-                    row_stride: 1,
-                    inner_stride,
-                },
-                errors,
-                of_weights,
-                layer.stride,
-            );
+            let ones = Left::new(&[1.0], 0, 0);
+            let inputs = Left::new(entries, 1, inner_stride);
+            multiply(inputs, errors, of_weights, layer.stride);
             multiply(ones, errors, of_biases, layer.stride);
             let Some(slopes) = earlier.last_mut() else {
                 return;
             };
             let out = aligned(&mut self.passed_back, HALF * inner_stride);
-            let left = Left {
-                entries: errors,
-                row_stride: layer.stride,
-                inner_stride: 1,
-            };
+            let left = Left::new(errors, layer.stride, 1);
             multiply(left, &layer.transposed, out, inner_stride);
             let slopes = aligned(slopes, out.len());
             vectorised(
