@@ -67,6 +67,7 @@ impl Checker<'_> {
         }
         self.each(arguments, |checker, value| checker.want_numbers(value))?;
         if let Some(op) = unary(name) {
+            self.doubt_step(op, first);
             return Ok(self.map(op, first));
         }
         let what = format!("the argument of `{name}`");

@@ -9,6 +9,7 @@ mod builder;
 mod calls;
 mod choices;
 mod comprehension;
+mod constant_ties;
 mod covariance;
 mod data;
 mod discretisation;

@@ -36,6 +36,12 @@ impl Checker<'_> {
         let Some(shape) = left.shape.spread(right.shape) else {
             return Err(self.mismatch(left, link, right).into());
         };
+        match link.operator {
+            Equal | NotEqual => self.doubt_comparison(Binary::Equal, left, right),
+            Less | GreaterEqual => self.doubt_comparison(Binary::Less, left, right),
+            LessEqual | Greater => self.doubt_comparison(Binary::LessEqual, left, right),
+            _ => {}
+        }
         let build = &mut self.build;
         let entry = |index| {
             let (a, b) = (left.spread(index), right.spread(index));

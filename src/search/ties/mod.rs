@@ -195,8 +195,7 @@ impl Pilot<'_> {
             }
             kernel.noise.draw(&mut stream, &mut sources, count);
             for (index, path) in paths.iter_mut().enumerate() {
-                let changes =
-                    chooser.random::<f64>() < (index as f64 / count as f64).powi(2) || step == 0;
+                let changes = chooser.random_range(0..count * count) < index * index || step == 0;
                 let other = chooser.random_range(0..kernel.action_count());
                 path.action = match steering {
                     Steering::Policy => chosen[index] as usize,

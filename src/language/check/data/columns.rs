@@ -15,6 +15,19 @@ const MANY_FRACTIONS: usize = 10;
 /// Whole numbers here may be the headings of a table by year.
 const YEARS: std::ops::RangeInclusive<f64> = 1900.0..=2100.0;
 
+/// What spreadsheets call the rows that sum up a table.
+const SUMMARIES: [&str; 9] = [
+    "total",
+    "totals",
+    "subtotal",
+    "grand total",
+    "sum",
+    "summe",
+    "gesamt",
+    "mean",
+    "average",
+];
+
 pub fn read(file: &File, text: &str, warnings: &mut Vec<Diagnostic>) -> Outcome<Vec<Vec<f64>>> {
     let File { name, span, .. } = *file;
     let sheet = Sheet::read(text).map_err(|cause| match cause {
@@ -33,6 +46,8 @@ pub fn read(file: &File, text: &str, warnings: &mut Vec<Diagnostic>) -> Outcome<
     };
     let count = places.len() * layout.rows.len();
     at_most(count, limits::DATA_VALUES, "numbers in a data file", span)?;
+    layout.refuse_summaries()?;
+    warnings.extend(layout.doubt_empty_column());
     let columns = layout.numbers(&places)?;
     warnings.extend(layout.doubt_rows_above(&places)?);
     warnings.extend(layout.doubt_first_row(&places, &columns)?);
@@ -255,6 +270,46 @@ impl Layout<'_> {
             }
             None => Ok(places),
         }
+    }
+
+    /// A total has numbers in the chosen columns, but is no data.
+    fn refuse_summaries(&self) -> Outcome<()> {
+        let is_summary = |cell: &&str| {
+            SUMMARIES
+                .iter()
+                .any(|word| word.eq_ignore_ascii_case(cell.trim_end_matches(':')))
+        };
+        let mut labels = self
+            .rows
+            .iter()
+            .filter_map(|row| Some((row.line, row.filled().next().filter(is_summary)?)));
+        match labels.next() {
+            Some((line, label)) => {
+                Err(catalogue::summary_row(self.file.span, self.file.name, line, label).into())
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Where every column is meant, one at the right that has a heading and no cells is left out.
+    fn doubt_empty_column(&self) -> Option<Diagnostic> {
+        let (
+            File {
+                name, span, picks, ..
+            },
+            first,
+        ) = (self.file, self.rows[0]);
+        let is_left_out = picks.is_empty() && first.length >= self.headings.len();
+        let heading = self
+            .headings
+            .get(first.cells.len())
+            .filter(|_| is_left_out)?;
+        Some(catalogue::empty_column(
+            *span,
+            name,
+            first.cells.len() + 1,
+            quote(heading),
+        ))
     }
 
     fn numbers(&self, places: &[usize]) -> Outcome<Vec<Vec<f64>>> {

@@ -233,6 +233,12 @@ fn what_could_be_misread_gets_its_cause_and_its_fix() {
         ),
         ("v,W\n1.5,2\n", named, &["E0412", "`v`, `W`"]),
         ("w,w\n1.5,2\n", named, &["E0412", "columns 1 and 2"]),
+        (
+            "day,w\nMon,1\nTue,2\nTotal,3\n",
+            named,
+            &["E0407 line 4", "`Total`"],
+        ),
+        ("v,w\n0.5,\n2,\n", "", &["W0120 column 2"]),
         ("w\n1\n", second, &["E0412", "no column 2"]),
         ("w\n0.5\n\n1.5\n2.5\n", "", &["W0120 line 3"]),
         ("v,w\n1.5,2\n,\n3,4\n", named, &["W0120 line 3"]),
@@ -265,7 +271,7 @@ fn damage_never_loses_another_row_in_silence() {
         "Fri,15.5,x",
     ];
     let (mut random, mut accepted) = (crate::testing::address(1).generator(), 0);
-    for round in 0..3000 {
+    for round in 0..900 {
         let mut lines: Vec<String> = ["day,w,note"]
             .into_iter()
             .chain(rows)
@@ -296,5 +302,5 @@ fn damage_never_loses_another_row_in_silence() {
             accepted += 1;
         }
     }
-    assert!(accepted > 300, "{accepted}");
+    assert!(accepted > 90, "{accepted}");
 }

@@ -85,7 +85,8 @@ fn counting_and_weibull_laws_follow_their_closed_forms() {
 
 #[test]
 fn both_tails_of_a_counting_law_keep_their_digits_and_invert() {
-    let laws: [(Family, f64, f64, fn(u32) -> f64); 2] = [
+    type Mass = fn(u32) -> f64;
+    let laws: [(Family, f64, f64, Mass); 2] = [
         (Family::Poisson, 30.0, 0.0, |k| poisson(30.0, k)),
         (Family::Binomial, 200.0, 0.2, |k| binomial(200, 0.2, k)),
     ];

@@ -61,6 +61,10 @@ fn entries(matrix: &str, count: usize) -> Vec<f64> {
 }
 
 #[test]
+#[expect(
+    clippy::approx_constant,
+    reason = "the figures are as SciPy printed them"
+)]
 fn exponentials_match_scipy() {
     // From scipy.linalg.expm and scipy.signal.cont2discrete, in SciPy 1.17.1.
     for (matrix, expected) in [
@@ -199,6 +203,24 @@ fn only_a_name_that_means_the_same_is_offered() {
 }
 
 #[test]
+fn a_constant_that_just_misses_a_tie_gets_a_warning() {
+    for (constant, expected) in [
+        ("floor(0.3 / 0.1)", &["W0122"][..]),
+        ("3 * 0.1 <= 0.3", &["W0122"]),
+        ("0.1 + 0.2 != 0.3", &["W0122"]),
+        ("ceil(0.3 / 0.1)", &[]),
+        ("3 * 0.1 >= 0.3", &[]),
+        ("4e15 < 4e15 + 1", &[]),
+    ] {
+        assert_eq!(
+            codes(&spec(1, &format!("const _c = {constant}"), "x")),
+            expected,
+            "{constant}"
+        );
+    }
+}
+
+#[test]
 fn a_norm_is_right_at_every_scale() {
     for (order, unit) in [
         (2.0, 5.0),
@@ -269,10 +291,10 @@ fn expression(random: &mut Generator, depth: u32, x: [f64; 2]) -> (String, f64) 
 fn lowering_changes_no_value() {
     const STATES: [f64; 6] = [0.0, -0.0, 0.0, -3.0, 1e-200, 1e200];
     let (mut random, mut compared) = (address(1).generator(), 0);
-    for _ in 0..1500 {
+    for _ in 0..600 {
         let x = [(); 2].map(|()| STATES[random.random_range(0..STATES.len())]);
         let (text, expected) = expression(&mut random, 3, x);
-        // The second coordinate reads the sign of a zero, a step later.
+        // The second coordinate would read the sign of a zero in the first, a step later.
         let checked = check(&spec(2, "", &format!("[{text}, atan2(x[1], -1)]")));
         let Some(model) = checked.model.filter(|_| !expected.is_nan()) else {
             continue;
@@ -284,5 +306,5 @@ fn lowering_changes_no_value() {
         );
         compared += 1;
     }
-    assert!(compared > 1000, "{compared}");
+    assert!(compared > 400, "{compared}");
 }

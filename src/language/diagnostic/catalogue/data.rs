@@ -13,6 +13,9 @@ messages! {
         "named here", "mend or remove that row; a column that is read may hold only numbers below its heading";
     empty_cell(file, line, column): "E0407", "line {line} of `{file}`: column {column} is empty",
         "named here", "fill in the value or remove that row";
+    summary_row(file, line, label): "E0407",
+        "line {line} of `{file}` starts with `{label}`, so it may sum up the other rows", "named here",
+        "if it does, remove it; if it is data, rename it";
     open_quote(file, line): "E0407",
         "line {line} of `{file}`: a quote opens a cell that runs into the lines below", "named here",
         "close the quote, or remove it";
@@ -59,6 +62,8 @@ messages! {
         "if it is data, mend it; if not, start it, or the titles above it, with `#`";
     empty_row(file, line): "W0120", "line {line} of `{file}` is empty, and is skipped", "named here",
         "if a value is missing there, fill it in; if not, remove the line";
+    empty_column(file, column, heading): "W0120", "column {column} of `{file}`, `{heading}`, is empty, and is skipped",
+        "named here", "fill it in, remove it, or choose the others with `columns = [...]`";
     commented_row(file, line, row): "W0120", "line {line} of `{file}`: `{row}` is skipped as a comment",
         "named here", "if it is data, put quotes round its first cell; if not, remove the line";
     row_in_quotes(file, line): "W0120",

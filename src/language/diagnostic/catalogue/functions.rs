@@ -7,6 +7,8 @@ messages! {
         "give `B` one column for each input";
     exponential_overflows(): "E0310", "this matrix exponential overflows", "too large for a double",
         "check the units of the matrix and of the time step";
+    constant_tie(found, meant): "W0122", "rounding decides this", "{found} just misses {meant}",
+        "if they are meant to be equal, use `round`, or leave some slack, such as 1e-9";
     table_order(index, value, before): "E0308", "`xs` must increase",
         "entry {index} is {value}, after {before}", "sort the table by `xs`, and give each value once";
 }
