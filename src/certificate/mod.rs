@@ -11,10 +11,10 @@ mod json;
 mod open;
 mod paper_bounds;
 mod plan;
+mod question;
 mod results;
 mod seed;
 mod size;
-mod spec;
 #[cfg(test)]
 mod tests;
 pub mod verify;
@@ -34,11 +34,11 @@ pub use plan::{
     AprioriSizes, BaseRecord, Basis, ClassRecord, Magnitude, PlanRecord, Provenance, RoundRecord,
     Scaling, stated_factor,
 };
+pub use question::SpecRecord;
 #[cfg(test)]
 pub use results::RolloutsRecord;
 pub use results::{ResultRecord, Value};
 pub use size::FILE_BYTES;
-pub use spec::SpecRecord;
 
 use crate::model::{self, Model};
 use crate::numeric::{random, simd};
@@ -58,7 +58,7 @@ pub struct Certificate {
     /// The version of this file format.
     #[schemars(extend("const" = FORMAT))]
     pub format: u64,
-    pub status: Status,
+    pub status: StatusRecord,
     pub objective: Objective,
     /// Half the width that was asked of each interval. Only `certified` says that it was met.
     #[schemars(range(min = 0, max = 1))]
@@ -99,8 +99,8 @@ pub struct Certificate {
 /// `certified`: the accuracy is met and every `require` holds. `refuted`: a `require` is false.
 /// `inconclusive`: neither. The intervals are valid in all three.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum Status {
+#[serde(rename = "Status", rename_all = "snake_case")]
+pub enum StatusRecord {
     Certified,
     Refuted,
     Inconclusive,
@@ -224,9 +224,9 @@ impl Certificate {
     }
 
     /// The status that these intervals give, with the paper's bounds as this certificate has them.
-    pub fn status_of(&self, model: &Model, intervals: &[Interval]) -> Status {
+    pub fn status_of(&self, model: &Model, intervals: &[Interval]) -> StatusRecord {
         if self.rounding_decides {
-            return Status::Inconclusive;
+            return StatusRecord::Inconclusive;
         }
         let has_paper_bounds =
             claim::has_paper_bounds(model, self.holdout.is_some(), self.apriori.is_some());
@@ -251,32 +251,32 @@ impl Checksums {
     }
 }
 
-impl Status {
+impl StatusRecord {
     pub fn name(self) -> &'static str {
         match self {
-            Status::Certified => "certified",
-            Status::Refuted => "refuted",
-            Status::Inconclusive => "inconclusive",
+            StatusRecord::Certified => "certified",
+            StatusRecord::Refuted => "refuted",
+            StatusRecord::Inconclusive => "inconclusive",
         }
     }
 }
 
-impl From<claim::Status> for Status {
+impl From<claim::Status> for StatusRecord {
     fn from(status: claim::Status) -> Self {
         match status {
-            claim::Status::Certified => Status::Certified,
-            claim::Status::Refuted => Status::Refuted,
-            claim::Status::Inconclusive => Status::Inconclusive,
+            claim::Status::Certified => StatusRecord::Certified,
+            claim::Status::Refuted => StatusRecord::Refuted,
+            claim::Status::Inconclusive => StatusRecord::Inconclusive,
         }
     }
 }
 
-impl From<Status> for claim::Status {
-    fn from(status: Status) -> Self {
+impl From<StatusRecord> for claim::Status {
+    fn from(status: StatusRecord) -> Self {
         match status {
-            Status::Certified => claim::Status::Certified,
-            Status::Refuted => claim::Status::Refuted,
-            Status::Inconclusive => claim::Status::Inconclusive,
+            StatusRecord::Certified => claim::Status::Certified,
+            StatusRecord::Refuted => claim::Status::Refuted,
+            StatusRecord::Inconclusive => claim::Status::Inconclusive,
         }
     }
 }

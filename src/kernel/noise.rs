@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use rand::Rng;
 
-use super::{gaussian, rough};
+use super::{gaussian, gaussian_single};
 use crate::model::Source;
 use crate::model::law::{Law, Prepared};
 use crate::numeric::columns::{Column, TILE};
@@ -23,9 +23,9 @@ pub struct Noise {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Precision {
-    Full,
-    /// For samples that only guide a fit.
-    Rough,
+    Double,
+    /// Normals only, and only for samples that guide a fit.
+    Single,
 }
 
 impl Noise {
@@ -51,7 +51,7 @@ impl Noise {
 
     /// Independent draws, one column a source.
     pub fn draw(&self, stream: &mut Stream, out: &mut [Column], count: usize) {
-        self.draw_at(Precision::Full, stream, out, count);
+        self.draw_at(Precision::Double, stream, out, count);
     }
 
     pub fn draw_at(
@@ -63,9 +63,9 @@ impl Noise {
     ) {
         for ((law, prepared), out) in self.laws.iter().zip(out) {
             match law {
-                Some(Law::Normal) if precision == Precision::Rough => vectorised(
+                Some(Law::Normal) if precision == Precision::Single => vectorised(
                     #[inline(always)]
-                    || rough::fill(&mut stream.wide, out),
+                    || gaussian_single::fill(&mut stream.wide, out),
                 ),
                 Some(Law::Normal) => vectorised(
                     #[inline(always)]

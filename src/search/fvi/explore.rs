@@ -43,11 +43,16 @@ pub fn clouds(
     };
     let histories = parallel::map(populations, explorer, |explorer, index| {
         let kind = index / lines;
-        let habit = (
-            DEVIATIONS[kind % DEVIATIONS.len()],
-            HOLDS[kind % HOLDS.len()],
-        );
-        explorer.history(index % lines, size, habit, &mut address.at(index).stream())
+        let wandering = Wandering {
+            deviation: DEVIATIONS[kind % DEVIATIONS.len()],
+            hold: HOLDS[kind % HOLDS.len()],
+        };
+        explorer.history(
+            index % lines,
+            size,
+            wandering,
+            &mut address.at(index).stream(),
+        )
     })?;
     let mut clouds = vec![Vec::new(); kernel.steps()];
     for history in histories {
@@ -56,6 +61,13 @@ pub fn clouds(
         }
     }
     Ok(clouds)
+}
+
+/// How one population strays: one of [`DEVIATIONS`], and one of [`HOLDS`].
+#[derive(Clone, Copy)]
+struct Wandering {
+    deviation: f64,
+    hold: f64,
 }
 
 struct Explorer<'a> {
@@ -90,12 +102,12 @@ impl Explorer<'_> {
         &mut self,
         line: usize,
         size: usize,
-        habit: (f64, f64),
+        wandering: Wandering,
         stream: &mut Stream,
     ) -> Result<Vec<Vec<f64>>, Halt> {
         let model = &self.kernel.model;
         let (mut history, mut living): (Vec<Vec<f64>>, _) = (Vec::new(), Population::default());
-        for step in 0..model.horizon.steps() {
+        for step in 0..self.kernel.steps() {
             let mut next = Population::default();
             let mut tried = 0;
             while next.last_actions.len() < size
@@ -112,25 +124,17 @@ impl Explorer<'_> {
                     });
                     &self.edges.states[..]
                 } else {
-                    self.act(step - 1, &living, tried..tried + count, habit, stream);
+                    self.act(step - 1, &living, tried..tried + count, wandering, stream);
                     self.stepper.advance(step - 1, &self.edges, stream)?
                 };
-                let outcomes =
-                    self.kernel
-                        .sets
-                        .outcomes(model, &mut self.sets, step, states, count)?;
+                let outcomes = self.kernel.outcomes(&mut self.sets, step, states, count)?;
                 next.admit(size, states, &outcomes[..count], &self.edges.actions[..]);
                 tried += count;
             }
             // A population that has died out leaves its last states as a guess.
             let has_died = next.states.is_empty();
-            history.push(
-                history
-                    .last()
-                    .filter(|_| has_died)
-                    .unwrap_or(&next.states)
-                    .clone(),
-            );
+            let guess = history.last().filter(|_| has_died);
+            history.push(guess.unwrap_or(&next.states).clone());
             living = next;
         }
         // A single initial point is too little to fit on, so step 0 borrows from step 1.
@@ -150,7 +154,7 @@ impl Explorer<'_> {
         step: usize,
         living: &Population,
         parents: std::ops::Range<usize>,
-        (deviation, hold): (f64, f64),
+        Wandering { deviation, hold }: Wandering,
         stream: &mut Stream,
     ) {
         let (edges, generator) = (&mut self.edges, &mut stream.scalar);
@@ -160,22 +164,13 @@ impl Explorer<'_> {
             .map(|parent| parent % living.last_actions.len())
             .enumerate();
         for (sample, parent) in parents.clone() {
-            for (column, &value) in edges
-                .states
-                .iter_mut()
-                .zip(&living.states[parent * dimension..])
-            {
+            let state = &living.states[parent * dimension..];
+            for (column, &value) in edges.states.iter_mut().zip(state) {
                 column[sample] = value;
             }
         }
         if let Some(policy) = self.policy {
-            policy.choose(
-                step,
-                &edges.states,
-                edges.count,
-                &mut self.scratch,
-                &mut edges.actions,
-            );
+            policy.act(step, edges, &mut self.scratch);
         }
         for (sample, parent) in parents {
             if self.policy.is_none() || random::uniform(generator) < deviation {

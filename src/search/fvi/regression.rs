@@ -8,13 +8,15 @@ use super::{Iteration, Step, domain};
 use crate::kernel::Halt;
 use crate::model::Base;
 use crate::numeric::random::Purpose;
-use crate::policy::cells::{self, Partition};
-use crate::policy::network::{Data, Network, Schedule};
+use crate::policy::cells::Partition;
+use crate::policy::network::Network;
 use crate::policy::rbf::{Basis, Rbf};
 use crate::policy::spline::Grid;
-use crate::policy::tree::Tree;
 use crate::policy::{Class, Function, Rule, best_action};
 use crate::proof::paper::base_distribution;
+use crate::search::fit::network::{self, Data, Schedule};
+use crate::search::fit::rbf::{self, basis};
+use crate::search::fit::{cells, tree};
 
 /// Growing a tree cannot be interrupted, so it sees only as many points as take a moment.
 const TREE_WORK: usize = 50_000_000;
@@ -23,6 +25,8 @@ const TREE_WORK: usize = 50_000_000;
 const ZOOMS: [f32; 3] = [1.0, 0.8, 0.65];
 /// The most Gaussians for which several spreads are tried.
 const FEW_GAUSSIANS: usize = 128;
+/// High for Adam, as a step has only a few thousand updates.
+const LEARNING_RATE: f32 = 0.005;
 
 #[derive(Clone, Copy)]
 pub struct Sample<'a> {
@@ -46,13 +50,8 @@ impl Step<'_> {
             let most = TREE_WORK / (dimension * actions * depth.max(1)) + 1;
             let kept = (sample.points.len() / dimension).min(most);
             let points = &sample.points[..kept * dimension];
-            Tree::fit(
-                points,
-                dimension,
-                &sample.scores[..kept * actions],
-                actions,
-                depth,
-            )
+            let scores = &sample.scores[..kept * actions];
+            tree::grow(points, dimension, scores, actions, depth)
         };
         let (greedy, tree) =
             rayon::join(|| self.greedy(sample, grid), || recipe.tree_depth.map(tree));
@@ -61,17 +60,8 @@ impl Step<'_> {
     }
 
     fn greedy(&self, sample: Sample, grid: Option<Grid>) -> Result<(Function, Rule), Halt> {
-        let Iteration {
-            kernel,
-            recipe,
-            clock,
-            ..
-        } = *self.iteration;
-        let Sample {
-            points,
-            scores,
-            layout,
-        } = sample;
+        let Iteration { kernel, recipe, .. } = *self.iteration;
+        let (points, scores, layout) = (sample.points, sample.scores, sample.layout);
         let (dimension, actions) = (kernel.model.policy_dimension(), kernel.action_count());
         let rows = scores.chunks(actions);
         let best: Vec<f32> = rows.map(|row| row[best_action(row) as usize]).collect();
@@ -83,15 +73,14 @@ impl Step<'_> {
                 let function = Function::Spline(grid.clone(), best.iter().map(rounded).collect());
                 (function, Rule::Knots(grid, choices(scores)))
             }
-            (Class::Rbf { count, width }, _) => self.rbf(
-                Basis::choose(layout, dimension, count, width),
-                sample,
-                &best,
-            )?,
+            (Class::Rbf { count, width }, _) => {
+                let basis = basis::choose(layout, dimension, count, width);
+                self.rbf(basis, sample, &best)?
+            }
             (Class::Cells { count }, _) => {
                 let partition = self.partition(layout, count);
                 let values = cells::fit(&partition, points, &best, 1, recipe.norm);
-                clock.check()?;
+                self.iteration.clock.check()?;
                 let table = choices(&cells::fit(&partition, points, scores, actions, 2.0));
                 (
                     Function::Cells(partition.clone(), values),
@@ -120,16 +109,11 @@ impl Step<'_> {
     }
 
     fn rbf(&self, basis: Basis, sample: Sample, best: &[f32]) -> Result<(Function, Rule), Halt> {
-        let Iteration {
-            kernel,
-            recipe,
-            clock,
-            ..
-        } = *self.iteration;
+        let Iteration { kernel, recipe, .. } = *self.iteration;
         let (points, actions) = (sample.points, kernel.action_count());
+        let interrupted = || self.iteration.clock.is_over();
         let fit = |basis, targets: &[f32], outputs, norm| {
-            Rbf::fit(basis, points, targets, outputs, norm, &|| clock.is_over())
-                .ok_or(Halt::Stopped)
+            rbf::fit(basis, points, targets, outputs, norm, &interrupted).ok_or(Halt::Stopped)
         };
         let rows = sample.scores.chunks(actions).zip(best);
         let together: Vec<f32> = rows
@@ -141,12 +125,12 @@ impl Step<'_> {
         let mut bases = vec![basis];
         if let Some(focus) = centre_of_value(points, best).filter(|_| may_zoom) {
             bases = ZOOMS
-                .map(|zoom| bases[0].drawn_towards(&focus, zoom))
+                .map(|zoom| basis::drawn_towards(&bases[0], &focus, zoom))
                 .into();
         }
         let scored = |basis| {
             let all = fit(basis, &together, actions + 1, 2.0)?;
-            Ok((all.squared_error(points, best), all))
+            Ok((rbf::squared_error(&all, points, best), all))
         };
         let fits: Vec<(f32, Rbf)> = bases
             .into_par_iter()
@@ -190,16 +174,9 @@ impl Step<'_> {
         depth: usize,
         updates: usize,
     ) -> Result<Network, Halt> {
-        let Iteration {
-            recipe,
-            earlier,
-            clock,
-            ..
-        } = *self.iteration;
-        let mut generator = self
-            .iteration
-            .address(Purpose::Training, self.step)
-            .generator();
+        let (recipe, earlier) = (self.iteration.recipe, self.iteration.earlier);
+        let address = self.iteration.address(Purpose::Training, self.step);
+        let mut generator = address.generator();
         let same_shape = |function: Option<&Function>| match function {
             Some(Function::Network(network))
                 if network.layers.len() == depth + 1 && network.layers[0].biases.len() == width =>
@@ -209,24 +186,23 @@ impl Step<'_> {
             _ => None,
         };
         let of_earlier_round = same_shape(earlier.map(|fit| &fit.values.0[self.step]));
-        let (start, updates) = match (
-            of_earlier_round,
-            same_shape(self.later.0.get(self.step + 1)),
-        ) {
+        let of_later_step = same_shape(self.later.0.get(self.step + 1));
+        let (start, updates) = match (of_earlier_round, of_later_step) {
             (Some(network), _) => ((*network).clone(), updates),
-            (None, Some(network)) => (network.moved_to(data), updates),
+            (None, Some(network)) => (network::moved_to(&network, data), updates),
             (None, None) => (
-                Network::random(data, width, depth, &mut generator),
+                network::random(data, width, depth, &mut generator),
                 2 * updates,
             ),
         };
         let schedule = Schedule {
             updates,
-            rate: 0.005,
+            rate: LEARNING_RATE,
             norm: recipe.norm as f32,
         };
+        let interrupted = || self.iteration.clock.is_over();
         // From inside the pool, each minibatch's fork costs no wake-up.
-        rayon::scope(|_| start.trained(data, schedule, &mut generator, &|| clock.is_over()))
+        rayon::scope(|_| network::trained(start, data, schedule, &mut generator, &interrupted))
             .ok_or(Halt::Stopped)
     }
 }
