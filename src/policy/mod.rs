@@ -6,6 +6,7 @@ pub mod cells;
 mod class;
 mod function;
 pub mod guide;
+mod malformed;
 pub mod network;
 pub mod rbf;
 mod rule;
@@ -17,6 +18,7 @@ pub mod tree;
 pub use action_table::{ActionTable, Runs, TableAxis};
 pub use class::{Class, Knots, network_weights};
 pub use function::{Function, Values};
+pub use malformed::Malformed;
 pub use rule::{FirstAction, Policy, Rule};
 
 /// A policy, and the value functions that were fitted with it.
@@ -40,13 +42,10 @@ impl Fit {
 }
 
 /// The index of the largest score; the first wins a tie.
-pub fn best_action(scores: &[f32]) -> u32 {
-    let better = |best: usize, next: usize| {
-        if scores[next] > scores[best] {
-            next
-        } else {
-            best
-        }
+pub fn best_action<T: PartialOrd>(scores: &[T]) -> u32 {
+    let better = |best: usize, next: usize| match scores[next] > scores[best] {
+        true => next,
+        false => best,
     };
     (1..scores.len()).fold(0, better) as u32
 }

@@ -2,6 +2,7 @@
 
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::simd::vectorised;
+use crate::policy::Malformed;
 use crate::policy::guide::Plane;
 
 /// The most real axes: a value costs two to this power of lookups.
@@ -86,7 +87,7 @@ impl Grid {
         points
     }
 
-    pub fn validate(&self, dimension: usize) -> Result<(), String> {
+    pub fn validate(&self, dimension: usize) -> Result<(), Malformed> {
         let is_sound = |axis: &Axis| match axis {
             Axis::Real { low, high, knots } => {
                 low < high && (high - low).is_normal() && *knots >= 2
@@ -96,14 +97,10 @@ impl Grid {
             }
         };
         if self.axes.len() != dimension || !self.axes.iter().all(is_sound) {
-            return Err(format!(
-                "the grid must have {dimension} axes with finite, rising knots"
-            ));
+            return Err(Malformed::GridAxes(dimension));
         }
         if self.len() > KNOT_LIMIT || self.real_axes() > REAL_AXES {
-            return Err(format!(
-                "a grid has at most {KNOT_LIMIT} knots and {REAL_AXES} real axes"
-            ));
+            return Err(Malformed::GridSize(KNOT_LIMIT, REAL_AXES));
         }
         Ok(())
     }
@@ -146,25 +143,18 @@ impl Grid {
     }
 
     pub fn plane(&self, values: &[f32]) -> Option<Plane> {
-        let [
-            Axis::Real {
-                low: a,
-                high: b,
-                knots: m,
-            },
-            Axis::Real {
-                low: c,
-                high: d,
-                knots: n,
-            },
-        ] = self.axes[..]
-        else {
+        let real = |axis: &Axis| match *axis {
+            Axis::Real { low, high, knots } => Some((low, high, knots)),
+            Axis::Mode(_) => None,
+        };
+        let [first, second] = self.axes.as_slice() else {
             return None;
         };
+        let (first, second) = (real(first)?, real(second)?);
         Some(Plane {
-            low: [a, c],
-            high: [b, d],
-            knots: [m, n],
+            low: [first.0, second.0],
+            high: [first.1, second.1],
+            knots: [first.2, second.2],
             values: values.to_vec(),
         })
     }

@@ -3,8 +3,8 @@
 //! The body of a function and the term of a comprehension are checked once for each use, which may
 //! be never. So their names are first resolved, once, from the text alone.
 
-use super::functions::FUNCTIONS;
 use super::scope::{BUILT_IN, Symbol, SymbolKind};
+use super::signatures::FUNCTIONS;
 use super::{Checker, Outcome, REPORTED};
 use crate::language::diagnostic::{Diagnostic, catalogue};
 use crate::language::syntax::ast::{Comprehension, Expr, ExprKind, Name};

@@ -1,18 +1,14 @@
 //! A small multilayer perceptron with one output for each action.
 
-mod product;
-mod train;
-
-use pulp::Arch;
+pub mod product;
 
 use crate::kernel::OPEN;
 use crate::numeric::columns::{Column, TILE};
 use crate::numeric::fast_exp;
 use crate::numeric::simd::{self, vectorised};
+use crate::policy::Malformed;
 use crate::policy::guide::Samples;
 use product::{Bias, LANES, Left, Product, aligned};
-
-pub use train::{Data, Schedule};
 
 /// The input is `(x - centre) * scale`. Every layer but the last ends in [`activation`], and the
 /// last gives the log-odds of each action's value.
@@ -43,33 +39,28 @@ pub fn activation(x: f32) -> f32 {
 }
 
 #[inline(always)]
-fn gate(x: f32) -> f32 {
+pub fn gate(x: f32) -> f32 {
     let t = x.mul_add(0.2, 0.5);
     let t = if t > 0.0 { t } else { 0.0 };
     if t < 1.0 { t } else { 1.0 }
 }
 
 #[inline(always)]
-fn logistic(odds: f32) -> f32 {
+pub fn logistic(odds: f32) -> f32 {
     1.0 / (1.0 + fast_exp::exp(-odds.clamp(-30.0, 30.0)))
 }
 
 impl Network {
-    pub fn validate(&self, dimension: usize, outputs: usize) -> Result<(), String> {
+    pub fn validate(&self, dimension: usize, outputs: usize) -> Result<(), Malformed> {
         let mut inputs = dimension;
         for layer in &self.layers {
-            let is_finite = layer
-                .weights
-                .iter()
-                .chain(&layer.biases)
-                .all(|v| v.is_finite());
+            let mut numbers = layer.weights.iter().chain(&layer.biases);
+            let is_finite = numbers.all(|v| v.is_finite());
             if !is_finite
                 || layer.biases.is_empty()
                 || layer.weights.len() != inputs * layer.biases.len()
             {
-                return Err(
-                    "each layer must have one finite weight for each input and output".into(),
-                );
+                return Err(Malformed::Layer);
             }
             inputs = layer.biases.len();
         }
@@ -80,9 +71,7 @@ impl Network {
             || !is_sound(&self.centre)
             || !is_sound(&self.scale)
         {
-            return Err(format!(
-                "the network must have {dimension} inputs and {outputs} outputs"
-            ));
+            return Err(Malformed::NetworkShape(dimension, outputs));
         }
         Ok(())
     }
@@ -95,7 +84,6 @@ impl Network {
             count += usize::from(outcome == OPEN);
         }
         self.forward(
-            simd::arch(),
             samples.states,
             &chosen[..count],
             scratch,
@@ -129,15 +117,12 @@ impl Network {
         out: &mut Column<u32>,
     ) {
         self.forward(
-            simd::arch(),
             states,
             &EVERY[..count],
             scratch,
             |group, outputs, stride| {
-                let (mut best, out) = (
-                    [f32::NEG_INFINITY; GROUP],
-                    &mut out[group[0] as usize..][..group.len()],
-                );
+                let mut best = [f32::NEG_INFINITY; GROUP];
+                let out = &mut out[group[0] as usize..][..group.len()];
                 out.fill(0);
                 for (index, row) in (0..).zip(outputs.chunks_exact(stride)) {
                     for ((best, out), &odds) in best.iter_mut().zip(out.iter_mut()).zip(row) {
@@ -162,7 +147,6 @@ impl Network {
     ) {
         let start = out.len();
         self.forward(
-            simd::arch(),
             states,
             &EVERY[..count],
             scratch,
@@ -185,12 +169,13 @@ impl Network {
     /// Gives `take` each group of the `chosen` samples, its outputs row by row, and their stride.
     fn forward(
         &self,
-        arch: Arch,
+
         states: &[Column],
         chosen: &[u8],
         scratch: &mut Vec<f32>,
         mut take: impl FnMut(&[u8], &[f32], usize),
     ) {
+        let arch = simd::arch();
         let widest = self.layers.iter().map(|layer| layer.biases.len());
         let states = &states[..self.centre.len()];
         let half = GROUP * widest.fold(states.len(), usize::max);
@@ -217,11 +202,7 @@ impl Network {
                 let out = &mut made[..biases.len() * stride];
                 arch.dispatch(Product {
                     bias: Bias::ByRow(biases),
-                    left: Left {
-                        entries: weights,
-                        row_stride: 1,
-                        inner_stride: biases.len(),
-                    },
+                    left: Left::new(weights, 1, biases.len()),
                     right: &given[..inputs * stride],
                     out,
                     columns: stride,
@@ -245,7 +226,7 @@ impl Network {
 }
 
 #[inline(always)]
-fn standardise(x: f64, centre: f64, scale: f64) -> f32 {
+pub fn standardise(x: f64, centre: f64, scale: f64) -> f32 {
     ((x - centre) * scale).clamp(-INPUT_LIMIT, INPUT_LIMIT) as f32
 }
 
