@@ -64,6 +64,7 @@ impl SpecRecord {
             confidence: confidence.map_err(unusable)?,
             budget: None,
             seed: Some(seed),
+            method: None,
         };
         let read_data = |name: &str| {
             let text = self.data.get(name).cloned();

@@ -29,6 +29,7 @@ impl Fault {
         let (root, cause) = trace(model, &model.updates, |input| match input {
             Input::State(index) => state[index],
             Input::Action(index) => action[index],
+            Input::Disturbance(_) => f64::NAN,
             Input::Source(index) => sources[index],
             Input::Time | Input::Parameter(_) => step as f64,
         });

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::check;
 use super::diagnostic::Diagnostic;
-use crate::model::Model;
+use crate::model::{Method, Model};
 
 /// What the command line or a caller sets in place of the spec's own lines.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -15,6 +15,7 @@ pub struct Overrides {
     pub confidence: Option<f64>,
     pub budget: Option<Duration>,
     pub seed: Option<u64>,
+    pub method: Option<Method>,
 }
 
 /// Gives the text of an `empirical` file, or says why it cannot.
@@ -35,5 +36,8 @@ pub fn compile(
     settings.confidence = overrides.confidence.unwrap_or(settings.confidence);
     settings.budget = overrides.budget.unwrap_or(settings.budget);
     settings.seed = overrides.seed.unwrap_or(settings.seed);
+    if let Some(method) = overrides.method {
+        (settings.method, settings.method_span) = (method, None);
+    }
     Ok((model, checked.diagnostics))
 }

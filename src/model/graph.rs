@@ -49,6 +49,8 @@ pub enum Input {
     State(usize),
     /// A coordinate of the flattened action.
     Action(usize),
+    /// A coordinate of the flattened disturbance.
+    Disturbance(usize),
     Time,
     /// One of the independent standard variates that all noise is made from.
     Source(usize),

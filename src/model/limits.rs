@@ -55,7 +55,9 @@ pub const HOLDOUT_NUMBERS: usize = 50_000_000;
 /// The paper's M and M0.
 pub const SUCCESSORS: usize = 100_000_000;
 
-pub const MIN_ACCURACY: f64 = 1e-5;
+pub const MIN_ACCURACY: f64 = 1e-9;
+/// Finer than this takes over 10^10 paths, so only a sweep gets there.
+pub const MIN_SAMPLED_ACCURACY: f64 = 1e-5;
 pub const MAX_ACCURACY: f64 = 0.5;
 pub const MAX_CONFIDENCE: f64 = 0.999_999_999_999;
 pub const BUDGET: Duration = Duration::from_secs(30 * 24 * 3600);
@@ -63,7 +65,7 @@ pub const BUDGET: Duration = Duration::from_secs(30 * 24 * 3600);
 /// The rule that a setting breaks.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum SettingError {
-    #[error("accuracy must be between {MIN_ACCURACY} and {MAX_ACCURACY}")]
+    #[error("accuracy must be between {MIN_ACCURACY:e} and {MAX_ACCURACY}")]
     Accuracy,
     #[error("confidence must be a probability between 0 and 1, such as 0.95")]
     Confidence,

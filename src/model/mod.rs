@@ -1,8 +1,10 @@
 //! A checked spec: what is asked, with every vector and matrix flattened to scalars.
 //!
-//! The system is a plain function `x' = f(x, action, time, sources)`, where the sources are
-//! independent variates of fixed standard laws. `normal(m, sd = s)`, for one, is `m + s * source`.
+//! The system is a plain function `x' = f(x, action, disturbance, time, sources)`, where the
+//! sources are independent variates of fixed standard laws. `normal(m, sd = s)`, for one, is
+//! `m + s * source`.
 
+mod actions;
 pub mod geometry;
 mod graph;
 pub mod law;
@@ -11,18 +13,21 @@ pub mod op;
 mod settings;
 pub mod show;
 pub mod span;
+pub mod task;
 mod zero_sign;
 
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+pub use actions::{ActionSpace, Actions, RealRange};
 pub use graph::{Graph, Id, Input, Node};
 pub use op::{Binary, Unary};
 pub use settings::*;
 
 use crate::model::law::Law;
 use crate::model::span::Span;
+use crate::model::task::Task;
 
 #[derive(Debug, Clone)]
 pub struct Model {
@@ -32,7 +37,11 @@ pub struct Model {
     pub modes: Vec<Option<Vec<f64>>>,
     /// The modes that the checker adds, in order, after every coordinate of `states`.
     pub hidden: Vec<Hidden>,
+    /// What [`Hidden::TaskStage`] stands for.
+    pub task: Option<Task>,
     pub actions: Actions,
+    /// What an adversary chooses, once it has seen the state and the action but not the noise.
+    pub disturbances: Actions,
     /// What `Input::Source` refers to in `updates`.
     pub sources: Vec<Source>,
     /// The next value of each state coordinate. That of a mode is a member of its set, or else
@@ -53,11 +62,15 @@ pub struct Model {
     pub origins: FxHashMap<Id, Origin>,
     /// The decoded text of each data file, by the name the spec gives it.
     pub data: BTreeMap<String, String>,
+    /// Whether the text has a statement, a type or an expression that racheck 0.1 cannot read.
+    pub has_new_syntax: bool,
 }
 
 /// A mode that has no name, and that users never see.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Hidden {
+    /// The stage of the [`Task`], counted from 0. Policies read it.
+    TaskStage,
     /// 1 after a step that broke a condition, where the state is unsafe and not in the target. It
     /// is 0 wherever a path goes on, so no policy reads it. It comes last of all.
     BrokenStep,
@@ -75,24 +88,12 @@ pub struct Variable {
     pub span: Span,
 }
 
-/// The product of all action sets.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Actions {
-    pub variables: Vec<Variable>,
-    pub space: ActionSpace,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum ActionSpace {
-    /// Each joint action, flattened; the last coordinate varies fastest. A spec without actions
-    /// has one, which is empty.
-    Finite(Vec<Vec<f64>>),
-}
-
 /// When time is up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Horizon {
     Steps(usize),
+    /// Never. Nothing in the model then reads the time.
+    Infinite,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -160,6 +161,20 @@ impl Model {
         self.dimension() - usize::from(self.hidden.contains(&Hidden::BrokenStep))
     }
 
+    pub fn has_disturbance(&self) -> bool {
+        !self.disturbances.variables.is_empty()
+    }
+
+    /// Whether the spec, with its overrides, asks anything that racheck 0.1 has no words for.
+    pub fn uses_additions(&self) -> bool {
+        self.has_new_syntax
+            || !self.hidden.is_empty()
+            || self.horizon == Horizon::Infinite
+            || self.settings.method == Method::Sweep
+            || self.settings.accuracy < limits::MIN_SAMPLED_ACCURACY
+    }
+
+    /// The length of [`Actions::listed`].
     pub fn action_count(&self) -> usize {
         self.actions.listed().len()
     }
@@ -192,24 +207,18 @@ impl Source {
     }
 }
 
-impl Actions {
-    /// The joint actions, in the order in which a policy numbers them.
-    pub fn listed(&self) -> &[Vec<f64>] {
-        let ActionSpace::Finite(values) = &self.space;
-        values
-    }
-
-    /// The number of coordinates in a joint action.
-    pub fn dimension(&self) -> usize {
-        self.listed()[0].len()
-    }
-}
-
 impl Horizon {
-    /// The step at which every path stops.
+    /// The step at which every path stops, if there is one.
+    pub fn deadline(self) -> Option<usize> {
+        match self {
+            Horizon::Steps(steps) => Some(steps),
+            Horizon::Infinite => None,
+        }
+    }
+
+    /// The deadline, for code that only a model with one reaches.
     pub fn steps(self) -> usize {
-        let Horizon::Steps(steps) = self;
-        steps
+        self.deadline().expect("the model has a deadline")
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::model::span::Spanned;
+use crate::model::span::{Span, Spanned};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
@@ -11,12 +11,27 @@ pub struct Settings {
     pub confidence: f64,
     pub budget: Duration,
     pub seed: u64,
+    pub method: Method,
+    /// The `method` line, unless there is none or an override beats it.
+    pub method_span: Option<Span>,
     pub class: Option<Spanned<ClassChoice>>,
     pub base: Option<Spanned<Base>>,
     pub samples: Option<Spanned<Samples>>,
     pub policy: PolicyKind,
     pub holdout: Option<Spanned<Holdout>>,
     pub apriori: Option<Spanned<Apriori>>,
+}
+
+/// How the interval is proved.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Method {
+    /// Whichever of the others suits the model.
+    #[default]
+    Auto,
+    /// By sampling, at a confidence.
+    Sample,
+    /// By enclosing the value at every state, with certainty.
+    Sweep,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -98,6 +113,8 @@ impl Default for Settings {
             confidence: 0.95,
             budget: Duration::from_secs(60),
             seed: 0,
+            method: Method::Auto,
+            method_span: None,
             class: None,
             base: None,
             samples: None,
@@ -105,6 +122,23 @@ impl Default for Settings {
             holdout: None,
             apriori: None,
         }
+    }
+}
+
+impl Method {
+    pub const ALL: [Method; 3] = [Method::Auto, Method::Sample, Method::Sweep];
+
+    /// As a spec writes it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Method::Auto => "auto",
+            Method::Sample => "sample",
+            Method::Sweep => "sweep",
+        }
+    }
+
+    pub fn named(name: &str) -> Option<Method> {
+        Method::ALL.into_iter().find(|method| method.name() == name)
     }
 }
 

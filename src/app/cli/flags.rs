@@ -55,6 +55,7 @@ impl Settings {
             confidence: self.confidence,
             budget: self.budget,
             seed: self.seed,
+            method: None,
         }
     }
 }

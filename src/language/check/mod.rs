@@ -4,6 +4,7 @@
 //! A failed statement still declares its name, with no value. Whatever uses that name then fails
 //! without a message of its own, so one mistake gives one error.
 
+mod additions;
 mod arguments;
 mod builder;
 mod calls;
@@ -109,6 +110,7 @@ fn check(
             is_complete = false;
             break;
         }
+        checker.parts.has_new_syntax |= additions::in_statement(text, statement);
         let before = checker.diagnostics.len();
         let outcome = checker.statement(statement);
         checker.report(outcome);
@@ -155,6 +157,7 @@ struct Parts<'a> {
     settings: Settings,
     data: BTreeMap<String, String>,
     data_values: usize,
+    has_new_syntax: bool,
     /// Indices that are known only at run time, with the size of what they index.
     indices: Vec<(Spanned<Id>, usize)>,
     /// The first statement of each kind, sound or not.

@@ -53,6 +53,7 @@ impl<'a> Checker<'a> {
     /// Checks an expression that is not in the spec's text. None of its spans may get out.
     fn evaluate_apart(&mut self, text: &'a str, name: Name) -> Result<Value, Vec<Diagnostic>> {
         let expr = syntax::parse_expression(text)?;
+        self.parts.has_new_syntax |= super::additions::in_expression(text, &expr);
         let spec = std::mem::replace(&mut self.text, text);
         let earlier = std::mem::take(&mut self.diagnostics);
         self.scope.stand_in = Some(name.span);

@@ -3,7 +3,7 @@
 use super::enclose::Interval;
 use super::menu::{MOST_RANGES, Menu};
 use super::plane::AXES;
-use crate::model::{Graph, Hidden, Id, Input, Model, Objective};
+use crate::model::{Actions, Graph, Hidden, Id, Input, Model, Objective};
 use crate::policy::TableAxis;
 
 /// The most sources of noise. Each is analysed over the whole update.
@@ -66,14 +66,19 @@ impl<'m> Problem<'m> {
             (0..count).map(|index| graph.input(kind(index))).collect()
         };
         let states = inputs(Input::State, model.dimension());
-        let actions = Player {
-            inputs: inputs(Input::Action, model.actions.dimension()),
-            menu: Menu::listed(model.actions.listed().to_vec()),
+        let mut player = |kind, of: &Actions| {
+            let ranges = of.ranges().iter();
+            let ranges = ranges.map(|each| (each.coordinate, Interval::new(each.low, each.high)));
+            Player {
+                inputs: inputs(kind, of.dimension()),
+                menu: Menu {
+                    ranges: ranges.collect(),
+                    ..Menu::listed(of.listed().to_vec())
+                },
+            }
         };
-        let disturbances = Player {
-            inputs: Vec::new(),
-            menu: Menu::listed(vec![Vec::new()]),
-        };
+        let actions = player(Input::Action, &model.actions);
+        let disturbances = player(Input::Disturbance, &model.disturbances);
         let most_ranges = actions
             .menu
             .ranges
@@ -101,7 +106,7 @@ impl<'m> Problem<'m> {
                 .rev()
                 .filter_map(|(axis, values)| Some((axis, values.as_deref()?)))
                 .collect(),
-            deadline: Some(model.horizon.steps()),
+            deadline: model.horizon.deadline(),
             model,
             graph,
             states,

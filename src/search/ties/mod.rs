@@ -240,6 +240,7 @@ impl Pilot<'_> {
         let next = self.updates.read(ties, |input| match input {
             Input::State(axis) => path.state[axis],
             Input::Action(axis) => Reading::constant(action[axis]),
+            Input::Disturbance(_) => Reading::exact(f64::NAN),
             Input::Source(index) => Reading::exact(source(index)),
             Input::Time | Input::Parameter(_) => Reading::exact(step as f64),
         });

@@ -40,6 +40,9 @@ fn linear(
         graph,
         states: Vec::new(),
         hidden: Vec::new(),
+        task: None,
+        disturbances: Actions::default(),
+        has_new_syntax: false,
         onward: Vec::new(),
         modes: vec![None; a.len()],
         actions: Actions {

@@ -40,6 +40,7 @@ pub fn expressions(
         *update = graph.substitute(&[*update], |graph, input| match input {
             Input::State(axis) => Some(next[axis]),
             Input::Action(axis) => Some(graph.constant(model.actions.listed()[0][axis])),
+            Input::Disturbance(_) => None,
             Input::Source(_) => Some(graph.constant(0.0)),
             Input::Time => {
                 let (time, one) = (graph.input(input), graph.constant(1.0));

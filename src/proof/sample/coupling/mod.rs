@@ -240,6 +240,7 @@ impl<'k> Coupler<'k> {
         let sources = graph.evaluate(sources, |input| match input {
             Input::State(axis) => edges.states[axis][edge],
             Input::Action(axis) => action[axis],
+            Input::Disturbance(_) => f64::NAN,
             Input::Parameter(index) => self.scalars[1 + index],
             Input::Time | Input::Source(_) => self.scalars[0],
         });
