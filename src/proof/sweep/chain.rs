@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::noise::{Draw, Kind, Variate, find_draws};
 use super::problem::Problem;
+use super::respell::{in_logarithms, sheared};
 use super::slopes::{dependents, unit};
 use crate::model::{Binary, Graph, Id, Input, Node, Unary};
 
@@ -112,7 +113,10 @@ impl Chain {
             silenced: Vec::new(),
             axis_count: problem.reals.len(),
         };
-        while let Some(link) = chain.peel_noise(problem, &sources) {
+        while let Some(link) = chain
+            .peel_noise(problem, &sources)
+            .or_else(|| chain.peel_respelled(problem, &sources))
+        {
             sources.retain(|&source| link.sums.iter().all(|sum| sum.source != source));
             chain.push(link);
         }
@@ -150,6 +154,27 @@ impl Chain {
     fn new_axes(&mut self, count: usize) -> Vec<usize> {
         self.axis_count += count;
         (self.axis_count - count..self.axis_count).collect()
+    }
+
+    fn peel_respelled(&mut self, problem: &Problem, sources: &[usize]) -> Option<Link> {
+        let cut = self.cut.clone();
+        for &source in sources.iter().rev() {
+            let (graph, nodes) = (&mut self.graph, cut.nodes());
+            let input = graph.input(Input::Source(source));
+            let spellings = [
+                sheared(graph, &nodes, input, &self.silenced),
+                in_logarithms(graph, &nodes, input),
+            ];
+            for mut reals in spellings.into_iter().flatten() {
+                let keys = reals.split_off(cut.reals.len());
+                self.cut = Cut { reals, keys };
+                if let Some(link) = self.peel_noise(problem, &[source]) {
+                    return Some(link);
+                }
+            }
+        }
+        self.cut = cut;
+        None
     }
 
     fn peel_noise(&mut self, problem: &Problem, sources: &[usize]) -> Option<Link> {
@@ -401,6 +426,7 @@ impl Chain {
                     Binary::Less | Binary::LessEqual | Binary::Equal | Binary::And | Binary::Or,
                     ..,
                 ) => Some(2.0),
+                Node::Unary(Unary::Sign, _) => Some(3.0),
                 Node::Binary(Binary::Guard, _, value) => variety[&value],
                 Node::Select(_, yes, no) => {
                     variety[&yes].zip(variety[&no]).map(|(yes, no)| yes + no)

@@ -25,6 +25,7 @@ mod prove;
 mod pull;
 mod pyramid;
 pub mod recipe;
+mod respell;
 pub mod size;
 mod slopes;
 pub mod smooth;

@@ -139,7 +139,10 @@ impl<'a> Puller<'a> {
     ) -> Result<Sheet, Stopped> {
         let draw = &self.map.draws[index];
         let bins = draw.assume(outcomes, outcome, &self.map.program, &mut self.frame);
+        let was_undefined = self.met_undefined;
         let mut sheet = self.over_draws(index + 1)?;
+        self.met_undefined =
+            was_undefined || (self.met_undefined && !outcomes.is_unbounded(outcome));
         for (symbol, bin) in draw.symbols.clone().zip(bins) {
             let slope = std::mem::take(&mut sheet.slopes[symbol]);
             sheet = sheet.raised((slope * bin.mean.low).max(slope * bin.mean.high));

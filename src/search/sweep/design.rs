@@ -1,28 +1,27 @@
 //! Designing a mesh from the model, from where runs go and from how rough the last fields were.
 
+use super::extent::{Extent, core, extents, hull, padded};
 use super::jumps::{Edge, Scan};
 use super::ruler::{Roughness, Ruler};
-use super::survey::{Sample, Survey, Surveyor, open_set};
-use crate::model::{Binary, Graph, Id, Input, geometry};
+use super::shares::shares;
+use super::survey::{Sample, Survey, Surveyor};
+use crate::model::{Binary, Graph, Id, Input};
 use crate::proof::sweep::axis::{Axis, Knot};
 use crate::proof::sweep::chain::Chain;
-use crate::proof::sweep::enclose::{Forks, Interval, Program, SYMBOLS};
+use crate::proof::sweep::enclose::Interval;
 use crate::proof::sweep::menu::MOST_HALVINGS;
 use crate::proof::sweep::noise::{Draw, Kind};
 use crate::proof::sweep::problem::{Player, Problem};
 use crate::proof::sweep::recipe::{Binning, Mesh};
 
-/// A state's core reaches this many widths of the samples beyond them, on each side. If its bound
-/// is within so many, it reaches the bound.
-const CORE_PADDING: f64 = 0.4;
-const NEAR_BOUND: f64 = 3.0;
-/// The same for the image of the core, whose extremes were sampled on purpose.
+/// A table's core reaches this many widths beyond the image of the state's, whose extremes were
+/// sampled on purpose.
 const IMAGE_PADDING: f64 = 0.02;
-/// Jumps are looked for this many widths beyond a core.
+/// Jumps are looked for this many widths beyond a state's core, and beyond a table's.
 const SCAN_PADDING: f64 = 4.0;
-/// No axis gets fewer cells than this, or than this share of the finest axis's.
+const TABLE_SCAN_PADDING: f64 = 0.5;
+/// No axis gets fewer cells than this.
 const LEAST_CELLS: f64 = 4.0;
-const LEAST_SHARE: f64 = 1.0 / 16.0;
 /// Bins for each cell that the middle two thirds of a source move the state across.
 const BINS_A_CELL: f64 = 1.0;
 const LEAST_BINS: f64 = 6.0;
@@ -34,15 +33,13 @@ const MOST_BOXES: f64 = 262144.0;
 const CELLS_A_BOX: f64 = 2.0;
 /// Samples at which the reach of a source or of a choice is measured.
 const PROBES: usize = 16;
-/// Steps at which a moving set's bounding box is found.
-const BOXED_STEPS: usize = 64;
 
 pub struct Designer<'a> {
     problem: &'a Problem<'a>,
     chain: &'a Chain,
     pub surveyor: Surveyor<'a>,
-    /// For each real coordinate, where a path that goes on can be.
-    bounds: Vec<Interval>,
+    /// For each real coordinate.
+    extents: Vec<Extent>,
     /// By axis, the range that was scanned and the jumps in it.
     jumps: Vec<(Interval, Vec<Edge>)>,
     /// By source.
@@ -61,7 +58,7 @@ impl<'a> Designer<'a> {
     pub fn new(problem: &'a Problem<'a>, chain: &'a Chain) -> Self {
         Designer {
             surveyor: Surveyor::new(problem, chain),
-            bounds: bounds(problem),
+            extents: extents(problem),
             jumps: vec![(Interval::UNDEFINED, Vec::new()); chain.axis_count],
             cuts: Vec::new(),
             problem,
@@ -69,8 +66,14 @@ impl<'a> Designer<'a> {
         }
     }
 
-    /// `roughness` is by axis, and may be empty.
-    pub fn draft<'s>(&mut self, survey: &'s Survey, roughness: &[Vec<Roughness>]) -> Draft<'s> {
+    /// `roughness` is by axis, and may be empty. `is_saturated` says that it was measured on bounds
+    /// that were mostly 0 or 1.
+    pub fn draft<'s>(
+        &mut self,
+        survey: &'s Survey,
+        roughness: &[Vec<Roughness>],
+        is_saturated: bool,
+    ) -> Draft<'s> {
         let (sites, reals) = (&self.surveyor.sites, self.problem.reals.len());
         let values = |samples: &[Sample], axis: usize| -> Vec<f64> {
             let site = sites.iter().find_map(|site| {
@@ -81,7 +84,8 @@ impl<'a> Designer<'a> {
                 .filter_map(|sample| Some(sample.values[site?]))
                 .collect()
         };
-        let state_core = |axis: usize| core(&values(&survey.samples, axis), self.bounds[axis]);
+        let state_core =
+            |axis: usize| core(&values(&survey.samples, axis), self.extents[axis].fine);
         let mut cores: Vec<Interval> = (0..reals).map(state_core).collect();
         let spread = self.surveyor.everywhere(&cores, false);
         for axis in reals..self.chain.axis_count {
@@ -98,31 +102,7 @@ impl<'a> Designer<'a> {
             )
         };
         let rulers: Vec<Ruler> = (0..cores.len()).map(ruler).collect();
-        // The errors of all axes are least together when they are equal.
-        let hardest = rulers
-            .iter()
-            .map(|ruler| ruler.difficulty)
-            .fold(0.0, f64::max);
-        let share = |ruler: &Ruler| {
-            if hardest > 0.0 {
-                (ruler.difficulty / hardest).sqrt().max(LEAST_SHARE)
-            } else {
-                1.0
-            }
-        };
-        let mut shares: Vec<f64> = rulers.iter().map(share).collect();
-        let side = |axes: &[usize]| {
-            libm::pow(
-                axes.iter().map(|&axis| shares[axis]).product(),
-                1.0 / reals.max(1) as f64,
-            )
-        };
-        let largest = sites
-            .iter()
-            .filter(|site| site.axes.len() == reals)
-            .map(|site| side(&site.axes))
-            .fold(0.0, f64::max);
-        shares.iter_mut().for_each(|share| *share /= largest);
+        let shares = shares(&rulers, sites, is_saturated);
         self.find_jumps(&cores);
         let probes = survey
             .samples
@@ -140,7 +120,10 @@ impl<'a> Designer<'a> {
     pub fn mesh(&self, draft: &Draft, detail: f64, tolerance: f64) -> Mesh {
         let (problem, model) = (self.problem, self.problem.model);
         let knots = |axis: usize| {
-            let bounds = self.bounds.get(axis).copied().unwrap_or(Interval::ALL);
+            let bounds = self
+                .extents
+                .get(axis)
+                .map_or(Interval::ALL, |extent| extent.fine);
             draft.rulers[axis].knots(
                 (detail * draft.shares[axis]).max(LEAST_CELLS),
                 &self.jumps[axis].1,
@@ -341,7 +324,8 @@ impl<'a> Designer<'a> {
         let mut roots = [&sets[..], &chain.cut.nodes()].concat();
         roots.extend(chain.draws.iter().flat_map(|draw| &draw.parameters));
         for (axis, &coordinate) in problem.reals.iter().enumerate() {
-            let range = padded(cores[axis], SCAN_PADDING);
+            let faces = padded(self.extents[axis].faces.hull(cores[axis]), IMAGE_PADDING);
+            let range = padded(cores[axis], SCAN_PADDING).within(faces);
             self.jumps[axis] = (
                 range,
                 scan(
@@ -355,14 +339,14 @@ impl<'a> Designer<'a> {
             );
         }
         for axis in problem.reals.len()..cores.len() {
-            self.jumps[axis].0 = padded(cores[axis], SCAN_PADDING);
+            self.jumps[axis].0 = padded(cores[axis], TABLE_SCAN_PADDING);
         }
-        for map in chain
-            .links
-            .iter()
-            .filter_map(|link| link.map.as_ref())
-            .filter(|map| !map.is_disturbed)
-        {
+        let mut read: Vec<usize> = (0..problem.reals.len()).collect();
+        for link in &chain.links {
+            let earlier = std::mem::replace(&mut read, link.axes.clone());
+            let Some(map) = link.map.as_ref().filter(|map| !map.is_disturbed) else {
+                continue;
+            };
             let Some(site) = self
                 .surveyor
                 .sites
@@ -377,7 +361,19 @@ impl<'a> Designer<'a> {
                 .into_iter()
                 .map(|id| (id, map.inputs.reals.contains(&id)))
                 .collect();
-            let roots = [&next_sets[..], &map.outputs.nodes()].concat();
+            // What the map reads jumps where an output meets a jump of its axis.
+            let mut roots = map.outputs.nodes();
+            for (&output, &axis) in map.outputs.reals.iter().zip(&earlier) {
+                for &(at, joins_below) in &self.jumps[axis].1 {
+                    let op = if joins_below {
+                        Binary::LessEqual
+                    } else {
+                        Binary::Less
+                    };
+                    let at = graph.constant(at);
+                    roots.push(graph.binary(op, output, at));
+                }
+            }
             for (&axis, &input) in map.axes.iter().zip(&map.inputs.reals) {
                 self.jumps[axis].1 = scan(
                     &mut graph,
@@ -423,103 +419,4 @@ impl<'a> Designer<'a> {
             self.cuts[draw.source] = edges.into_iter().map(|edge| edge.0).collect();
         }
     }
-}
-
-/// Within the bounding box of the open set, and within what an update or an initial line can give.
-fn bounds(problem: &Problem) -> Vec<Interval> {
-    let (model, mut graph) = (problem.model, problem.graph.clone());
-    let open = open_set(problem, &mut graph);
-    let last = problem
-        .deadline
-        .filter(|_| graph.reads(&[open], |input| input == Input::Time))
-        .unwrap_or(0);
-    let steps = (0..=BOXED_STEPS.min(last)).map(|step| step * last / BOXED_STEPS.min(last).max(1));
-    let boxes: Vec<_> = steps
-        .filter_map(|step| geometry::bounding_box(&graph, open, model.dimension(), step))
-        .collect();
-
-    let states = model
-        .initials
-        .iter()
-        .map(|initial| &initial.state)
-        .chain([&model.updates]);
-    let bound = |&axis: &usize| {
-        let roots: Vec<Id> = states.clone().map(|state| state[axis]).collect();
-        let leaves: Vec<Id> = graph
-            .reachable(&roots)
-            .into_iter()
-            .filter(|&id| matches!(graph.node(id), crate::model::Node::Input(_)))
-            .collect();
-        let program = Program::compile(&graph, &roots, std::slice::from_ref(&leaves), &[], SYMBOLS);
-        let mut frame = program.frame();
-        program
-            .slots(&leaves)
-            .into_iter()
-            .for_each(|slot| program.set(&mut frame, slot, Interval::ALL.into()));
-        program.run(&mut frame, &mut Forks::default());
-        let range =
-            |root: Id| Some(frame[program.slot(root)].range).filter(|range| !range.is_undefined());
-        let image = range(model.updates[axis]).unwrap_or(Interval::ALL);
-        let starts = roots[..roots.len() - 1]
-            .iter()
-            .filter_map(|&root| range(root).filter(|range| range.is_bounded()));
-        let sides = boxes
-            .iter()
-            .map(|sides| Interval::new(sides[axis].0, sides[axis].1));
-        let found = starts
-            .fold(image, Interval::hull)
-            .within(sides.reduce(Interval::hull).unwrap_or(Interval::ALL));
-        let far = |end: f64| {
-            if end.abs() < 1e100 {
-                end
-            } else {
-                end * f64::INFINITY
-            }
-        };
-        Interval::new(far(found.low), far(found.high))
-    };
-    problem.reals.iter().map(bound).collect()
-}
-
-/// Where a state's axis has its fine cells.
-fn core(visited: &[f64], bounds: Interval) -> Interval {
-    let seen = hull(visited);
-    if bounds.is_bounded() && (seen.is_point() || visited.is_empty()) {
-        return padded(bounds, 0.0);
-    }
-    let (near, far) = (
-        padded(seen, CORE_PADDING).within(bounds),
-        padded(seen, NEAR_BOUND),
-    );
-    let end = |bound: f64, otherwise: f64| {
-        if far.contains(bound) {
-            bound
-        } else {
-            otherwise
-        }
-    };
-    padded(
-        Interval::new(end(bounds.low, near.low), end(bounds.high, near.high)),
-        0.0,
-    )
-}
-
-fn hull(values: &[f64]) -> Interval {
-    values
-        .iter()
-        .copied()
-        .map(Interval::point)
-        .reduce(Interval::hull)
-        .unwrap_or(Interval::point(0.0))
-}
-
-/// Never so narrow that cells would not fit.
-fn padded(range: Interval, share: f64) -> Interval {
-    let width = range.high - range.low;
-    let padding = if width > 1e-9 * range.magnitude() && width > 1e-60 {
-        share * width
-    } else {
-        1e-3 * (1.0 + range.magnitude())
-    };
-    Interval::new(range.low - padding, range.high + padding)
 }

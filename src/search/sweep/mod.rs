@@ -1,6 +1,7 @@
 //! Choosing what the sweep proves with: listed states or ever finer meshes, and a policy.
 
 mod design;
+mod extent;
 mod jumps;
 mod listed;
 mod pace;
@@ -9,6 +10,7 @@ mod roughness;
 mod round;
 mod ruler;
 mod settle;
+mod shares;
 mod survey;
 
 use std::time::Duration;
@@ -47,6 +49,8 @@ const NARROWEST: f64 = 1e-10;
 /// Without a deadline, the most sweeps of one side: so many, and so many for each step of a run.
 const SWEEPS: f64 = 400.0;
 const SWEEPS_A_STEP: f64 = 30.0;
+/// The steps that a run is taken to last without a deadline, before any policy is known.
+const BLIND_LENGTH: f64 = 20.0;
 /// The most combinations of outcomes that are not smoothed, at the coarsest.
 const MOST_OUTCOMES: f64 = 1e5;
 
@@ -241,8 +245,20 @@ impl Grids<'_> {
         };
         self.is_cut |= stride.is_cut;
         let survey = self.designer.surveyor.runs(self.policy.as_ref());
-        let draft = self.designer.draft(&survey, &self.roughness);
-        let steps = (1.5 * survey.length + 1.0).min(
+        let draft = self
+            .designer
+            .draft(&survey, &self.roughness, self.pace.is_saturated());
+        // While the bounds say nothing, the policy is no guide to how long a good one's runs are.
+        let length = if self.pace.is_saturated() {
+            survey.length.max(
+                problem
+                    .deadline
+                    .map_or(BLIND_LENGTH, |deadline| deadline as f64),
+            )
+        } else {
+            survey.length
+        };
+        let steps = (1.5 * length + 1.0).min(
             problem
                 .deadline
                 .map_or(f64::MAX, |deadline| deadline.max(1) as f64),

@@ -118,6 +118,10 @@ impl Pace {
         .ok()
     }
 
+    pub fn is_saturated(&self) -> bool {
+        self.laps.last().is_none_or(|last| last.width > SATURATED)
+    }
+
     pub fn has_stalled(&self) -> bool {
         let Some(last) = self.laps.last() else {
             return false;

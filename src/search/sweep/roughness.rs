@@ -11,6 +11,8 @@ use crate::proof::sweep::plane::AXES;
 /// The most samples looked at in one step, and of the tables of one link.
 const SAMPLES: usize = 384;
 const TABLES: usize = 4;
+/// Where a random action leads, a bound must only be close enough to rule that action out.
+const STRAYED_WEIGHT: f64 = 0.1;
 
 pub struct Gauge<'a> {
     sites: &'a [Site],
@@ -66,7 +68,12 @@ impl<'a> Gauge<'a> {
                 .and_then(|layer| fields.get(layer..=layer));
             let fields = own_layer.unwrap_or(fields);
             let looked_at = fields.iter().step_by(fields.len().div_ceil(TABLES).max(1));
-            let weight = stride as f64 / looked_at.len() as f64;
+            let matters = if self.samples[index].has_strayed {
+                STRAYED_WEIGHT
+            } else {
+                1.0
+            };
+            let weight = matters * stride as f64 / looked_at.len() as f64;
             for (place, &axis) in axes.iter().enumerate() {
                 let measured = weight
                     * looked_at

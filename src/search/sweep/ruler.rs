@@ -13,8 +13,10 @@ const BLIND_SHARE: f64 = 0.35;
 /// Cells between two knots, unless that makes more knots than this.
 const CELLS_A_KNOT: f64 = 8.0;
 const MOST_KNOTS: f64 = 48.0;
-/// Beyond the core, each cell is this much wider than the last, up to so many widths of the core.
-const TAIL_GROWTH: f64 = 3.0;
+/// Beyond the core, each cell is wider than the last by a share: this over the core's cells, within
+/// these limits. They reach so many widths of the core.
+const TAIL_CELLS: f64 = 200.0;
+const TAIL_GROWTH: (f64, f64) = (0.1, 2.0);
 const TAIL_REACH: f64 = 8.0;
 /// A sliver of this share of the core lies outside a bound, so that a set which touches the bound
 /// does not touch the unbounded cell.
@@ -98,11 +100,8 @@ impl Ruler {
     pub fn knots(&self, cells: f64, jumps: &[Edge], bounds: Interval) -> Vec<Knot> {
         let (low, high) = (self.ends[0], self.ends[self.ends.len() - 1]);
         let margin = (MARGIN * (high - low)).max(4.0 * f64::EPSILON * low.abs().max(high.abs()));
-        let mut edges: Vec<Edge> = jumps
-            .iter()
-            .copied()
-            .filter(|edge| bounds.low - margin < edge.0 && edge.0 < bounds.high + margin)
-            .collect();
+        let mut edges = jumps.to_vec();
+        let growth = 1.0 + (TAIL_CELLS / cells).clamp(TAIL_GROWTH.0, TAIL_GROWTH.1);
         for (end, bound, outwards, inner) in [
             (low, bounds.low, -1.0, 1.0 / cells),
             (high, bounds.high, 1.0, 1.0 - 1.0 / cells),
@@ -110,11 +109,14 @@ impl Ruler {
             let (mut at, mut width) = (end, (end - self.position(inner)).abs());
             while (bound - at) * outwards > width && (at - end).abs() < TAIL_REACH * (high - low) {
                 edges.push((at, false));
-                width *= TAIL_GROWTH;
+                width *= growth;
                 at += outwards * width;
             }
             if bound.is_finite() {
-                let has_sliver = edges.iter().any(|edge| (edge.0 - bound) * outwards > 0.0);
+                let has_sliver = edges
+                    .iter()
+                    .map(|edge| (edge.0 - bound) * outwards)
+                    .any(|beyond| 0.0 < beyond && beyond <= margin);
                 edges.push((bound, outwards > 0.0));
                 edges.extend((!has_sliver).then_some((bound + outwards * margin, false)));
             }

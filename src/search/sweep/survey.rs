@@ -33,6 +33,8 @@ pub struct Site {
 /// A state at which a path goes on, with the choices and the noise of its step.
 pub struct Sample {
     pub step: usize,
+    /// Whether its action is one at random, where there was a policy to follow.
+    pub has_strayed: bool,
     /// The values of [`Surveyor::inputs`].
     pub inputs: Vec<f64>,
     pub values: Vec<f64>,
@@ -154,11 +156,13 @@ impl<'a> Surveyor<'a> {
                     .for_each(|(column, value)| column[run] = value);
             }
             let mut alive: Vec<usize> = (0..TILE).collect();
+            let mut strays = [false; TILE];
             for step in 0..steps {
                 for &run in &alive {
                     let generator = &mut stream.scalar;
-                    match policy.filter(|_| !generator.random_bool(STRAYING[run % STRAYING.len()]))
-                    {
+                    strays[run] =
+                        policy.is_some() && generator.random_bool(STRAYING[run % STRAYING.len()]);
+                    match policy.filter(|_| !strays[run]) {
                         Some(table) => {
                             let action = &table.actions
                                 [table.action(step, |axis| columns[axis][run]) as usize];
@@ -195,12 +199,12 @@ impl<'a> Surveyor<'a> {
                     Some(_) => (steps - 1 - step) % steps.div_ceil(KEPT_STEPS) == 0 || step == 0,
                     None => step % (1 + step / 8) == 0,
                 };
-                samples.extend(
-                    alive
-                        .iter()
-                        .filter(|_| is_kept)
-                        .filter_map(|&run| sample(step, &columns, outputs, dimension, run)),
-                );
+                samples.extend(alive.iter().filter(|_| is_kept).filter_map(|&run| {
+                    Some(Sample {
+                        has_strayed: strays[run],
+                        ..sample(step, &columns, outputs, dimension, run)?
+                    })
+                }));
                 alive.retain(|&run| {
                     outputs[..dimension]
                         .iter()
@@ -285,6 +289,7 @@ fn sample(
         .all(|value| value.abs() < 1e100)
         .then(|| Sample {
             step,
+            has_strayed: false,
             inputs: row(inputs),
             values,
         })

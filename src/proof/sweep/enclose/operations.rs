@@ -88,10 +88,10 @@ impl Forks {
 }
 
 pub fn unary(op: Unary, a: &Form, forks: &mut Forks) -> Form {
-    if a.range.is_undefined() {
-        return Form::UNDEFINED;
-    }
     match op {
+        Unary::Holds if a.range.is_undefined() => Interval::UNIT.into(),
+        _ if a.range.is_undefined() => Form::UNDEFINED,
+        Unary::Holds => *a,
         Unary::Neg => -*a,
         Unary::Not => (Interval::point(1.0) - a.range).into(),
         Unary::Abs => a.abs(),

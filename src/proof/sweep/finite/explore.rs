@@ -267,11 +267,15 @@ impl Explorer<'_> {
         for outcome in (0..outcomes.count()).filter(|&outcome| outcomes.most_chance(outcome) > 0.0)
         {
             draw.assume(&outcomes, outcome, &map.program, &mut walk.frame);
+            let noted = (self.process.met_undefined, self.process.met_tie);
             self.outcomes(
                 walk,
                 first + 1,
                 (chance * outcomes.most_chance(outcome)).max(f64::MIN_POSITIVE),
             )?;
+            if outcomes.is_unbounded(outcome) {
+                (self.process.met_undefined, self.process.met_tie) = noted;
+            }
         }
         Ok(())
     }

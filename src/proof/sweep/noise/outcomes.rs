@@ -174,6 +174,14 @@ impl Outcomes {
         self.cumulative.len() + 1
     }
 
+    /// Whether an outcome is a tail without end, on which an update may only seem undefined.
+    pub fn is_unbounded(&self, outcome: usize) -> bool {
+        let Values::Listed(all) = &self.values else {
+            return false;
+        };
+        all.len() == self.count() && !all[outcome].range.is_bounded()
+    }
+
     /// At least the chance of one outcome.
     pub fn most_chance(&self, outcome: usize) -> f64 {
         let up_to = self
