@@ -19,17 +19,23 @@ pub enum Halt {
 pub struct Fault(Box<(Undefined, Cause)>);
 
 impl Fault {
+    /// `control` is the action, and then the disturbance.
     pub fn in_update(
         model: &Model,
         step: usize,
         state: Vec<f64>,
-        action: &[f64],
+        control: &[f64],
         sources: Vec<f64>,
     ) -> Fault {
+        let (action, disturbance) = control.split_at(model.actions.dimension());
+        let chosen = [(&model.actions, action), (&model.disturbances, disturbance)];
+        let chosen = chosen.into_iter().filter(|(_, values)| !values.is_empty());
+        let chosen = chosen.map(|(space, values)| show::values(&space.variables, values));
+        let chosen = chosen.collect::<Vec<_>>().join(" and disturbance ");
         let (root, cause) = trace(model, &model.updates, |input| match input {
             Input::State(index) => state[index],
             Input::Action(index) => action[index],
-            Input::Disturbance(_) => f64::NAN,
+            Input::Disturbance(index) => disturbance.get(index).copied().unwrap_or(f64::NAN),
             Input::Source(index) => sources[index],
             Input::Time | Input::Parameter(_) => step as f64,
         });
@@ -38,7 +44,7 @@ impl Fault {
                 .then(|| show::coordinate(&model.states, root)),
             step,
             state: show::values(&model.states, &state),
-            action: (!action.is_empty()).then(|| show::values(&model.actions.variables, action)),
+            action: (!action.is_empty()).then_some(chosen),
         };
         Fault(Box::new((undefined, cause)))
     }

@@ -56,7 +56,7 @@ impl Kernel {
     pub fn compile(model: Model) -> Kernel {
         let mut graph = model.graph.clone();
         let is_source = |input| matches!(input, Input::Source(_));
-        let is_edge = |input| matches!(input, Input::State(_) | Input::Action(_));
+        let is_edge = |input| matches!(input, Input::State(_) | Input::Action(_) | Input::Disturbance(_));
         let is_time = |input| input == Input::Time;
         let of_edge = frontier(&graph, &model.updates, is_edge, is_time);
         let mut of_noise = frontier(&graph, &model.updates, is_source, is_time);
@@ -88,9 +88,9 @@ impl Kernel {
         }
     }
 
-    /// The most steps that a sampled path takes.
+    /// The most steps that a sampled path takes. Without a deadline, it is then left unfinished.
     pub fn steps(&self) -> usize {
-        self.model.horizon.steps()
+        self.model.horizon.deadline().unwrap_or(limits::HORIZON)
     }
 
     /// The joint actions that an edge's action indexes.
@@ -158,8 +158,8 @@ impl Kernel {
     /// The fault of edge number `edge`, whose successor under `sources` is not finite.
     pub fn fault(&self, step: usize, edges: &Edges, edge: usize, sources: Vec<f64>) -> Fault {
         let state = columns::row(&edges.states, edge).collect();
-        let action = &self.actions()[edges.actions[edge] as usize];
-        Fault::in_update(&self.model, step, state, action, sources)
+        let control = edges.control(&self.model, edge);
+        Fault::in_update(&self.model, step, state, &control, sources)
     }
 }
 

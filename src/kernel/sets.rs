@@ -23,7 +23,8 @@ impl Sets {
             Objective::Minimize => (graph.constant(0.0), graph.constant(1.0)),
         };
         let time = graph.input(Input::Time);
-        let horizon = graph.constant(model.horizon.steps() as f64);
+        let deadline = model.horizon.deadline();
+        let horizon = graph.constant(deadline.map_or(f64::MAX, |steps| steps as f64));
         let open = graph.constant(OPEN);
         let time_is_up = graph.binary(Binary::LessEqual, horizon, time);
         let at_end = model.target.map_or(success, |_| failure);

@@ -11,22 +11,28 @@ use crate::numeric::simd::vectorised;
 const MOST_TABULATED: usize = 1 << 22;
 
 /// A tape over edges, which are pairs of a state and an action. What depends on the action alone
-/// is tabulated.
+/// is tabulated for the listed actions.
 pub struct EdgeTape {
     tape: Tape,
     /// By feature, then by action.
     features: Vec<Vec<f64>>,
+    /// The same features, from [`Edges::controls`].
+    of_controls: Tape,
 }
 
 pub struct EdgeFrame {
     frame: Frame,
     features: Vec<Column>,
+    of_controls: Option<Frame>,
 }
 
 /// A tile of edges.
 pub struct Edges {
     pub states: Vec<Column>,
+    /// Indices into the listed actions. Not read if there are `controls`.
     pub actions: Column<u32>,
+    /// Empty, or the coordinates of each edge's action and then those of its disturbance.
+    pub controls: Vec<Column>,
     pub count: usize,
 }
 
@@ -35,7 +41,25 @@ impl Edges {
         Edges {
             states: Column::zeros(dimension),
             actions: Column::default(),
+            controls: Vec::new(),
             count: 0,
+        }
+    }
+
+    /// Edges whose actions and disturbances are given outright.
+    pub fn with_controls(model: &Model) -> Edges {
+        let controls = model.actions.dimension() + model.disturbances.dimension();
+        Edges {
+            controls: Column::zeros(controls),
+            ..Edges::new(model.dimension())
+        }
+    }
+
+    /// The action of one edge, and then its disturbance if that is given.
+    pub fn control(&self, model: &Model, edge: usize) -> Vec<f64> {
+        match self.controls.is_empty() {
+            true => model.actions.listed()[self.actions[edge] as usize].clone(),
+            false => columns::row(&self.controls, edge).collect(),
         }
     }
 
@@ -59,16 +83,25 @@ impl Edges {
 
 impl EdgeTape {
     pub fn compile(model: &Model, graph: &mut Graph, scalars: &[Id], outputs: &[Id]) -> EdgeTape {
-        let is_action = |input| matches!(input, Input::Action(_));
-        let mut tabulated = frontier(graph, outputs, is_action, |_| false);
+        let mut controls = inputs(graph, Input::Action, model.actions.dimension());
+        let disturbances = model.disturbances.dimension();
+        controls.extend(inputs(graph, Input::Disturbance, disturbances));
+        let is_control = |input| matches!(input, Input::Action(_) | Input::Disturbance(_));
+        let mut tabulated = frontier(graph, outputs, is_control, |_| false);
         if tabulated.len() * model.action_count() > MOST_TABULATED {
-            tabulated = inputs(graph, Input::Action, model.actions.dimension());
+            tabulated = controls.clone();
         }
+        let given = Inputs {
+            columns: [&controls, &[]],
+            scalars: &[],
+        };
+        let of_controls = Tape::compile(graph, given, &tabulated);
         let states = inputs(graph, Input::State, model.dimension());
         let columns = [&states[..], &tabulated[..]];
         EdgeTape {
             tape: Tape::compile(graph, Inputs { columns, scalars }, outputs),
-            features: tabulate(model, graph, &tabulated),
+            features: tabulate(model, &of_controls),
+            of_controls,
         }
     }
 
@@ -76,6 +109,7 @@ impl EdgeTape {
         EdgeFrame {
             frame: self.tape.frame(),
             features: Column::zeros(self.features.len()),
+            of_controls: None,
         }
     }
 
@@ -85,6 +119,13 @@ impl EdgeTape {
         edges: &Edges,
         scalars: &[f64],
     ) -> &'f [Column] {
+        if !edges.controls.is_empty() {
+            let (tape, count) = (&self.of_controls, edges.count);
+            let registers = frame.of_controls.get_or_insert_with(|| tape.frame());
+            let features = tape.run(registers, [&edges.controls, &[]], &[], count);
+            let columns = [&edges.states[..], features];
+            return self.tape.run(&mut frame.frame, columns, scalars, count);
+        }
         vectorised(
             #[inline(always)]
             || {
@@ -147,23 +188,24 @@ pub fn frontier(
     found
 }
 
-fn tabulate(model: &Model, graph: &mut Graph, features: &[Id]) -> Vec<Vec<f64>> {
-    let mut table = vec![Vec::new(); features.len()];
-    if features.is_empty() {
+/// A disturbance is listed with no action, so what reads one is NaN here.
+fn tabulate(model: &Model, of_controls: &Tape) -> Vec<Vec<f64>> {
+    let mut frame = of_controls.frame();
+    let mut table = vec![Vec::new(); frame.outputs().len()];
+    if table.is_empty() {
         return table;
     }
-    let coordinates = inputs(graph, Input::Action, model.actions.dimension());
-    let given = Inputs {
-        columns: [&coordinates, &[]],
-        scalars: &[],
-    };
-    let tape = Tape::compile(graph, given, features);
-    let (mut frame, mut actions) = (tape.frame(), Column::zeros(coordinates.len()));
+    let dimension = model.actions.dimension();
+    let mut controls = vec![Column([f64::NAN; TILE]); dimension + model.disturbances.dimension()];
     for chunk in model.actions.listed().chunks(TILE) {
-        let count = columns::load(&mut actions, &chunk.concat());
-        let outputs = tape.run(&mut frame, [&actions, &[]], &[], count);
+        for (axis, column) in controls[..dimension].iter_mut().enumerate() {
+            for (entry, action) in column.iter_mut().zip(chunk) {
+                *entry = action[axis];
+            }
+        }
+        let outputs = of_controls.run(&mut frame, [&controls, &[]], &[], chunk.len());
         for (by_action, column) in table.iter_mut().zip(outputs) {
-            by_action.extend_from_slice(&column[..count]);
+            by_action.extend_from_slice(&column[..chunk.len()]);
         }
     }
     table
