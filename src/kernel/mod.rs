@@ -56,7 +56,12 @@ impl Kernel {
     pub fn compile(model: Model) -> Kernel {
         let mut graph = model.graph.clone();
         let is_source = |input| matches!(input, Input::Source(_));
-        let is_edge = |input| matches!(input, Input::State(_) | Input::Action(_) | Input::Disturbance(_));
+        let is_edge = |input| {
+            matches!(
+                input,
+                Input::State(_) | Input::Action(_) | Input::Disturbance(_)
+            )
+        };
         let is_time = |input| input == Input::Time;
         let of_edge = frontier(&graph, &model.updates, is_edge, is_time);
         let mut of_noise = frontier(&graph, &model.updates, is_source, is_time);

@@ -9,7 +9,7 @@ use super::session::Session;
 use crate::kernel::{Fault, Halt};
 use crate::policy::Policy;
 use crate::proof::claim::{self, Interval};
-use crate::proof::sample::betting::Tally;
+use crate::proof::sample::betting::{RANGE, Tally};
 use crate::proof::sample::dual::Dual;
 use crate::proof::sample::evidence::{Batch, Evidence, Replicates, Streams, needs_dual};
 use crate::proof::sample::rollouts;
@@ -49,6 +49,8 @@ pub struct Line {
     /// The last batch, which is the largest, and how long it took.
     latest: Option<(Batch, Duration)>,
     tally: Tally,
+    /// The time that the replicates took.
+    replicating: Duration,
     /// Replicates whose value was set by the node limit.
     pub limited: u64,
 }
@@ -77,6 +79,7 @@ impl Line {
             batches: 0,
             latest: None,
             tally: Tally::default(),
+            replicating: Duration::ZERO,
             limited: 0,
         })
     }
@@ -135,10 +138,12 @@ impl Line {
         total: u64,
     ) -> Result<(), Halt> {
         let (address, range) = (streams.dual(self.index), self.tally.count()..total);
+        let start = Instant::now();
         let ended = dual.replicates(self.index, address, range, session.clock, |replicate| {
             self.tally.add(replicate.value);
             self.limited += u64::from(replicate.is_limited);
         });
+        self.replicating += start.elapsed();
         let (count, earlier) = (self.tally.count(), self.evidence);
         let bound = self.tally.upper(session.plan.split.dual_risk());
         if count > 0 && earlier.dual.is_none_or(|earlier| bound <= earlier.bound) {
@@ -165,6 +170,22 @@ impl Line {
     fn achieved(&self) -> f64 {
         self.latest
             .map_or(0.0, |(batch, _)| batch.successes as f64 / batch.runs as f64)
+    }
+
+    /// About how long the samples would take that bring both margins together down to `room`.
+    pub fn seconds_to(&self, session: Session, room: f64) -> f64 {
+        let (model, split) = (session.model(), &session.plan.split);
+        let Some((_, took)) = self
+            .latest
+            .filter(|_| self.interval.width() > room + self.gap())
+        else {
+            return 0.0;
+        };
+        let below = self.achieved() - self.evidence.payoff(model, split).lower;
+        let growth = below / (ROLLOUTS_AIM * room);
+        let needed = RANGE * libm::log(2.0 / split.dual_risk()) / ((1.0 - ROLLOUTS_AIM) * room);
+        let further = (needed / self.tally.count().max(1) as f64 - 1.0).max(0.0);
+        took.as_secs_f64() * growth * growth + self.replicating.as_secs_f64() * further
     }
 
     /// The gap less two standard errors.

@@ -3,6 +3,7 @@
 
 mod line;
 mod notes;
+mod outlook;
 mod rounds;
 mod session;
 #[cfg(test)]
@@ -12,6 +13,7 @@ mod trial;
 use std::cell::Cell;
 use std::sync::Arc;
 
+pub use outlook::{Obstacle, Outlook};
 pub use session::{Progress, Stage};
 
 use crate::kernel::{Fault, Halt, Kernel};
@@ -37,12 +39,24 @@ pub fn solve(
     clock: &Clock,
     on_progress: &dyn Fn(Progress),
 ) -> Result<Solution, Fault> {
+    solve_while(kernel, plan, clock, on_progress, &|_| true)
+}
+
+/// Like [`solve`], but asks `goes_on` when a round has its first figures, and when it is given up.
+pub fn solve_while(
+    kernel: &Kernel,
+    plan: &Plan,
+    clock: &Clock,
+    on_progress: &dyn Fn(Progress),
+    goes_on: &dyn Fn(&Outlook) -> bool,
+) -> Result<Solution, Fault> {
     let (model, is_cut) = (&kernel.model, &Cell::new(false));
     let session = Session {
         kernel,
         plan,
         clock,
         on_progress,
+        goes_on,
         is_cut,
     };
     let share = match (model.settings.holdout, model.settings.apriori) {

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::outlook::Past;
 use super::session::{Session, Stage};
 use super::trial::{Outcome, Trial};
 use crate::kernel::{Fault, Halt};
@@ -67,23 +68,25 @@ impl Rounds {
                 Err(halt) => return Err(halt),
             }
             last_fit = self.fitting - before;
+            let past = self.past();
             let patience = PATIENCE.get(round).filter(|_| round + 1 < count);
             let Some((trial, &patience)) = self.fitted.last_mut().zip(patience) else {
                 break;
             };
-            if trial.certify(session, patience)? == Outcome::Met
+            if trial.certify(session, patience, past)? == Outcome::Met
                 || (round >= LAST_ROUND_FOR_REQUIRE && trial.widest() <= allowed_width(model))
             {
                 return Ok(());
             }
         }
         // No better fit will come, so the rest goes to the most promising one.
+        let past = self.past();
         let is_unsampled = |trial: &Trial| trial.lines.iter().all(|line| line.replicates() == 0);
         let is_latest_unsampled = self.fitted.last().is_some_and(is_unsampled);
         let candidates = if is_latest_unsampled { 1 } else { usize::MAX };
         let candidates = self.fitted.iter_mut().rev().take(candidates);
         if let Some(trial) = candidates.min_by(|a, b| a.widest_gap().total_cmp(&b.widest_gap())) {
-            trial.certify(session, 1.0)?;
+            trial.certify(session, 1.0, past)?;
         }
         Ok(())
     }
@@ -106,7 +109,8 @@ impl Rounds {
 
     /// With one policy only, the interval needs no fit, so it comes first. FVI adds the estimates.
     fn run_without_choice(&mut self, session: Session) -> Result<(), Halt> {
-        self.blank.certify(session, 1.0)?;
+        let past = self.past();
+        self.blank.certify(session, 1.0, past)?;
         let mut trial = self.fit(session, 0)?;
         for (line, sampled) in trial.lines.iter_mut().zip(&self.blank.lines) {
             line.accept(session, sampled.evidence);
@@ -139,6 +143,15 @@ impl Rounds {
         let mut trial = Trial::new(session, round, fit)?;
         trial.choose_first_actions(session)?;
         Ok(trial)
+    }
+
+    /// What the rounds before the latest came to.
+    fn past(&self) -> Past {
+        let earlier = self.fitted.iter().rev().nth(1);
+        Past {
+            width: earlier.map_or(1.0, Trial::widest),
+            gap: earlier.map(Trial::widest_gap),
+        }
     }
 
     fn admit(&mut self, trial: Trial) {

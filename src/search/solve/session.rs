@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use super::outlook::Outlook;
 use crate::kernel::Kernel;
 use crate::model::Model;
 use crate::numeric::clock::Clock;
@@ -33,6 +34,7 @@ pub struct Session<'a> {
     pub plan: &'a Plan,
     pub clock: &'a Clock,
     pub on_progress: &'a dyn Fn(Progress),
+    pub goes_on: &'a dyn Fn(&Outlook) -> bool,
     /// Whether the clock has shaped the run.
     pub is_cut: &'a Cell<bool>,
 }

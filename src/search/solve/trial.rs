@@ -4,8 +4,10 @@
 //! batch has its own share of the risk, and the dual's bound holds at any number of replicates.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::line::{Line, Next};
+use super::outlook::{Obstacle, Outlook, Past};
 use super::session::{Session, Stage};
 use crate::kernel::{Fault, Halt};
 use crate::model::Model;
@@ -19,6 +21,14 @@ use crate::proof::sample::evidence::needs_dual;
 const REFINEMENTS: i32 = 3;
 /// A run aims this far inside the width, so that its ends still fit when printed rounded outwards.
 const HEADROOM: f64 = 0.98;
+/// The node limit is blamed once it sets one replicate in this many.
+const LIMITED_ONE_IN: u64 = 10;
+/// A round takes about this many times as long as all those before it together.
+const ROUND_COST: f64 = 3.0;
+/// What a round leaves of the gap, until two rounds have shown it.
+const USUAL_SHRINK: f64 = 0.6;
+/// A gap below this share of the width leaves the rest to sampling.
+const WORKABLE_GAP: f64 = 0.8;
 
 pub struct Trial {
     pub round: usize,
@@ -68,7 +78,12 @@ impl Trial {
     }
 
     /// Samples until the accuracy is met, or the gap is clearly more than `patience` of the width.
-    pub fn certify(&mut self, session: Session, patience: f64) -> Result<Outcome, Halt> {
+    pub fn certify(
+        &mut self,
+        session: Session,
+        patience: f64,
+        past: Past,
+    ) -> Result<Outcome, Halt> {
         let (fit, round) = (self.fit.clone(), &session.plan.rounds[self.round]);
         let (mut dual, streams) = (None, session.streams(self.round));
         for effort in round.tabulated.into_iter().chain([round.sampled]) {
@@ -77,6 +92,7 @@ impl Trial {
                 self.effort = effort;
             }
         }
+        let mut passes = 0;
         loop {
             let aims = self.aims(session.model());
             let wider_than = |share: f64| -> Vec<usize> {
@@ -105,6 +121,14 @@ impl Trial {
                     _ => continue,
                 }
                 has_worked = true;
+            }
+            passes += 1;
+            let is_due = match has_worked {
+                true => passes == 1 + usize::from(dual.is_some()),
+                false => !is_met,
+            };
+            if is_due && !(session.goes_on)(&Outlook::of(session, self, past)) {
+                return Err(Halt::Stopped);
             }
             match (has_worked, is_met) {
                 (true, _) => {}
@@ -138,5 +162,57 @@ impl Trial {
                 .unwrap_or(width)
         };
         self.lines.iter().map(aim).collect()
+    }
+}
+
+impl Obstacle {
+    pub(super) fn of(session: Session, trial: &Trial) -> Option<Obstacle> {
+        let allowed = allowed_width(session.model());
+        let is_wide = |line: &&Line| line.interval.width() > allowed;
+        let wide = trial.lines.iter().filter(is_wide);
+        let line = wide.max_by(|a, b| a.gap().total_cmp(&b.gap()))?;
+        Some(if line.gap() < WORKABLE_GAP * allowed {
+            Obstacle::Samples
+        } else if !session.model().actions.is_finite() {
+            Obstacle::RealActions
+        } else if line.limited * LIMITED_ONE_IN > line.replicates() {
+            Obstacle::Paths
+        } else {
+            Obstacle::Fit
+        })
+    }
+}
+
+impl Outlook {
+    pub(super) fn of(session: Session, trial: &Trial, past: Past) -> Outlook {
+        let (allowed, gap) = (allowed_width(session.model()), trial.widest_gap());
+        let width = trial.widest().min(past.width);
+        let obstacle = Obstacle::of(session, trial).filter(|_| width > allowed);
+        let sampling = |room: &dyn Fn(&Line) -> f64| -> f64 {
+            let lines = trial.lines.iter();
+            lines.map(|line| line.seconds_to(session, room(line))).sum()
+        };
+        let seconds = match obstacle {
+            None => Some(0.0),
+            Some(Obstacle::Samples) => Some(sampling(&|line| allowed - line.gap())),
+            Some(_) => {
+                let shrink = past.gap.map_or(USUAL_SHRINK, |earlier| gap / earlier);
+                let is_enough = |&rounds: &usize| {
+                    gap * libm::pow(shrink, rounds as f64) < WORKABLE_GAP * allowed
+                };
+                let rounds = (1..session.plan.rounds.len() - trial.round).find(is_enough);
+                rounds.map(|rounds| {
+                    let growth = libm::pow(ROUND_COST, rounds as f64);
+                    session.clock.elapsed().as_secs_f64() * growth + sampling(&|_| allowed / 2.0)
+                })
+            }
+        };
+        Outlook {
+            round: trial.round,
+            width,
+            gap,
+            obstacle,
+            expected: seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
+        }
     }
 }
