@@ -74,10 +74,23 @@ pub fn backwards(
     deadline: usize,
     until: usize,
 ) -> Result<Reached, Stopped> {
+    backwards_visiting(sweep, actor, deadline, until, &mut |_, _| ())
+}
+
+/// The same, and `visit` sees the fields of each step on the way.
+pub fn backwards_visiting(
+    sweep: Sweep,
+    actor: &mut Actor,
+    deadline: usize,
+    until: usize,
+    visit: &mut dyn FnMut(usize, &Fields),
+) -> Result<Reached, Stopped> {
     let at_end = Task::Constant(sweep.layout.problem.unfinished(sweep.side));
     let mut reached = reach(&mut sweep.step(deadline, Vec::new()), at_end, deadline == 0)?;
+    visit(deadline, &reached.fields);
     for time in (until..deadline).rev() {
         let earlier = actor.act(sweep, &mut sweep.step(time, reached.fields), time == 0)?;
+        visit(time, &earlier.fields);
         reached = Reached {
             met_undefined: reached.met_undefined || earlier.met_undefined,
             ..earlier

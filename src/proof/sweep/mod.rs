@@ -9,6 +9,7 @@
 
 pub mod axis;
 mod banded;
+mod bound;
 pub mod chain;
 pub mod choose;
 pub mod enclose;
@@ -32,4 +33,5 @@ pub mod smooth;
 pub mod step;
 mod stop;
 
-pub use prove::{Proved, Unproved, interval, prove};
+pub use bound::Bound;
+pub use prove::{Proof, Proved, Unproved, interval, prove};

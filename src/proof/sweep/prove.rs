@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use super::bound::{Bound, Known, listed_step};
 use super::chain::Chain;
 use super::enclose::Interval as Range;
-use super::finite::{Process, Rule, Values, explore};
-use super::iterate::{Actor, Stationary, backwards};
+use super::field::Field;
+use super::finite::{Rule, Values, explore};
+use super::iterate::{Actor, Stationary, backwards_visiting};
 use super::layout::Layout;
 use super::menu::{Choice, Menu};
 use super::problem::{Problem, Side};
@@ -29,20 +31,28 @@ pub enum Unproved {
     Memory,
 }
 
+/// A swept proof, ready to be gone through. The recipe and the policy may be anyone's.
+pub struct Proof<'m, 'p> {
+    pub problem: Problem<'m>,
+    recipe: &'p Recipe,
+    policy: &'p ActionTable,
+    /// The bytes that it may use.
+    memory: usize,
+}
+
 /// What is proved at one step, for every state.
 pub struct Proved<'m> {
     problem: Problem<'m>,
-    step: usize,
-    everywhere: Everywhere,
+    /// By side.
+    bounds: Vec<Bound>,
     /// One for each `initial` line, if the step is 0.
     pub initial: Vec<Interval>,
 }
 
-/// By side.
-enum Everywhere {
-    Fields([Fields; 2]),
-    Nodes(Box<Process>, [Vec<f64>; 2]),
-}
+/// Sees a side's bound at each step, latest first. Without a deadline there is only step 0.
+type Visit<'v> = &'v mut dyn FnMut(Side, Bound);
+/// For each side that was swept, its bound for each `initial` line.
+type Initial = Vec<Vec<f64>>;
 
 impl From<Stopped> for Unproved {
     fn from(_: Stopped) -> Self {
@@ -73,48 +83,66 @@ pub fn prove<'m>(
     memory: usize,
     clock: &Clock,
 ) -> Result<Proved<'m>, Unproved> {
-    let problem = Problem::new(model).map_err(|_| Unproved::Recipe)?;
-    if problem.deadline.is_some() == recipe.schedules.is_some() {
-        return Err(Unproved::Recipe);
-    } else if !is_well_formed(policy, &problem) {
-        return Err(Unproved::Policy);
-    }
-    let step = problem.deadline.map_or(0, |deadline| step.min(deadline));
-    let (everywhere, [any, one]) = match &recipe.mesh {
-        Some(mesh) => on_mesh(&problem, recipe, mesh, policy, step, memory, clock)?,
-        None => listed(&problem, recipe, policy, step, memory, clock)?,
-    };
-    let initial = any
-        .into_iter()
-        .zip(one)
-        .filter(|_| step == 0)
-        .map(|(any, one)| interval(&problem, [any, one]))
-        .collect();
+    let proof = Proof::new(model, recipe, policy, memory)?;
+    let (step, mut bounds) = (proof.own_step(step), Vec::new());
+    let mut keep = |_, bound: Bound| bounds.extend((bound.step == step).then_some(bound));
+    let sides = proof.sweep(&[Side::AnyPolicy, Side::OnePolicy], step, clock, &mut keep)?;
+    let lines = sides[0].iter().zip(&sides[1]).filter(|_| step == 0);
+    let initial = lines.map(|(&any, &one)| interval(&proof.problem, [any, one]));
     Ok(Proved {
-        problem,
-        step,
-        everywhere,
-        initial,
+        initial: initial.collect(),
+        problem: proof.problem,
+        bounds,
     })
 }
 
 impl Proved<'_> {
     /// `state` has every coordinate, hidden ones too. One that was not covered gets [0, 1].
     pub fn at(&self, state: &[f64]) -> Interval {
-        let (point, _) = self.problem.split(state);
-        let (reals, modes) = self
-            .problem
-            .split(&Vec::from_iter(state.iter().copied().map(Range::point)));
-        let bounds = match &self.everywhere {
-            Everywhere::Fields(sides) => self
-                .problem
-                .layer_index(&modes)
-                .map(|layer| sides.each_ref().map(|fields| fields[layer].at(&point))),
-            Everywhere::Nodes(process, sides) => process
-                .find(self.step, &[reals, modes].concat(), point.len())
-                .map(|node| sides.each_ref().map(|bounds| bounds[node])),
-        };
-        interval(&self.problem, bounds.unwrap_or([1.0; 2]))
+        let sides = [0, 1].map(|side| self.bounds[side].at(&self.problem, state));
+        interval(&self.problem, sides)
+    }
+}
+
+impl<'m, 'p> Proof<'m, 'p> {
+    pub fn new(
+        model: &'m Model,
+        recipe: &'p Recipe,
+        policy: &'p ActionTable,
+        memory: usize,
+    ) -> Result<Self, Unproved> {
+        let problem = Problem::new(model).map_err(|_| Unproved::Recipe)?;
+        if problem.deadline.is_some() == recipe.schedules.is_some() {
+            return Err(Unproved::Recipe);
+        } else if !is_well_formed(policy, &problem) {
+            return Err(Unproved::Policy);
+        }
+        Ok(Proof {
+            problem,
+            recipe,
+            policy,
+            memory,
+        })
+    }
+
+    /// The step whose bounds serve for `step`.
+    pub fn own_step(&self, step: usize) -> usize {
+        step.min(self.problem.deadline.unwrap_or(0))
+    }
+
+    /// Sweeps each of `sides` in turn back to `until`. The initial bounds mean something at step 0.
+    pub fn sweep(
+        &self,
+        sides: &[Side],
+        until: usize,
+        clock: &Clock,
+        visit: Visit,
+    ) -> Result<Initial, Unproved> {
+        let until = self.own_step(until);
+        match &self.recipe.mesh {
+            Some(mesh) => on_mesh(self, mesh, sides, until, clock, visit),
+            None => listed(self, sides, until, clock, visit),
+        }
     }
 }
 
@@ -144,17 +172,15 @@ fn is_well_formed(policy: &ActionTable, problem: &Problem) -> bool {
         && policy.steps.len() == problem.deadline.unwrap_or(1)
 }
 
-type Sides = (Everywhere, [Vec<f64>; 2]);
-
 fn on_mesh(
-    problem: &Problem,
-    recipe: &Recipe,
+    proof: &Proof,
     mesh: &Mesh,
-    policy: &ActionTable,
-    step: usize,
-    memory: usize,
+    sides: &[Side],
+    until: usize,
     clock: &Clock,
-) -> Result<Sides, Unproved> {
+    visit: Visit,
+) -> Result<Initial, Unproved> {
+    let (problem, policy, memory) = (&proof.problem, proof.policy, proof.memory);
     problem.fits_a_grid().map_err(|_| Unproved::Recipe)?;
     let chain = Chain::find(problem);
     if bytes_needed(problem, &chain, mesh).ok_or(Unproved::Recipe)? > memory as f64 {
@@ -177,68 +203,75 @@ fn on_mesh(
                 .map(Choice::listed),
         ))
     };
-    let bound = |side: Side, mut actor: Actor| -> Result<(Fields, Vec<f64>), Stopped> {
+    let bound = |&side: &Side| {
+        let mut actor = match side {
+            Side::AnyPolicy => Actor::Any,
+            Side::OnePolicy => Actor::Policy(&menu, &mut stored),
+        };
         let sweep = Sweep {
             layout: &layout,
             side,
             clock,
             watch: &|_, _, _| (),
         };
-        let reached = match recipe.schedules.map(|schedules| schedules[side as usize]) {
-            None => Some(backwards(
-                sweep,
-                &mut actor,
-                problem.deadline.unwrap_or(0),
-                step,
-            )?),
-            Some(schedule) => {
-                Stationary::new(sweep, schedule.bonus)?.advance(&mut actor, schedule.sweeps)?
-            }
+        let mut show = |step, fields: &Fields| {
+            let known = Known::Fields(fields.clone());
+            visit(side, Bound { step, known })
         };
+        let Some(schedules) = proof.recipe.schedules else {
+            let deadline = problem.deadline.unwrap_or(0);
+            return Ok(backwards_visiting(sweep, &mut actor, deadline, until, &mut show)?.initial);
+        };
+        let schedule = schedules[side as usize];
+        let reached =
+            Stationary::new(sweep, schedule.bonus)?.advance(&mut actor, schedule.sweeps)?;
         let nothing = || {
+            let top = Arc::new(Field::top(problem.reals.len()));
             (
-                vec![Arc::new(super::field::Field::top(problem.reals.len())); layout.layers.len()],
+                vec![top; layout.layers.len()],
                 vec![1.0; layout.starts.len()],
             )
         };
-        Ok(reached.map_or_else(nothing, |reached| (reached.fields, reached.initial)))
+        let (fields, initial) = reached.map_or_else(nothing, |end| (end.fields, end.initial));
+        show(0, &fields);
+        Ok(initial)
     };
-    let (any, one) = (
-        bound(Side::AnyPolicy, Actor::Any)?,
-        bound(Side::OnePolicy, Actor::Policy(&menu, &mut stored))?,
-    );
-    Ok((Everywhere::Fields([any.0, one.0]), [any.1, one.1]))
+    sides.iter().map(bound).collect()
 }
 
 fn listed(
-    problem: &Problem,
-    recipe: &Recipe,
-    policy: &ActionTable,
-    step: usize,
-    memory: usize,
+    proof: &Proof,
+    sides: &[Side],
+    until: usize,
     clock: &Clock,
-) -> Result<Sides, Unproved> {
-    let process = explore(problem, memory, clock)?.ok_or(Unproved::Memory)?;
-    let bound = |side: Side, rule: Rule| match recipe.schedules {
-        None => Values::backwards(
-            &process,
-            problem,
-            &rule,
-            problem.deadline.unwrap_or(0),
-            step,
-            clock,
-        ),
-        Some(schedules) => {
-            Values::stationary(&process, problem, &rule, schedules[side as usize], clock)
+    visit: Visit,
+) -> Result<Initial, Unproved> {
+    let problem = &proof.problem;
+    let process = Arc::new(explore(problem, proof.memory, clock)?.ok_or(Unproved::Memory)?);
+    let bound = |&side: &Side| {
+        let rule = match side {
+            Side::AnyPolicy => Rule::Any,
+            Side::OnePolicy => Rule::table(&process, problem, proof.policy),
+        };
+        let mut show = |step, values: &Values| {
+            let bounds = values.bounds[process.reached(listed_step(problem, step))].to_vec();
+            let known = Known::Nodes(process.clone(), bounds);
+            visit(side, Bound { step, known })
+        };
+        if let Some(schedules) = proof.recipe.schedules {
+            let values =
+                Values::stationary(&process, problem, &rule, schedules[side as usize], clock)?;
+            show(0, &values);
+            return Ok(values.initial());
         }
+        let deadline = problem.deadline.unwrap_or(0);
+        let mut values = Values::backwards(&process, problem, &rule, deadline, deadline, clock)?;
+        show(deadline, &values);
+        for step in (until..deadline).rev() {
+            values.step_back(step, &rule, clock)?;
+            show(step, &values);
+        }
+        Ok(values.initial())
     };
-    let sides = [
-        bound(Side::AnyPolicy, Rule::Any)?,
-        bound(Side::OnePolicy, Rule::table(&process, problem, policy))?,
-    ];
-    let (initial, bounds) = (
-        sides.each_ref().map(Values::initial),
-        sides.map(|values| values.bounds),
-    );
-    Ok((Everywhere::Nodes(Box::new(process), bounds), initial))
+    sides.iter().map(bound).collect()
 }

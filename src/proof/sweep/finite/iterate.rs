@@ -85,11 +85,16 @@ impl<'a> Values<'a> {
         let side = rule.side();
         let mut values = Values::new(process, problem, side, deadline, problem.unfinished(side));
         for step in (until..deadline).rev() {
-            values.replace(step, clock, |values, node| {
-                values.swept(node, step, rule, 0.0)
-            })?;
+            values.step_back(step, rule, clock)?;
         }
         Ok(values)
+    }
+
+    /// From the bounds of the step after `step` to its own.
+    pub fn step_back(&mut self, step: usize, rule: &Rule, clock: &Clock) -> Result<(), Stopped> {
+        self.replace(step, clock, |values, node| {
+            values.swept(node, step, rule, 0.0)
+        })
     }
 
     /// The bounds without a deadline. A sweep takes the nodes in turn, each from the latest values.
