@@ -12,6 +12,7 @@ use crate::policy::guide::{Samples, Valuer};
 use crate::proof::sample::dual::Dual;
 use crate::proof::sample::rollouts;
 use crate::search::fvi::Iteration;
+use crate::search::plan::Round;
 use crate::search::planned::PlannedSpec;
 
 /// The samples in one call of a kernel.
@@ -44,7 +45,7 @@ impl Workload {
     }
 
     pub fn dual(&self, replicates: u64) -> f64 {
-        let (effort, clock) = (self.planned.plan.rounds[0].sampled, Clock::unlimited());
+        let (effort, clock) = (first_round(&self.planned).sampled, Clock::unlimited());
         let dual = Dual::new(&self.planned.kernel, &self.fit.values, effort, &clock);
         let (dual, mut sum) = (dual.expect(RUNS).expect("q can be sampled"), 0.0);
         let ended = dual.replicates(0, address(), 0..replicates, &clock, |one| sum += one.value);
@@ -94,10 +95,18 @@ fn address() -> Address {
     Address::new(0, Purpose::Simulation)
 }
 
+fn first_round(planned: &PlannedSpec) -> &Round {
+    &planned
+        .route
+        .plan()
+        .expect("the spec can be sampled")
+        .rounds[0]
+}
+
 fn fit(planned: &PlannedSpec) -> Fit {
     let iteration = Iteration {
         kernel: &planned.kernel,
-        recipe: &planned.plan.rounds[0].recipe,
+        recipe: &first_round(planned).recipe,
         round: 0,
         earlier: None,
         clock: &Clock::unlimited(),

@@ -7,8 +7,8 @@ use crate::certificate::verify::{self, Outcome};
 use crate::certificate::{self, OpenError, Opened, ResultRecord};
 use crate::model::show;
 use crate::numeric::clock::Clock;
-use crate::output::simulate::probe::Probe;
 use crate::proof::claim::Status;
+use crate::proof::solution::DEFAULT_MEMORY;
 
 /// A policy, and for each initial state an interval that holds the best achievable probability.
 pub struct Certificate {
@@ -67,15 +67,26 @@ impl Certificate {
     /// The policy's action at `step`, counted from 0, in `state`. States and actions are flat
     /// lists of their coordinates, in the order of their declarations.
     pub fn action(&self, step: usize, state: &[f64]) -> Result<&[f64], Error> {
-        let Opened { kernel, fit, .. } = &self.opened;
         self.validate(step, state)?;
-        let chosen = Probe::new(kernel, fit).actions(step, state)[0];
-        Ok(&kernel.actions()[chosen as usize])
+        let model = &self.opened.kernel.model;
+        let action = self.opened.policy().action(model, step, state);
+        Ok(model
+            .actions
+            .listed()
+            .iter()
+            .find(|listed| **listed == action)
+            .unwrap())
     }
 
     /// Draws the samples again and checks every claim, as `racheck verify` does.
     pub fn verify(&self) -> Result<(), Error> {
-        match verify::verify(&self.to_json(), None, &Clock::unlimited(), &|_| {}) {
+        match verify::verify(
+            &self.to_json(),
+            None,
+            DEFAULT_MEMORY,
+            &Clock::unlimited(),
+            &|_| {},
+        ) {
             Ok(Outcome::Verified(_)) => Ok(()),
             Ok(Outcome::Rejected(findings)) => {
                 let findings: Vec<String> = findings.iter().map(ToString::to_string).collect();

@@ -9,6 +9,9 @@ use crate::numeric::clock::Clock;
 use crate::proof::sample::coupling::Coupling;
 use crate::search::planned::PlannedSpec;
 
+/// Little, so that a fuzzer does not take a large grid for a leak.
+const MEMORY: usize = 64 << 20;
+
 pub fn parser(bytes: &[u8]) {
     let Ok(text) = text::decode(bytes) else {
         return;
@@ -32,7 +35,9 @@ pub fn checker(bytes: &[u8]) {
         match PlannedSpec::new(source.into(), Overrides::default(), &|_| Ok(data.into())) {
             Ok(planned) => {
                 Coupling::find(&planned.kernel.model);
-                plan_record::of(&planned.plan, 0).to_json();
+                if let Some(plan) = planned.route.plan() {
+                    plan_record::of(plan, 0).to_json();
+                }
                 planned.warnings
             }
             Err(diagnostics) => diagnostics,
@@ -51,7 +56,7 @@ pub fn certificate(bytes: &[u8]) {
     certificate.spec.sha256 = certificate::sha256(&certificate.spec.source);
     certificate.checksums = Checksums::of(&certificate);
     let clock = Clock::unlimited().within(Duration::from_millis(50));
-    let _ = verify::verify(&certificate.to_json(), None, &clock, &|_| {});
+    let _ = verify::verify(&certificate.to_json(), None, MEMORY, &clock, &|_| {});
 }
 
 #[cfg(test)]

@@ -2,11 +2,11 @@
 
 use super::plan_record;
 use crate::certificate::{Certificate, SpecRecord};
-use crate::kernel::Fault;
+use crate::language::diagnostic::Diagnostic;
 use crate::numeric::clock::Clock;
 use crate::proof::solution::Grounds;
+use crate::search::auto::{self, Progress};
 use crate::search::planned::PlannedSpec;
-use crate::search::solve::{self, Progress};
 use crate::search::ties;
 
 /// Runs until the accuracy is met or `clock` is out. The certificate calls the spec `name`.
@@ -15,15 +15,19 @@ pub fn certify(
     name: &str,
     clock: &Clock,
     on_progress: &dyn Fn(Progress),
-) -> Result<Certificate, Fault> {
-    let model = &planned.kernel.model;
-    let mut solution = solve::solve(&planned.kernel, &planned.plan, clock, on_progress)?;
-    if let Some(node) = ties::overturned(&planned.kernel, &solution.policy, &solution.answers) {
+) -> Result<Certificate, Diagnostic> {
+    let (kernel, model) = (&planned.kernel, &planned.kernel.model);
+    let mut solution = auto::solve(kernel, &planned.route, planned.memory, clock, on_progress)?;
+    let has_pilot =
+        model.actions.is_finite() && !model.has_disturbance() && model.horizon.deadline().is_some();
+    if has_pilot && let Some(node) = ties::overturned(kernel, &solution.policy(), &solution.answers)
+    {
         solution.doubt_rounding(ties::note(model, &planned.source, node));
     }
     let spec = SpecRecord::new(name, &planned.source, &planned.overrides, model);
-    let plan = match &solution.grounds {
-        Grounds::Sampled(sampled) => plan_record::of(&planned.plan, sampled.round),
+    let plan = match (&solution.grounds, planned.route.plan()) {
+        (Grounds::Sampled(sampled), Some(plan)) => Some(plan_record::of(plan, sampled.round)),
+        _ => None,
     };
     Ok(Certificate::new(
         model,

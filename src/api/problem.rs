@@ -155,13 +155,8 @@ impl Problem {
     pub fn solve_until(&self, stop: Arc<AtomicBool>) -> Result<Certificate, Error> {
         let Self { name, planned, .. } = self;
         let clock = Clock::start(planned.kernel.model.settings.budget, stop);
-        let certificate = pipeline::certify(planned, name, &clock, &|_| {}).map_err(|fault| {
-            Error::in_spec(Diagnostic::all(
-                name,
-                &planned.source,
-                &[fault.diagnostic()],
-            ))
-        })?;
+        let certificate = pipeline::certify(planned, name, &clock, &|_| {})
+            .map_err(|error| Error::in_spec(Diagnostic::all(name, &planned.source, &[error])))?;
         Certificate::of(certificate)
     }
 }

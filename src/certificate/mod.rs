@@ -1,4 +1,5 @@
-//! The certificate file, format 1.
+//! The certificate file. Format 2 has every key of format 1, null where it does not apply, so one
+//! set of types serves both.
 //!
 //! These types are the format, and their doc comments are the schema's descriptions. Engine types
 //! are never serialised, so the engine may change while old files keep their meaning. Keys may be
@@ -15,6 +16,7 @@ mod question;
 mod results;
 mod seed;
 mod size;
+mod swept;
 #[cfg(test)]
 mod tests;
 pub mod verify;
@@ -28,7 +30,7 @@ pub use finding::Finding;
 pub use fit::{FunctionRecord, PolicyRecord};
 #[cfg(any(test, fuzzing))]
 pub use json::sha256;
-pub use open::{OpenError, Opened, altered_parts, open, parse};
+pub use open::{OpenError, Opened, Proof, Sampled, altered_parts, open, parse};
 pub use paper_bounds::{AprioriRecord, HoldoutRecord, HoldoutStep};
 pub use plan::{
     AprioriSizes, BaseRecord, Basis, ClassRecord, Magnitude, PlanRecord, Provenance, RoundRecord,
@@ -37,23 +39,24 @@ pub use plan::{
 pub use question::SpecRecord;
 #[cfg(test)]
 pub use results::RolloutsRecord;
-pub use results::{ResultRecord, Value};
+pub use results::{MethodRecord, ResultRecord, Value};
 pub use size::FILE_BYTES;
+pub use swept::{SweepRecord, TableRecord};
 
 use crate::model::{self, Model};
 use crate::numeric::{random, simd};
 use crate::proof::claim::{self, Interval};
 use crate::proof::sample::dual::{Effort, Inner};
 use crate::proof::sample::evidence::needs_dual;
-use crate::proof::solution::{Grounds, Solution};
+use crate::proof::solution::{self, Enclosed, Grounds, Solution};
 
-/// The format that this release writes, and the newest that it reads.
-pub const FORMAT: u64 = 1;
+/// The newest format. A certificate has format 1 wherever racheck 0.1 could verify it.
+pub const FORMAT: u64 = 2;
 
 /// A policy and, for each initial state, an interval that holds the best achievable probability,
 /// with all that is needed to check them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[schemars(title = "racheck certificate, format 1")]
+#[schemars(title = "racheck certificate, format 2")]
 pub struct Certificate {
     /// The version of this file format.
     #[schemars(extend("const" = FORMAT))]
@@ -63,7 +66,7 @@ pub struct Certificate {
     /// Half the width that was asked of each interval. Only `certified` says that it was met.
     #[schemars(range(min = 0, max = 1))]
     pub accuracy: f64,
-    /// The probability, over the seed, that all the intervals hold together.
+    /// The probability, over the seed, that all the intervals hold together. It is 1 for a sweep.
     #[schemars(range(min = 0, max = 1))]
     pub confidence: f64,
     /// The root of every random stream.
@@ -74,7 +77,7 @@ pub struct Certificate {
     pub seed_digits: Option<String>,
     /// One for each `initial` line, in the spec's order.
     pub results: Vec<ResultRecord>,
-    /// Why the run is not certified, in prose. No claim rests on it.
+    /// Why the run is not certified, or what it left out, in prose. No claim rests on it.
     pub notes: Vec<String>,
     /// True if rounding was seen to overturn a tie, which makes the status `inconclusive`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -85,15 +88,21 @@ pub struct Certificate {
     /// Present if the spec has `bound apriori` and all its samples were drawn.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub apriori: Option<AprioriRecord>,
-    pub plan: PlanRecord,
-    pub replay: Replay,
+    /// Null unless the intervals come from samples.
+    pub plan: Option<PlanRecord>,
+    /// Null unless the intervals come from samples.
+    pub replay: Option<Replay>,
+    /// Present if the intervals come from a sweep, unless it was stopped before it proved anything.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<SweepRecord>,
     #[serde(default)]
     pub run: Run,
     pub checksums: Checksums,
     pub spec: SpecRecord,
     pub policy: PolicyRecord,
     /// The fitted value function W of each step before the horizon, clipped to [0, 1] in use.
-    pub values: Vec<FunctionRecord>,
+    /// Null unless the intervals come from samples.
+    pub values: Option<Vec<FunctionRecord>>,
 }
 
 /// `certified`: the accuracy is met and every `require` holds. `refuted`: a `require` is false.
@@ -161,7 +170,7 @@ pub struct Run {
     pub simd: String,
 }
 
-/// SHA-256 of the content of five keys, whatever the file's layout. They reveal an accidental
+/// SHA-256 of the content of the large keys, whatever the file's layout. They reveal an accidental
 /// edit and are no signature.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Checksums {
@@ -170,45 +179,41 @@ pub struct Checksums {
     pub plan: String,
     pub policy: String,
     pub values: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<String>,
 }
 
 impl Certificate {
-    /// `elapsed` is the time that the run took.
+    /// `plan` is that of a sampled solution, and `elapsed` is the time that the run took.
     pub fn new(
         model: &Model,
         spec: SpecRecord,
-        plan: PlanRecord,
+        plan: Option<PlanRecord>,
         solution: Solution,
         elapsed: Duration,
     ) -> Certificate {
-        let (policy, Grounds::Sampled(sampled)) = (&solution.policy, &solution.grounds);
-        let result = |(line, answer)| {
-            ResultRecord::new(model, policy, line, answer).with_samples(sampled.evidence[line])
-        };
+        let result = |(line, answer)| ResultRecord::new(model, solution.policy(), line, answer);
         let mut certificate = Certificate {
             format: FORMAT,
             status: solution.status.into(),
             objective: model.objective.into(),
             accuracy: model.settings.accuracy,
-            confidence: model.settings.confidence,
+            confidence: 1.0,
             seed: model.settings.seed,
             seed_digits: seed::digits(model.settings.seed),
             results: solution.answers.iter().enumerate().map(result).collect(),
             notes: solution.notes,
             rounding_decides: solution.rounding_decides,
-            holdout: sampled.paper.holdout.as_ref().map(HoldoutRecord::from),
-            apriori: sampled.paper.apriori.as_ref().map(AprioriRecord::from),
+            holdout: None,
+            apriori: None,
             plan,
-            replay: Replay {
-                generator: random::GENERATOR.into(),
-                round: sampled.round,
-                dual: needs_dual(model).then(|| sampled.effort.into()),
-            },
+            replay: None,
+            sweep: None,
             run: Run {
                 version: env!("CARGO_PKG_VERSION").into(),
                 cut: solution.is_cut,
                 seconds: to_milliseconds(elapsed),
-                fitting_seconds: to_milliseconds(sampled.fitting),
+                fitting_seconds: 0.0,
                 budget_seconds: model.settings.budget.as_secs_f64(),
                 threads: rayon::current_num_threads(),
                 host: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
@@ -216,11 +221,49 @@ impl Certificate {
             },
             checksums: Checksums::default(),
             spec,
-            policy: PolicyRecord::new(policy, &sampled.values),
-            values: sampled.values.0.iter().map(FunctionRecord::from).collect(),
+            policy: PolicyRecord::default(),
+            values: None,
         };
+        match &solution.grounds {
+            Grounds::Sampled(sampled) => certificate.add_samples(model, sampled),
+            Grounds::Swept(enclosed) => certificate.add_sweep(model, enclosed),
+        }
         certificate.checksums = Checksums::of(&certificate);
         certificate
+    }
+
+    fn add_samples(&mut self, model: &Model, sampled: &solution::Sampled) {
+        let method = model.uses_additions().then_some(MethodRecord::Sample);
+        self.format = if method.is_some() { FORMAT } else { 1 };
+        self.confidence = model.settings.confidence;
+        for (result, &evidence) in self.results.iter_mut().zip(&sampled.evidence) {
+            *result = result.clone().with_samples(evidence);
+            result.method = method;
+        }
+        self.holdout = sampled.paper.holdout.as_ref().map(HoldoutRecord::from);
+        self.apriori = sampled.paper.apriori.as_ref().map(AprioriRecord::from);
+        self.replay = Some(Replay {
+            generator: random::GENERATOR.into(),
+            round: sampled.round,
+            dual: needs_dual(model).then(|| sampled.effort.into()),
+        });
+        self.run.fitting_seconds = to_milliseconds(sampled.fitting);
+        self.policy = PolicyRecord::new(&sampled.policy, &sampled.values);
+        self.values = Some(sampled.values.0.iter().map(FunctionRecord::from).collect());
+    }
+
+    fn add_sweep(&mut self, model: &Model, enclosed: &Enclosed) {
+        let recipe = enclosed.recipe.as_ref();
+        for result in &mut self.results {
+            result.method = Some(MethodRecord::of(enclosed));
+        }
+        self.sweep = recipe.map(|recipe| SweepRecord::new(recipe, enclosed.size));
+        self.policy.table = Some(TableRecord::new(model, &enclosed.policy, recipe));
+    }
+
+    /// Whether the intervals come from a sweep, and so hold with certainty.
+    pub fn is_swept(&self) -> bool {
+        self.policy.table.is_some()
     }
 
     /// The status that these intervals give, with the paper's bounds as this certificate has them.
@@ -228,8 +271,8 @@ impl Certificate {
         if self.rounding_decides {
             return StatusRecord::Inconclusive;
         }
-        let has_paper_bounds =
-            claim::has_paper_bounds(model, self.holdout.is_some(), self.apriori.is_some());
+        let has_paper_bounds = self.is_swept()
+            || claim::has_paper_bounds(model, self.holdout.is_some(), self.apriori.is_some());
         claim::Status::of(model, intervals, has_paper_bounds).into()
     }
 
@@ -247,6 +290,7 @@ impl Checksums {
             plan: json::checksum(&certificate.plan),
             policy: json::checksum(&certificate.policy),
             values: json::checksum(&certificate.values),
+            sweep: certificate.sweep.as_ref().map(json::checksum),
         }
     }
 }

@@ -5,10 +5,11 @@ use serde_json::error::Category;
 
 use super::finding::{Finding, excerpt};
 use super::size::Limit;
-use super::{Certificate, Checksums, FORMAT, fit, json, size};
+use super::{Certificate, Checksums, FORMAT, PlanRecord, Replay, ResultRecord};
+use super::{fit, json, size, swept};
 use crate::kernel::Kernel;
-
-use crate::policy::Fit;
+use crate::policy::{Fit, StoredPolicy};
+use crate::proof::solution::Enclosed;
 
 /// A certificate whose parts fit together. Its claims have not been checked.
 pub struct Opened {
@@ -16,7 +17,23 @@ pub struct Opened {
     pub certificate: Certificate,
     /// With the certificate's seed, accuracy and confidence.
     pub kernel: Kernel,
-    pub fit: Fit,
+    pub proof: Proof,
+}
+
+/// The policy, and what its prover stored beside it.
+pub enum Proof {
+    Sampled(Fit),
+    Swept(Enclosed),
+}
+
+/// An opened certificate that comes from samples, with the parts that only such a one has.
+#[derive(Clone, Copy)]
+pub struct Sampled<'a> {
+    pub certificate: &'a Certificate,
+    pub kernel: &'a Kernel,
+    pub plan: &'a PlanRecord,
+    pub replay: &'a Replay,
+    pub fit: &'a Fit,
 }
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -24,7 +41,7 @@ pub enum OpenError {
     #[error("this is not a racheck certificate: {0}")]
     Foreign(String),
     #[error(
-        "the certificate has format {0}, and this racheck reads only format {FORMAT}; a newer racheck is needed"
+        "the certificate has format {0}, and this racheck reads up to format {FORMAT}; a newer racheck is needed"
     )]
     Newer(u64),
     #[error("the certificate is damaged: {0}")]
@@ -49,6 +66,9 @@ pub fn open(text: &str) -> Result<Opened, OpenError> {
 pub fn altered_parts(certificate: &Certificate) -> Vec<Finding> {
     let (spec, stated) = (&certificate.spec, &certificate.checksums);
     let (source, found) = (json::sha256(&spec.source), Checksums::of(certificate));
+    let (stated_sweep, found_sweep) = (stated.sweep.clone(), found.sweep);
+    let [stated_sweep, found_sweep] =
+        [stated_sweep, found_sweep].map(|hash| hash.unwrap_or_else(|| json::checksum(&())));
     let parts = [
         ("spec.source", &spec.sha256, source),
         ("spec", &stated.spec, found.spec),
@@ -56,6 +76,7 @@ pub fn altered_parts(certificate: &Certificate) -> Vec<Finding> {
         ("plan", &stated.plan, found.plan),
         ("policy", &stated.policy, found.policy),
         ("values", &stated.values, found.values),
+        ("sweep", &stated_sweep, found_sweep),
     ];
     let altered = parts.iter().filter(|(_, stated, found)| *stated != found);
     let finding = |(field, _, found): &(&str, _, _)| {
@@ -83,12 +104,49 @@ impl Opened {
                 format!("has {results} entries, but the spec has {lines} `initial` lines");
             return Err(Finding::new("results", message));
         }
-        let fit = fit::restore(&model, &certificate.policy, &certificate.values)?;
+        let (policy, sweep) = (&certificate.policy, certificate.sweep.as_ref());
+        let proof = match (&policy.table, &certificate.values) {
+            (Some(table), _) => Proof::Swept(swept::restore(&model, table, sweep)?),
+            (None, Some(values)) if !model.has_disturbance() => {
+                Proof::Sampled(fit::restore(&model, policy, values)?)
+            }
+            (None, _) => {
+                let message = "has a `disturbance`, which no samples can bound";
+                return Err(Finding::new("spec.source", message));
+            }
+        };
         Ok(Opened {
             certificate,
             kernel: Kernel::compile(model),
+            proof,
+        })
+    }
+
+    pub fn policy(&self) -> StoredPolicy<'_> {
+        match &self.proof {
+            Proof::Sampled(fit) => StoredPolicy::Fitted(&fit.policy),
+            Proof::Swept(enclosed) => StoredPolicy::Table(&enclosed.policy),
+        }
+    }
+
+    pub fn sampled(&self) -> Option<Sampled<'_>> {
+        let Proof::Sampled(fit) = &self.proof else {
+            return None;
+        };
+        Some(Sampled {
+            certificate: &self.certificate,
+            kernel: &self.kernel,
+            plan: self.certificate.plan.as_ref()?,
+            replay: self.certificate.replay.as_ref()?,
             fit,
         })
+    }
+
+    pub fn swept(&self) -> Option<&Enclosed> {
+        match &self.proof {
+            Proof::Swept(enclosed) => Some(enclosed),
+            Proof::Sampled(_) => None,
+        }
     }
 }
 
@@ -106,11 +164,57 @@ pub fn parse(text: &str) -> Result<Certificate, OpenError> {
         None => return Err(OpenError::Foreign("it is empty".into())),
     }
     match read::<Header>(text)?.format {
-        Some(FORMAT) => with_exact_seed(read(text)?),
+        Some(1..=FORMAT) => with_exact_seed(of_one_method(read(text)?)?),
         Some(0) => Err(OpenError::Damaged("there is no format 0".into())),
         Some(newer) => Err(OpenError::Newer(newer)),
         None => Err(OpenError::Foreign("it has no `format` key".into())),
     }
+}
+
+/// A certificate has all the keys of its prover and its format, and none of another's.
+fn of_one_method(certificate: Certificate) -> Result<Certificate, OpenError> {
+    let (policy, is_first_format) = (&certificate.policy, certificate.format == 1);
+    let methods = || certificate.results.iter().map(|result| result.method);
+    let is_swept = !is_first_format && certificate.results.iter().any(ResultRecord::is_swept);
+    let (needed, barred) = (Some(true), Some(false));
+    let (of_samples, of_sweep) = (Some(!is_swept), Some(is_swept));
+    let (beside_samples, beside_sweep) =
+        (barred.filter(|_| is_swept), barred.filter(|_| !is_swept));
+    let keys = [
+        (
+            "results[].method",
+            methods().any(|method| method.is_some()),
+            barred.filter(|_| is_first_format),
+        ),
+        (
+            "results[].method",
+            methods().all(|method| method.is_some()),
+            needed.filter(|_| !is_first_format),
+        ),
+        ("plan", certificate.plan.is_some(), of_samples),
+        ("replay", certificate.replay.is_some(), of_samples),
+        ("values", certificate.values.is_some(), of_samples),
+        (
+            "policy.first_actions",
+            policy.first_actions.is_some(),
+            of_samples,
+        ),
+        ("policy.rules", policy.rules.is_some(), of_samples),
+        ("policy.table", policy.table.is_some(), of_sweep),
+        ("holdout", certificate.holdout.is_some(), beside_samples),
+        ("apriori", certificate.apriori.is_some(), beside_samples),
+        ("sweep", certificate.sweep.is_some(), beside_sweep),
+    ];
+    let is_wrong = |&&(_, is_present, wanted): &&(_, bool, _)| wanted == Some(!is_present);
+    let Some(&(key, is_present, _)) = keys.iter().find(is_wrong) else {
+        return Ok(certificate);
+    };
+    let method = if is_swept { "swept" } else { "sampled" };
+    let kind = format!("a {method} certificate of format {}", certificate.format);
+    Err(OpenError::Damaged(match is_present {
+        true => format!("it has `{key}`, which {kind} does not"),
+        false => format!("missing field `{key}`, which {kind} needs"),
+    }))
 }
 
 fn with_exact_seed(mut certificate: Certificate) -> Result<Certificate, OpenError> {

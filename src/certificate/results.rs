@@ -6,12 +6,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::model::{Model, Variable, show};
-use crate::numeric::columns::{self, Column};
-use crate::policy::Policy;
-use crate::policy::guide::{Controller, Scratch};
-use crate::proof::claim;
+use crate::policy::StoredPolicy;
+use crate::proof::claim::{self, Interval};
 use crate::proof::sample::evidence::{Batch, Evidence, Replicates};
-use crate::proof::solution::Answer;
+use crate::proof::solution::{Answer, Enclosed};
 
 /// The answer for one `initial` line.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -24,7 +22,10 @@ pub struct ResultRecord {
     /// At least the best achievable probability.
     #[schemars(range(min = 0, max = 1))]
     pub upper: f64,
-    /// Fitted value iteration's own figure, which is no bound. Null if no fit was finished.
+    /// Absent in format 1, where it is always `sample`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub method: Option<MethodRecord>,
+    /// Fitted value iteration's own figure, which is no bound. Null without a finished fit.
     #[schemars(range(min = 0, max = 1))]
     pub estimate: Option<f64>,
     /// The policy's first action, by name. Null for a spec without actions, for an initial
@@ -41,6 +42,16 @@ pub struct ResultRecord {
     pub rollouts: Option<RolloutsRecord>,
     /// Null if no replicate was finished, or none was needed.
     pub dual: Option<DualRecord>,
+}
+
+/// `sample`: the interval holds at the certificate's confidence. `sweep`: it holds with certainty,
+/// from a grid. `exact`: it holds with certainty, from a list of the states that runs can reach.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename = "Method", rename_all = "snake_case")]
+pub enum MethodRecord {
+    Sample,
+    Sweep,
+    Exact,
 }
 
 /// A number, a vector, or the law that an initial state is drawn from.
@@ -83,13 +94,14 @@ pub struct DualRecord {
 
 impl ResultRecord {
     /// What any prover states.
-    pub fn new(model: &Model, policy: &Policy, line: usize, answer: &Answer) -> ResultRecord {
+    pub fn new(model: &Model, policy: StoredPolicy, line: usize, answer: &Answer) -> ResultRecord {
         let initial = &model.initials[line];
         let constant = |&id| model.graph.as_constant(id).unwrap_or(f64::NAN);
         let state: Vec<f64> = initial.state.iter().map(constant).collect();
-        let acts = !answer.is_decided && !model.actions.variables.is_empty();
+        let is_over = answer.is_decided || model.horizon.deadline() == Some(0);
+        let acts = !is_over && !model.actions.variables.is_empty();
         let point = model.initial_point(initial).filter(|_| acts);
-        let action = point.map(|point| &model.actions.listed()[first_action(policy, &point)]);
+        let action = point.map(|point| policy.action(model, 0, &point));
 
         let mut labels = BTreeMap::new();
         let mut named = |variable: &Variable, coordinates: &[f64], law: Option<&String>| {
@@ -107,13 +119,14 @@ impl ResultRecord {
         let initial = states.collect();
         let action = action.map(|action| {
             let variables = model.actions.variables.iter();
-            variables.map(|each| named(each, action, None)).collect()
+            variables.map(|each| named(each, &action, None)).collect()
         });
         let has_require = !model.requirements.is_empty();
         ResultRecord {
             initial,
             lower: answer.interval.lower,
             upper: answer.interval.upper,
+            method: None,
             estimate: answer.estimate,
             action,
             labels,
@@ -122,6 +135,15 @@ impl ResultRecord {
             rollouts: None,
             dual: None,
         }
+    }
+
+    pub fn is_swept(&self) -> bool {
+        matches!(self.method, Some(MethodRecord::Sweep | MethodRecord::Exact))
+    }
+
+    pub fn interval(&self) -> Interval {
+        let (lower, upper) = (self.lower, self.upper);
+        Interval { lower, upper }
     }
 
     /// With the sample prover's grounds.
@@ -169,9 +191,11 @@ impl From<claim::Verdict> for Verdict {
     }
 }
 
-fn first_action(policy: &Policy, point: &[f64]) -> usize {
-    let (mut states, mut chosen) = (Column::zeros(point.len()), Column::default());
-    let count = columns::load(&mut states, point);
-    policy.choose(0, &states, count, &mut Scratch::default(), &mut chosen);
-    chosen[0] as usize
+impl MethodRecord {
+    pub fn of(enclosed: &Enclosed) -> MethodRecord {
+        match &enclosed.recipe {
+            Some(recipe) if recipe.mesh.is_none() => MethodRecord::Exact,
+            _ => MethodRecord::Sweep,
+        }
+    }
 }

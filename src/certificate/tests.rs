@@ -9,7 +9,7 @@ fn in_project(path: &str) -> PathBuf {
 #[test]
 fn the_published_schema_is_current() {
     let schema = serde_json::to_string_pretty(&schemars::schema_for!(Certificate)).unwrap() + "\n";
-    let path = in_project("schema/certificate-1.json");
+    let path = in_project("schema/certificate-2.json");
     if std::env::var_os("UPDATE_SCHEMA").is_some() {
         std::fs::write(&path, &schema).unwrap();
     }
@@ -23,11 +23,14 @@ fn a_stored_fit_comes_back_bit_for_bit() {
         let text = std::fs::read_to_string(entry.unwrap().path()).unwrap();
         let Opened {
             mut certificate,
-            fit,
+            proof: Proof::Sampled(fit),
             ..
-        } = open(&text).unwrap();
+        } = open(&text).unwrap()
+        else {
+            panic!("format 1 is sampled")
+        };
         certificate.policy = PolicyRecord::new(&fit.policy, &fit.values);
-        certificate.values = fit.values.0.iter().map(FunctionRecord::from).collect();
+        certificate.values = Some(fit.values.0.iter().map(FunctionRecord::from).collect());
         assert_eq!(certificate.to_json(), text.replace('\r', ""));
     }
 }

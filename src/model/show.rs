@@ -89,3 +89,12 @@ pub fn from_logarithm(ln: f64) -> String {
     }
     format!("{:.2}e{:.0}", libm::exp10(digits.fract()), digits.trunc())
 }
+
+/// "2 GB" or "500 MB", in powers of 1024.
+pub fn bytes(bytes: usize) -> String {
+    let (size, unit) = match bytes >> 30 {
+        0 => (1 << 20, "MB"),
+        _ => (1 << 30, "GB"),
+    };
+    format!("{} {unit}", number(bytes as f64 / f64::from(size)))
+}

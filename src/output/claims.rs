@@ -2,7 +2,7 @@
 
 use super::rounding;
 use super::simulate::probe::is_fitted;
-use crate::certificate::{Opened, ResultRecord, StatusRecord};
+use crate::certificate::{Certificate, Opened, Proof, ResultRecord, StatusRecord};
 use crate::language::diagnostic::catalogue::count;
 use crate::language::diagnostic::number;
 use crate::model::{Model, Objective, Relation, Requirement, show};
@@ -10,13 +10,45 @@ use crate::proof::claim::Interval;
 
 /// "the highest probability of staying safe for 10 steps".
 pub fn question(model: &Model) -> String {
-    let event = match (model.target, model.graph.as_constant(model.safe)) {
-        (None, _) => "staying safe for",
-        (Some(_), Some(1.0)) => "reaching the target within",
-        (Some(_), _) => "safely reaching the target within",
+    let is_always_safe = model.graph.as_constant(model.safe) == Some(1.0);
+    let event = match model.target {
+        _ if model.task.is_some() => "doing the task",
+        None => "staying safe",
+        Some(_) if is_always_safe => "reaching the target",
+        Some(_) => "safely reaching the target",
     };
-    let steps = count(model.horizon.steps(), "step");
-    format!("the {}probability of {event} {steps}", best(model))
+    let time = match (model.horizon.deadline(), model.target) {
+        (Some(steps), None) => format!(" for {}", count(steps, "step")),
+        (Some(steps), Some(_)) => format!(" within {}", count(steps, "step")),
+        (None, None) => " for ever".into(),
+        (None, Some(_)) => ", with no deadline".into(),
+    };
+    let adversary = model
+        .has_disturbance()
+        .then_some(", against the worst disturbance");
+    format!(
+        "the {}probability of {event}{time}{}",
+        best(model),
+        adversary.unwrap_or_default()
+    )
+}
+
+/// "with certainty", or "at confidence 0.95".
+pub fn assurance(certificate: &Certificate) -> String {
+    match certificate.is_swept() {
+        true => "with certainty".into(),
+        false => format!("at confidence {}", number(certificate.confidence)),
+    }
+}
+
+/// "sweep, over 20736 cells": the word of `results[].method`, and how much was swept.
+pub fn method(certificate: &Certificate) -> String {
+    match &certificate.sweep {
+        Some(sweep) if sweep.mesh.is_some() => format!("sweep, over {}", count(sweep.size, "cell")),
+        Some(sweep) => format!("exact, by a sweep over {}", count(sweep.size, "state")),
+        None if certificate.is_swept() => "sweep, stopped before its first result".into(),
+        None => "sample".into(),
+    }
 }
 
 /// ">= 0.9 and <= 0.99".
@@ -35,7 +67,7 @@ pub fn requirements(model: &Model) -> String {
 /// "highest ", "lowest ", or nothing where there is no choice to make.
 pub fn best(model: &Model) -> &'static str {
     match model.objective {
-        _ if model.action_count() == 1 => "",
+        _ if !model.actions.offers_a_choice() => "",
         Objective::Maximize => "highest ",
         Objective::Minimize => "lowest ",
     }
@@ -49,16 +81,24 @@ pub fn status(opened: &Opened) -> StatusRecord {
     certificate.status_of(model, &intervals)
 }
 
-pub fn ends(&ResultRecord { lower, upper, .. }: &ResultRecord) -> Interval {
-    Interval { lower, upper }
+pub fn ends(result: &ResultRecord) -> Interval {
+    result.interval()
 }
 
 /// Says so if there is a choice of action, but the run ended before any fit could make it.
 pub fn unfitted_policy(opened: &Opened) -> Option<&'static str> {
     let model = &opened.kernel.model;
-    let is_blank = !(0..model.horizon.steps()).any(|step| is_fitted(&opened.fit, step));
-    (is_blank && model.horizon.steps() > 0 && model.action_count() > 1)
-        .then_some("No fit was finished, so the policy always takes the first action.")
+    let steps = model.horizon.deadline().unwrap_or(1);
+    let remark = match &opened.proof {
+        Proof::Sampled(fit) if !(0..steps).any(|step| is_fitted(fit, step)) => {
+            "No fit was finished, so the policy always takes the first action."
+        }
+        Proof::Swept(enclosed) if enclosed.recipe.is_none() => {
+            "No sweep was finished, so the policy always takes the first action."
+        }
+        _ => return None,
+    };
+    (steps > 0 && model.actions.offers_a_choice()).then_some(remark)
 }
 
 /// "the interval holds", or its plural.
@@ -77,7 +117,10 @@ pub fn widest(results: &[ResultRecord]) -> f64 {
 /// "0.0096 wide, and accuracy 0.005 allows". The caller adds twice the accuracy.
 pub fn width_against_accuracy(model: &Model, results: &[ResultRecord]) -> String {
     let accuracy = model.settings.accuracy;
-    let width = rounding::rounded_up(widest(results), rounding::decimals(accuracy));
+    let width = rounding::width(
+        widest(results),
+        rounding::decimals_needed(accuracy, results),
+    );
     format!("{width} wide, and accuracy {} allows", number(accuracy))
 }
 
@@ -97,17 +140,18 @@ pub fn estimates_within(model: &Model, accuracy: f64) -> String {
 }
 
 /// What the intervals say of the stored policy.
-pub fn guarantee(model: &Model) -> String {
-    let confidence = number(model.settings.confidence);
+pub fn guarantee(opened: &Opened) -> String {
+    let (model, mut assurance) = (&opened.kernel.model, assurance(&opened.certificate));
+    assurance[..1].make_ascii_uppercase();
     let holds = intervals_hold(model);
     let is_alone = model.initials.len() == 1;
     let each = if is_alone { "the" } else { "each" };
     let of_policy = match model.objective {
-        _ if model.action_count() == 1 => String::new(),
+        _ if !model.actions.offers_a_choice() => String::new(),
         Objective::Maximize => format!(", and the policy achieves at least {each} lower end"),
         Objective::Minimize => format!(", and the policy keeps to at most {each} upper end"),
     };
-    format!("At confidence {confidence} {holds}{of_policy}.")
+    format!("{assurance} {holds}{of_policy}.")
 }
 
 /// The flags that changed the spec, as they were given.

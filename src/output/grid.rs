@@ -78,7 +78,7 @@ impl<'a> Grid<'a> {
         clock: &Clock,
         out: impl Write,
     ) -> io::Result<Result<(), Halt>> {
-        let mut probe = Probe::new(&opened.kernel, &opened.fit);
+        let mut probe = Probe::new(&opened.kernel, opened.sampled().unwrap().fit);
         let mut table = CsvTable::of_grid(self.model, out)?;
         let size = self.rows() / self.steps.len();
         for &step in self.steps {

@@ -46,8 +46,10 @@ impl<'a> ResultTable<'a> {
         let mut fields = vec![
             (Field::Initial, "initial state".into()),
             (Field::Interval, "interval".into()),
-            (Field::Estimate, "estimate".into()),
         ];
+        if !self.results.iter().any(ResultRecord::is_swept) {
+            fields.push((Field::Estimate, "estimate".into()));
+        }
         if !self.model.actions.variables.is_empty() {
             fields.push((Field::FirstAction, "first action".into()));
         }
@@ -69,7 +71,7 @@ impl<'a> ResultTable<'a> {
             },
             Field::FirstAction => match &result.action {
                 Some(action) => named(&model.actions.variables, action, result),
-                None if result.decided || model.horizon.steps() == 0 => BLANK.into(),
+                None if result.decided || model.horizon.deadline() == Some(0) => BLANK.into(),
                 None => "depends on the state".into(),
             },
             Field::Verdict => verdict_word(claims::ends(result).verdict(model)).into(),

@@ -11,6 +11,7 @@ pub mod network;
 pub mod rbf;
 mod rule;
 pub mod spline;
+mod stored;
 #[cfg(test)]
 mod tests;
 pub mod tree;
@@ -20,6 +21,7 @@ pub use class::{Class, Knots, network_weights};
 pub use function::{Function, Values};
 pub use malformed::Malformed;
 pub use rule::{FirstAction, Policy, Rule};
+pub use stored::StoredPolicy;
 
 /// A policy, and the value functions that were fitted with it.
 #[derive(Debug, Clone, PartialEq)]

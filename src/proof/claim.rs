@@ -10,6 +10,12 @@ pub struct Interval {
     pub upper: f64,
 }
 
+/// What holds of any probability.
+pub const UNKNOWN: Interval = Interval {
+    lower: 0.0,
+    upper: 1.0,
+};
+
 /// Of the `require` lines, from best to worst.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {

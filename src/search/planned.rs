@@ -1,16 +1,19 @@
 //! From a spec's text to something that a prover can take.
 
-use super::plan::{self, Plan};
+use super::auto::Route;
 use crate::kernel::Kernel;
 use crate::language::diagnostic::Diagnostic;
 use crate::language::{self, Overrides, ReadData};
+use crate::proof::solution::DEFAULT_MEMORY;
 
 /// A spec that has been checked and planned.
 pub struct PlannedSpec {
     pub source: String,
     pub overrides: Overrides,
     pub kernel: Kernel,
-    pub plan: Plan,
+    pub route: Route,
+    /// The bytes that a sweep may take.
+    pub memory: usize,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -23,12 +26,13 @@ impl PlannedSpec {
     ) -> Result<Self, Vec<Diagnostic>> {
         let (model, warnings) = language::compile(&source, &overrides, read_data)?;
         let kernel = Kernel::compile(model);
-        let plan = plan::plan(&kernel).map_err(|error| [&warnings[..], &[error]].concat())?;
+        let route = Route::of(&kernel).map_err(|error| [&warnings[..], &[error]].concat())?;
         Ok(Self {
             source,
             overrides,
             kernel,
-            plan,
+            route,
+            memory: DEFAULT_MEMORY,
             warnings,
         })
     }

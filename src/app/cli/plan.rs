@@ -33,7 +33,9 @@ pub fn run(args: Args) -> Result<Exit, Error> {
         spec.show_warnings(&planned);
     }
     if args.output.json {
-        terminal::print_json_text(&plan_record::of(&planned.plan, 0).to_json())?;
+        if let Some(plan) = planned.route.plan() {
+            terminal::print_json_text(&plan_record::of(plan, 0).to_json())?;
+        }
     } else {
         terminal::print(&plan::in_full(terminal::colour(), &spec.name, &planned))?;
     }

@@ -1,5 +1,6 @@
 //! `racheck SPEC...`: from a spec to its certificate.
 
+use std::cell::Cell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,10 +12,13 @@ use super::spec_file::SpecFile;
 use super::{flags, process, terminal};
 use crate::api::pipeline;
 use crate::app::files;
+use crate::model::{Model, show};
 use crate::numeric::clock::Clock;
 use crate::output::terminal::{outcome, plan};
+use crate::proof::claim::allowed_width;
+use crate::search::auto::Progress;
 use crate::search::planned::PlannedSpec;
-use crate::search::solve::{Progress, Stage};
+use crate::search::solve::{self, Stage};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,6 +30,8 @@ pub struct Args {
     out: Option<PathBuf>,
     #[command(flatten)]
     settings: flags::Settings,
+    #[command(flatten)]
+    memory: flags::Memory,
     #[command(flatten)]
     threads: process::Threads,
     #[command(flatten)]
@@ -106,7 +112,8 @@ impl Runner<'_> {
     fn certify(&self, path: &Path) -> Result<(Exit, String), Error> {
         let output = &self.args.output;
         let spec = SpecFile::read(path)?;
-        let planned = spec.plan(self.args.settings.overrides())?;
+        let mut planned = spec.plan(self.args.settings.overrides())?;
+        planned.memory = self.args.memory.bytes();
         let model = &planned.kernel.model;
         let destination = self.destination(&spec, &planned)?;
         if !output.quiet {
@@ -116,11 +123,15 @@ impl Runner<'_> {
 
         let clock = Clock::start(model.settings.budget, self.interrupt.clone());
         let bar = Bar::new(output.quiet);
-        let on_progress = |progress| show_progress(&bar, &planned, progress);
+        let faster = Cell::new(None);
+        let on_progress = |progress| match progress {
+            Progress::SweepIsFaster { needed } => faster.set(Some(needed)),
+            progress => show_progress(&bar, model, progress),
+        };
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let certified = pipeline::certify(&planned, &name, &clock, &on_progress);
         drop(bar);
-        let certificate = certified.map_err(|fault| spec.error(vec![fault.diagnostic()]))?;
+        let certificate = certified.map_err(|error| spec.error(vec![error]))?;
 
         let text = certificate.to_json();
         if destination.is_standard_output() {
@@ -143,6 +154,14 @@ impl Runner<'_> {
                 ));
             }
         }
+        // It depends on the machine, so it stays out of the certificate.
+        match faster.get().map(outcome::sweep_is_faster) {
+            Some(note) if !output.json && !destination.is_standard_output() => {
+                terminal::print(&note)?
+            }
+            Some(note) if !output.quiet => terminal::note(&note),
+            _ => {}
+        }
         Ok((certificate.status.into(), text))
     }
 
@@ -155,8 +174,28 @@ impl Runner<'_> {
     }
 }
 
-fn show_progress(bar: &Bar, planned: &PlannedSpec, Progress { round, stage }: Progress) {
-    let horizon = planned.kernel.model.horizon.steps() as u64;
+fn show_progress(bar: &Bar, model: &Model, progress: Progress) {
+    match progress {
+        Progress::Sampling(progress) => show_sampling(bar, model, progress),
+        Progress::SweepIsFaster { .. } => {}
+        Progress::Sweeping { round, widest } => {
+            // Each round takes a like factor off the width, so the bar counts digits.
+            let hundredths = |width: f64| (-100.0 * libm::log10(width)) as u64;
+            let allowed = allowed_width(model);
+            let [shown, aim] =
+                [widest, allowed].map(|width| show::significant(width, 2, 1e-4..10.0));
+            let message = format!("sweep {}: width {shown}, aiming at {aim}", round + 1);
+            bar.count(
+                &message,
+                hundredths(widest.max(allowed)),
+                hundredths(allowed),
+            );
+        }
+    }
+}
+
+fn show_sampling(bar: &Bar, model: &Model, solve::Progress { round, stage }: solve::Progress) {
+    let horizon = model.horizon.deadline().unwrap_or(1) as u64;
     let during = |work: &str| format!("round {}: {work}", round + 1);
     match stage {
         Stage::Fitting { step } => {

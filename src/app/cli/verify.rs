@@ -14,13 +14,13 @@ use crate::model::limits;
 use crate::numeric::clock::Clock;
 use crate::output::terminal::outcome::{acceptance, rejection};
 
-/// Check a certificate from that file alone, by replaying its samples
+/// Check a certificate from that file alone, by replaying its samples or sweeping again
 #[derive(clap::Args)]
 pub struct Args {
     /// The certificate
     #[arg(value_name = "CERT")]
     certificate: PathBuf,
-    /// Also certify the stored policy again, on samples that its author never saw
+    /// Also certify a sampled policy again, on samples that its author never saw
     #[arg(long)]
     fresh: bool,
     /// The seed of `--fresh` [default: one from the operating system]
@@ -29,6 +29,8 @@ pub struct Args {
     /// Give up after this time, such as 30s, 5min or 1h [default: never]
     #[arg(long, value_name = "TIME", value_parser = limits::parse_budget)]
     budget: Option<Duration>,
+    #[command(flatten)]
+    memory: flags::Memory,
     #[command(flatten)]
     threads: process::Threads,
     #[command(flatten)]
@@ -44,9 +46,13 @@ pub fn run(args: Args) -> Result<Exit, Error> {
     let fresh_seed = args.fresh.then(|| args.seed.unwrap_or_else(system_seed));
 
     let bar = Bar::new(args.output.quiet);
-    let outcome = verify::verify(&text, fresh_seed, &clock, &|stage| bar.spin(&doing(stage)));
+    let on_stage = |stage| bar.spin(&doing(stage));
+    let outcome = verify::verify(&text, fresh_seed, args.memory.bytes(), &clock, &on_stage);
     drop(bar);
     let (exit, document, description) = match outcome {
+        Err(cause @ verify::Error::Memory(_)) => {
+            return Err(Error::new(format!("{name}: {cause}")).hint("allow more with `--memory`"));
+        }
         Err(cause) => return Err(Error::new(format!("{name}: {cause}"))),
         Ok(Outcome::Unfinished) => {
             let cause = match clock.is_interrupted() {
@@ -81,6 +87,7 @@ fn system_seed() -> u64 {
 
 fn doing(stage: Stage) -> String {
     let (line, work) = match stage {
+        Stage::Sweep => return "sweeping again".into(),
         Stage::Holdout { step } => return format!("replaying the hold-out of step {step}"),
         Stage::Rollouts { line } => (line, "replaying the rollouts"),
         Stage::Dual { line } => (line, "replaying the dual"),

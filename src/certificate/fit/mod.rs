@@ -14,12 +14,16 @@ pub use restore::restore;
 /// A deterministic choice of action for each step and state. A state is the list of all state
 /// coordinates in the order of their declarations. An action is an index, from 0, into the product
 /// of the action sets with the last coordinate fastest.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct PolicyRecord {
     /// At step 0, the first of these whose state is exactly the given one overrides the rule.
-    pub first_actions: Vec<FirstActionRecord>,
-    /// One for each step before the horizon.
-    pub rules: Vec<RuleRecord>,
+    /// Null if there is a `table`.
+    pub first_actions: Option<Vec<FirstActionRecord>>,
+    /// One for each step before the horizon. Null if there is a `table`.
+    pub rules: Option<Vec<RuleRecord>>,
+    /// The policy of a sweep.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub table: Option<super::swept::TableRecord>,
 }
 
 /// The action at one initial state.

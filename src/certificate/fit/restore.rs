@@ -19,9 +19,10 @@ pub fn restore(
     values: &[FunctionRecord],
 ) -> Result<Fit, Finding> {
     let (dimension, actions) = (model.policy_dimension(), model.action_count());
+    let stored_rules = policy.rules.as_deref().unwrap_or_default();
     for (field, steps) in [
         ("values", values.len()),
-        ("policy.rules", policy.rules.len()),
+        ("policy.rules", stored_rules.len()),
     ] {
         if steps != model.horizon.steps() {
             let message = format!(
@@ -35,7 +36,7 @@ pub fn restore(
         let function = function(record)?;
         function.validate(dimension, actions).map(|()| function)
     })?;
-    let rules = each("policy.rules", &policy.rules, |step, record| {
+    let rules = each("policy.rules", stored_rules, |step, record| {
         let rule = rule(record, &values[step])?;
         rule.validate(dimension, actions)?;
         match &rule {
@@ -45,7 +46,7 @@ pub fn restore(
     })?;
     let first_actions = each(
         "policy.first_actions",
-        &policy.first_actions,
+        policy.first_actions.as_deref().unwrap_or_default(),
         |index, FirstActionRecord { state, action }| {
             at_most(index + 1, limits::INITIAL_LINES, "first actions")?;
             if state.len() != dimension || *action as usize >= actions {

@@ -15,8 +15,9 @@ impl PolicyRecord {
             action: first.action,
         });
         PolicyRecord {
-            first_actions: first_actions.collect(),
-            rules: policy.rules.iter().zip(&values.0).map(rule).collect(),
+            first_actions: Some(first_actions.collect()),
+            rules: Some(policy.rules.iter().zip(&values.0).map(rule).collect()),
+            table: None,
         }
     }
 }

@@ -2,16 +2,17 @@
 
 use super::compare::{Findings, SPEC_SAYS};
 use super::{Failure, paper_claims};
-use crate::certificate::{Certificate, Finding, Opened, ResultRecord, StatusRecord};
+use crate::certificate::{Certificate, Finding, ResultRecord, Sampled, StatusRecord};
 use crate::kernel::Halt;
 use crate::model::Model;
+use crate::policy::StoredPolicy;
 use crate::proof::claim;
 use crate::proof::sample::evidence::{Evidence, Split, needs_dual};
 use crate::proof::solution::Answer;
 
 /// A certificate whose sizes are within their limits.
 pub struct Claims<'a> {
-    pub opened: &'a Opened,
+    pub opened: &'a Sampled<'a>,
     pub certificate: &'a Certificate,
     pub model: &'a Model,
     pub split: Split,
@@ -20,10 +21,10 @@ pub struct Claims<'a> {
 }
 
 impl<'a> Claims<'a> {
-    pub fn new(opened: &'a Opened) -> Result<Self, Failure> {
-        let (certificate, model) = (&opened.certificate, &opened.kernel.model);
+    pub fn new(opened: &'a Sampled) -> Result<Self, Failure> {
+        let (certificate, model) = (opened.certificate, &opened.kernel.model);
         let evidence = |(line, result): (usize, &ResultRecord)| {
-            Ok(result.evidence(claim::decided(&opened.kernel, line).map_err(Halt::from)?))
+            Ok(result.evidence(claim::decided(opened.kernel, line).map_err(Halt::from)?))
         };
         let evidence = certificate.results.iter().enumerate().map(evidence);
         Ok(Claims {
@@ -33,8 +34,8 @@ impl<'a> Claims<'a> {
             split: Split {
                 confidence: model.settings.confidence,
                 initial_states: model.initials.len(),
-                rounds: certificate.plan.split.rounds,
-                batches: certificate.plan.split.batches,
+                rounds: opened.plan.split.rounds,
+                batches: opened.plan.split.batches,
             },
             evidence: evidence.collect::<Result<_, Failure>>()?,
         })
@@ -42,7 +43,7 @@ impl<'a> Claims<'a> {
 
     pub fn check(&self) -> Vec<Finding> {
         let mut findings = Findings::default();
-        self.check_question(&mut findings);
+        findings.question(self.certificate, self.model, self.split.confidence);
         self.check_plan(&mut findings);
         self.check_results(&mut findings);
         paper_claims::check(self.opened, &mut findings);
@@ -65,30 +66,19 @@ impl<'a> Claims<'a> {
             estimate: self.certificate.results[line].estimate,
             is_decided: evidence.decided.is_some(),
         };
-        ResultRecord::new(self.model, &self.opened.fit.policy, line, &answer).with_samples(evidence)
-    }
-
-    fn check_question(&self, findings: &mut Findings) {
-        let (stated, settings) = (self.certificate, &self.model.settings);
-        for (field, stated, expected) in [
-            ("accuracy", stated.accuracy, settings.accuracy),
-            ("confidence", stated.confidence, settings.confidence),
-        ] {
-            // Exactly: at many nines, the last digits of a confidence are all that it says.
-            if stated != expected {
-                findings.add(field, format!("is {stated}, but {SPEC_SAYS} {expected}"));
-            }
+        let policy = StoredPolicy::Fitted(&self.opened.fit.policy);
+        ResultRecord {
+            method: self.certificate.results[line].method,
+            ..ResultRecord::new(self.model, policy, line, &answer).with_samples(evidence)
         }
-        let objective = &self.model.objective.into();
-        findings.expect("objective", &stated.objective, SPEC_SAYS, objective);
     }
 
     fn check_plan(&self, findings: &mut Findings) {
-        let (plan, settings) = (&self.certificate.plan, &self.model.settings);
+        let (plan, settings) = (self.opened.plan, &self.model.settings);
         let split = &self.split.into();
         findings.expect("plan.split", &plan.split, "the confidence allows", split);
 
-        let round = &plan.rounds[self.certificate.replay.round];
+        let round = &plan.rounds[self.opened.replay.round];
         let source = "its round in `plan.rounds` has";
         findings.expect("plan.N", &plan.base_points, source, &round.base_points);
         findings.expect("plan.M", &plan.successors, source, &round.successors);
@@ -107,7 +97,7 @@ impl<'a> Claims<'a> {
         if let Some(base) = settings.base {
             findings.expect("plan.base", &plan.base, SPEC_SAYS, &base.value.into());
         }
-        if self.certificate.replay.dual.is_some() != needs_dual(self.model) {
+        if self.opened.replay.dual.is_some() != needs_dual(self.model) {
             let message = "must be null exactly when there is no choice of action";
             findings.add("replay.dual", message);
         }

@@ -3,7 +3,8 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::certificate::Finding;
+use crate::certificate::{Certificate, Finding};
+use crate::model::Model;
 
 /// Relative. It allows for the last digits of arithmetic, and for nothing that is sampled.
 pub const ROUNDING: f64 = 1e-9;
@@ -23,6 +24,35 @@ impl Findings {
         let [stated, expected] =
             [stated, expected].map(|record| serde_json::to_value(record).unwrap_or_default());
         self.compare(field.into(), &stated, source, &expected);
+    }
+
+    /// Whether the certificate answers the spec's question, at this confidence.
+    pub fn question(&mut self, stated: &Certificate, model: &Model, confidence: f64) {
+        let source = if stated.is_swept() {
+            "a sweep gives"
+        } else {
+            SPEC_SAYS
+        };
+        for (field, stated, source, expected) in [
+            (
+                "accuracy",
+                stated.accuracy,
+                SPEC_SAYS,
+                model.settings.accuracy,
+            ),
+            ("confidence", stated.confidence, source, confidence),
+        ] {
+            // Exactly: at many nines, the last digits of a confidence are all that it says.
+            if stated != expected {
+                self.add(field, format!("is {stated}, but {source} {expected}"));
+            }
+        }
+        self.expect(
+            "objective",
+            &stated.objective,
+            SPEC_SAYS,
+            &model.objective.into(),
+        );
     }
 
     fn compare(&mut self, field: String, stated: &Value, source: &str, expected: &Value) {

@@ -1,6 +1,7 @@
 //! Checking a certificate from the file alone.
 //!
-//! First `claims` checks that every claim follows from the samples as the file states them, which
+//! A swept one is proved again, by `swept`. For a sampled one, first
+//! `claims` checks that every claim follows from the samples as the file states them, which
 //! takes no time. Then `replay` draws those samples again. Nothing is fitted, and nothing here asks
 //! the planner: sizes come from the file, so a better planner leaves old certificates valid.
 
@@ -10,13 +11,15 @@ mod fresh;
 mod paper_claims;
 mod replay;
 mod sizes;
+mod swept;
 #[cfg(test)]
 mod tests;
 
 pub use fresh::Fresh;
 
-use crate::certificate::{self, Finding, OpenError, Opened};
+use crate::certificate::{self, Finding, OpenError, Opened, Sampled};
 use crate::kernel::Halt;
+use crate::model::show;
 use crate::numeric::clock::Clock;
 use crate::numeric::random::GENERATOR;
 
@@ -44,9 +47,11 @@ pub enum Error {
         "the certificate's `replay.generator` is not `{GENERATOR}`, the only one that this racheck can replay"
     )]
     Generator,
+    #[error("proving it again needs more than the {} of memory allowed", show::bytes(*.0))]
+    Memory(usize),
 }
 
-/// What is being sampled. Lines count from 0.
+/// What is being done. Lines count from 0.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Stage {
     Rollouts { line: usize },
@@ -54,22 +59,25 @@ pub enum Stage {
     Estimate { line: usize },
     Holdout { step: usize },
     Fresh { line: usize },
+    Sweep,
 }
 
-/// With a `fresh_seed`, a certificate that passes is also tested on new samples.
+/// With a `fresh_seed`, a sampled certificate that passes is also tested on new samples. A sweep
+/// may take `memory` bytes.
 pub fn verify(
     text: &str,
     fresh_seed: Option<u64>,
+    memory: usize,
     clock: &Clock,
     on_stage: &dyn Fn(Stage),
 ) -> Result<Outcome, Error> {
     let certificate = certificate::parse(text)?;
-    if certificate.replay.generator != GENERATOR {
+    if (certificate.replay.iter()).any(|replay| replay.generator != GENERATOR) {
         return Err(Error::Generator);
     }
     let altered = certificate::altered_parts(&certificate);
     let judged = match Opened::new(certificate) {
-        Ok(opened) => judge(opened, &altered, fresh_seed, clock, on_stage),
+        Ok(opened) => judge(opened, &altered, fresh_seed, memory, clock, on_stage),
         Err(finding) => Err(finding.into()),
     };
     Ok(match judged {
@@ -77,6 +85,7 @@ pub fn verify(
         // A hash says only that something changed, so the findings that say what come first.
         Err(Failure::Findings(findings)) => Outcome::Rejected([findings, altered].concat()),
         Err(Failure::Stopped) => Outcome::Unfinished,
+        Err(Failure::Memory) => return Err(Error::Memory(memory)),
     })
 }
 
@@ -84,20 +93,34 @@ fn judge(
     opened: Opened,
     altered: &[Finding],
     fresh_seed: Option<u64>,
+    memory: usize,
     clock: &Clock,
     on_stage: &dyn Fn(Stage),
 ) -> Result<Verified, Failure> {
-    none(sizes::check(&opened))?;
-    let claims = claims::Claims::new(&opened)?;
-    let findings = claims.check();
-    if !findings.is_empty() || !altered.is_empty() {
-        return Err(Failure::Findings(findings));
-    }
-    let sampler = replay::Sampler::new(&claims, clock, on_stage)?;
-    let replayed = sampler.replay();
-    let deviation = replayed.map_err(|failure| suspect_rounded_seed(&opened, failure))?;
-    let fresh = fresh_seed.map(|seed| fresh::certify(&sampler, seed));
-    let fresh = fresh.transpose()?;
+    // What takes no time comes first, and the rest is not worth doing for an altered file.
+    let unless_faulty = |findings: Vec<Finding>| match findings.is_empty() && altered.is_empty() {
+        true => Ok(()),
+        false => Err(Failure::Findings(findings)),
+    };
+    let (deviation, fresh) = match (opened.swept(), opened.sampled()) {
+        (Some(enclosed), _) => {
+            unless_faulty(swept::check_claims(&opened, enclosed)?)?;
+            on_stage(Stage::Sweep);
+            swept::prove_again(&opened, enclosed, memory, clock)?;
+            (0.0, None)
+        }
+        (None, Some(sampled)) => {
+            none(sizes::check(&sampled))?;
+            let claims = claims::Claims::new(&sampled)?;
+            unless_faulty(claims.check())?;
+            let sampler = replay::Sampler::new(&claims, clock, on_stage)?;
+            let replayed = sampler.replay();
+            let deviation = replayed.map_err(|failure| suspect_rounded_seed(&sampled, failure))?;
+            let fresh = fresh_seed.map(|seed| fresh::certify(&sampler, seed));
+            (deviation, fresh.transpose()?)
+        }
+        (None, None) => return Err(Finding::new("plan", "is missing").into()),
+    };
     Ok(Verified {
         opened,
         deviation,
@@ -106,8 +129,8 @@ fn judge(
 }
 
 /// In a file without `seed_digits`, a rounded seed looks like false samples.
-fn suspect_rounded_seed(opened: &Opened, mut failure: Failure) -> Failure {
-    let stated = &opened.certificate;
+fn suspect_rounded_seed(opened: &Sampled, mut failure: Failure) -> Failure {
+    let stated = opened.certificate;
     let is_exposed = stated.seed_digits.is_none() && super::seed::digits(stated.seed).is_some();
     if is_exposed && let Failure::Findings(findings) = &mut failure {
         let message = "is 2^53 or more, so jq or JavaScript may have rounded it; if so, put back the seed of the run";
@@ -120,6 +143,7 @@ fn suspect_rounded_seed(opened: &Opened, mut failure: Failure) -> Failure {
 enum Failure {
     Findings(Vec<Finding>),
     Stopped,
+    Memory,
 }
 
 fn none(findings: Vec<Finding>) -> Result<(), Failure> {

@@ -2,7 +2,7 @@
 
 use super::compare::{Findings, ROUNDING, SPEC_SAYS};
 use crate::certificate::{
-    AprioriRecord, BaseRecord, Basis, ClassRecord, HoldoutRecord, Opened, Provenance, Scaling,
+    AprioriRecord, BaseRecord, Basis, ClassRecord, HoldoutRecord, Provenance, Sampled, Scaling,
 };
 use crate::policy::{Class, Function};
 use crate::proof::paper::holdout::{Sizes, StepError};
@@ -10,9 +10,9 @@ use crate::proof::paper::scaling::{Factor, Factors};
 use crate::proof::paper::statements::{Apriori, Holdout};
 use crate::proof::paper::{NoBound, apriori, base_distribution, theorem};
 
-pub fn check(opened: &Opened, findings: &mut Findings) {
-    let (certificate, model) = (&opened.certificate, &opened.kernel.model);
-    let (plan, settings) = (&certificate.plan, &model.settings);
+pub fn check(opened: &Sampled, findings: &mut Findings) {
+    let (certificate, model) = (opened.certificate, &opened.kernel.model);
+    let (plan, settings) = (opened.plan, &model.settings);
     if plan.base == BaseRecord::Uniform && base_distribution::unbounded_axis(model).is_some() {
         findings.add("plan.base", "is uniform, but the safe set is unbounded");
     }
@@ -51,8 +51,8 @@ pub fn holdout_sizes(holdout: &HoldoutRecord) -> Sizes {
     }
 }
 
-fn check_holdout(opened: &Opened, stated: &HoldoutRecord, own: &Factors, findings: &mut Findings) {
-    let (plan, model) = (&opened.certificate.plan, &opened.kernel.model);
+fn check_holdout(opened: &Sampled, stated: &HoldoutRecord, own: &Factors, findings: &mut Findings) {
+    let (plan, model) = (opened.plan, &opened.kernel.model);
     findings.expect("holdout.base", &stated.base, "the plan has", &plan.base);
     let given = model.settings.holdout.map(|bound| bound.value);
     let (points, successors) =
@@ -81,12 +81,12 @@ fn check_holdout(opened: &Opened, stated: &HoldoutRecord, own: &Factors, finding
 }
 
 fn check_apriori(
-    opened: &Opened,
+    opened: &Sampled,
     stated: &AprioriRecord,
     factors: &Factors,
     findings: &mut Findings,
 ) {
-    let (plan, model) = (&opened.certificate.plan, &opened.kernel.model);
+    let (plan, model) = (opened.plan, &opened.kernel.model);
     let mut fitted = opened.fit.values.0.iter();
     let class = theorem_class(plan.class);
     let Some(class) = class.filter(|&class| fitted.all(|function| holds(class, function))) else {

@@ -39,9 +39,9 @@ impl<'a> Sampler<'a> {
         clock: &'a Clock,
         on_stage: &'a dyn Fn(Stage),
     ) -> Result<Self, Failure> {
-        let (kernel, values) = (&claims.opened.kernel, &claims.opened.fit.values);
+        let (kernel, values) = (claims.opened.kernel, &claims.opened.fit.values);
         let is_used = claims.evidence.iter().any(|stated| stated.dual.is_some());
-        let dual = match claims.certificate.replay.dual.filter(|_| is_used) {
+        let dual = match claims.opened.replay.dual.filter(|_| is_used) {
             Some(effort) => Some(Dual::new(kernel, values, effort.into(), clock)?.ok_or_else(
                 || {
                     let message = "asks for tables, which this model and fit do not allow";
@@ -63,7 +63,7 @@ impl<'a> Sampler<'a> {
         let (claims, certificate) = (self.claims, self.claims.certificate);
         let streams = Streams {
             seed: certificate.seed,
-            round: certificate.replay.round,
+            round: claims.opened.replay.round,
         };
         let (mut replayed, mut deviation) = (Vec::new(), 0.0);
         for line in 0..claims.evidence.len() {
@@ -86,7 +86,7 @@ impl<'a> Sampler<'a> {
 
     /// The batch with the same place and size on these streams.
     pub fn roll_out(&self, line: usize, like: Batch, streams: Streams) -> Result<Batch, Halt> {
-        let (kernel, policy) = (&self.claims.opened.kernel, &self.claims.opened.fit.policy);
+        let (kernel, policy) = (self.claims.opened.kernel, &self.claims.opened.fit.policy);
         let address = streams.rollouts(line, like.index);
         let successes = rollouts::successes(kernel, policy, line, like.runs, address, self.clock)?;
         Ok(Batch { successes, ..like })
@@ -158,8 +158,8 @@ impl<'a> Sampler<'a> {
             true => streams.bounded_estimates(),
             false => streams.first_actions(),
         };
-        let (kernel, values) = (&opened.kernel, &opened.fit.values);
-        let samples = certificate.plan.initial_samples;
+        let (kernel, values) = (opened.kernel, &opened.fit.values);
+        let samples = opened.plan.initial_samples;
         let payoff =
             estimate::at_initial(kernel, values, line, samples, address, self.clock)?.value;
         let found = as_probability(&kernel.model, payoff);
@@ -168,7 +168,7 @@ impl<'a> Sampler<'a> {
     }
 
     fn replay_holdout(&self, streams: Streams) -> Result<(), Failure> {
-        let (kernel, values) = (&self.claims.opened.kernel, &self.claims.opened.fit.values);
+        let (kernel, values) = (self.claims.opened.kernel, &self.claims.opened.fit.values);
         let Some(holdout) = &self.claims.certificate.holdout else {
             return Ok(());
         };

@@ -4,7 +4,7 @@
 use std::ops::RangeInclusive;
 
 use super::compare::Findings;
-use crate::certificate::{Certificate, ClassRecord, Expectation, Finding, Opened};
+use crate::certificate::{ClassRecord, Expectation, Finding, Sampled};
 use crate::kernel::{BATCH_LIMIT, Kernel};
 use crate::model::limits;
 use crate::proof::sample::dual::Effort;
@@ -15,12 +15,12 @@ const ROLLOUTS: u64 = 1_000_000_000_000;
 const REPLICATES: u64 = 10_000_000_000;
 const RESOLUTION: usize = 128;
 
-pub fn check(opened: &Opened) -> Vec<Finding> {
-    let (certificate, kernel) = (&opened.certificate, &opened.kernel);
+pub fn check(opened: &Sampled) -> Vec<Finding> {
+    let (certificate, kernel) = (opened.certificate, opened.kernel);
     let mut findings = Findings::default();
-    findings.plan(certificate);
-    findings.samples(certificate);
-    findings.effort(certificate, kernel);
+    findings.plan(opened);
+    findings.samples(opened);
+    findings.effort(opened, kernel);
     if let Some(holdout) = &certificate.holdout {
         let most = limits::BASE_POINTS.min(limits::HOLDOUT_NUMBERS / kernel.model.dimension());
         findings.within("holdout.N", holdout.base_points, 1..=most);
@@ -35,25 +35,25 @@ pub fn check(opened: &Opened) -> Vec<Finding> {
 }
 
 impl Findings {
-    fn plan(&mut self, certificate: &Certificate) {
-        let (plan, split) = (&certificate.plan, certificate.plan.split);
+    fn plan(&mut self, opened: &Sampled) {
+        let (plan, split) = (opened.plan, opened.plan.split);
         self.within("plan.M0", plan.initial_samples, 1..=limits::SUCCESSORS);
         self.within("plan.split.rounds", split.rounds, 1..=LOOKS);
         self.within("plan.split.batches", split.batches, 1..=LOOKS);
         let listed = &plan.rounds.len();
         self.expect("plan.split.rounds", &split.rounds, "the plan lists", listed);
-        self.paid_for("replay.round", certificate.replay.round, split.rounds);
+        self.paid_for("replay.round", opened.replay.round, split.rounds);
         if let ClassRecord::Network { width, depth, .. } = plan.class {
             self.within("plan.class.width", width, 1..=limits::NETWORK_WIDTH);
             self.within("plan.class.depth", depth, 1..=limits::NETWORK_DEPTH);
         }
     }
 
-    fn samples(&mut self, certificate: &Certificate) {
-        for (line, result) in certificate.results.iter().enumerate() {
+    fn samples(&mut self, opened: &Sampled) {
+        for (line, result) in opened.certificate.results.iter().enumerate() {
             let field = |key: &str| format!("results[{line}].{key}");
             if let Some(rollouts) = result.rollouts {
-                let (runs, batches) = (rollouts.runs, certificate.plan.split.batches);
+                let (runs, batches) = (rollouts.runs, opened.plan.split.batches);
                 self.paid_for(&field("rollouts.batch"), rollouts.batch, batches);
                 self.within(&field("rollouts.runs"), runs, 1..=ROLLOUTS);
                 self.within(&field("rollouts.successes"), rollouts.successes, 0..=runs);
@@ -65,8 +65,8 @@ impl Findings {
         }
     }
 
-    fn effort(&mut self, certificate: &Certificate, kernel: &Kernel) {
-        let Some(effort) = certificate.replay.dual else {
+    fn effort(&mut self, opened: &Sampled, kernel: &Kernel) {
+        let Some(effort) = opened.replay.dual else {
             return;
         };
         let nodes = 1..=Effort::most_nodes(kernel);

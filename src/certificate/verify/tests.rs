@@ -26,7 +26,8 @@ fn certify(source: &str) -> Certificate {
 fn with_sampler<T>(certificate: &Certificate, work: impl FnOnce(&Sampler) -> T) -> T {
     let opened = Opened::new(certificate.clone()).unwrap();
     let clock = Clock::unlimited();
-    let claims = Claims::new(&opened).unwrap();
+    let sampled = opened.sampled().unwrap();
+    let claims = Claims::new(&sampled).unwrap();
     work(&Sampler::new(&claims, &clock, &|_| {}).unwrap())
 }
 
@@ -39,7 +40,7 @@ fn restated(mut certificate: Certificate) -> Certificate {
     (
         certificate.results[0],
         certificate.status,
-        certificate.plan.split,
+        certificate.plan.as_mut().unwrap().split,
     ) = derived;
     certificate.checksums = Checksums::of(&certificate);
     certificate
@@ -51,7 +52,7 @@ fn rollouts(certificate: &mut Certificate) -> &mut RolloutsRecord {
 
 /// Draws the stated batch for real.
 fn roll_out(certificate: &mut Certificate) {
-    let (seed, round) = (certificate.seed, certificate.replay.round);
+    let (seed, round) = (certificate.seed, certificate.replay.as_ref().unwrap().round);
     rollouts(certificate).successes = with_sampler(certificate, |sampler| {
         let like = sampler.claims.evidence[0].rollouts.unwrap();
         let batch = sampler.roll_out(0, like, Streams { seed, round });
@@ -62,7 +63,7 @@ fn roll_out(certificate: &mut Certificate) {
 /// The deviation, or the first field rejected.
 fn judged(certificate: &Certificate, fresh_seed: Option<u64>) -> Result<f64, String> {
     let text = certificate.to_json();
-    match verify(&text, fresh_seed, &Clock::unlimited(), &|_| {}).unwrap() {
+    match verify(&text, fresh_seed, 0, &Clock::unlimited(), &|_| {}).unwrap() {
         Outcome::Verified(verified) => Ok(verified.deviation),
         Outcome::Rejected(findings) => Err(findings[0].field.clone()),
         Outcome::Unfinished => unreachable!("the clock is unlimited"),
@@ -101,11 +102,15 @@ fn the_tolerance_cannot_decide_a_requirement() {
 #[test]
 fn a_plan_that_this_planner_would_not_make_verifies() {
     let mut other = certify(COIN);
-    let rung = &mut other.plan.rounds[0];
-    (rung.base_points, other.plan.base_points) = (77, 77);
-    other.plan.rounds = vec![rung.clone(); 9];
-    (other.plan.split.rounds, other.plan.split.batches) = (9, 2);
-    (other.replay.round, other.results[0].estimate) = (8, None);
+    let plan = other.plan.as_mut().unwrap();
+    let rung = &mut plan.rounds[0];
+    (rung.base_points, plan.base_points) = (77, 77);
+    plan.rounds = vec![rung.clone(); 9];
+    (plan.split.rounds, plan.split.batches) = (9, 2);
+    (
+        other.replay.as_mut().unwrap().round,
+        other.results[0].estimate,
+    ) = (8, None);
     (rollouts(&mut other).batch, rollouts(&mut other).runs) = (1, 12_345);
     rollouts(&mut other).successes = 0;
     roll_out(&mut other);

@@ -74,7 +74,7 @@ fn certified(opened: &Opened) -> Vec<String> {
         let [interval, initial] = [Field::Interval, Field::Initial].map(|at| table.cell(line, at));
         lines.push(format!("  {interval} from {initial}"));
     }
-    lines.push(claims::guarantee(model));
+    lines.push(claims::guarantee(opened));
     lines.push("Nothing is claimed for other initial states.".into());
     if !model.requirements.is_empty() {
         let required = claims::requirements(model);

@@ -40,10 +40,13 @@ impl std::str::FromStr for Prefix {
 }
 
 pub fn to_c(opened: &Opened, prefix: &Prefix) -> String {
-    let program = Program::of(&opened.fit.policy, "racheck_");
+    let program = Program::of(&opened.sampled().unwrap().fit.policy, "racheck_");
     c::source(opened, &program, &prefix.0)
 }
 
 pub fn to_python(opened: &Opened) -> String {
-    python::source(opened, &Program::of(&opened.fit.policy, "_"))
+    python::source(
+        opened,
+        &Program::of(&opened.sampled().unwrap().fit.policy, "_"),
+    )
 }

@@ -16,7 +16,7 @@ use crate::proof::sample::evidence::needs_dual;
 
 pub fn plan(opened: &Opened) -> Markup {
     let (certificate, model) = (&opened.certificate, &opened.kernel.model);
-    let (plan, run) = (&certificate.plan, &certificate.run);
+    let (plan, run) = (opened.sampled().unwrap().plan, &certificate.run);
     let base = match plan.base {
         BaseRecord::Uniform => "uniform over the safe set, outside any target",
         BaseRecord::Explore => "where runs from the initial states go",
@@ -39,7 +39,7 @@ pub fn plan(opened: &Opened) -> Markup {
     );
     let step_factor = factor(plan.step_factor, &plan.scaling.step);
     let initial_factor = factor(plan.initial_factor, &plan.scaling.initial);
-    let round = certificate.replay.round.saturating_add(1);
+    let round = opened.sampled().unwrap().replay.round.saturating_add(1);
     let threads = count(run.threads, "thread");
     let mut ran = format!("{:.1} s on {threads}, racheck {}", run.seconds, run.version);
     ran.extend(run.cut.then_some(", shaped by the budget or an interrupt"));

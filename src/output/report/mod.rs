@@ -37,7 +37,7 @@ pub fn page(
     steps: &[usize],
 ) -> Result<String, RequestError> {
     let (model, mut figures) = (&opened.kernel.model, Figures::default());
-    let probe = &RefCell::new(Probe::new(&opened.kernel, &opened.fit));
+    let probe = &RefCell::new(Probe::new(&opened.kernel, opened.sampled().unwrap().fit));
     let mut all = Vec::new();
     for step in steps
         .iter()
@@ -63,7 +63,7 @@ pub fn page(
             @let step = pictures.step;
             @if step == model.horizon.steps() {
                 (pictures.sets(&mut figures, "No action is taken at the horizon, so no function is fitted there."))
-            } @else if !is_fitted(&opened.fit, step) {
+            } @else if !is_fitted(opened.sampled().unwrap().fit, step) {
                 (pictures.sets(&mut figures, &format!("The certificate holds no fitted function for step {step}.")))
             } @else {
                 (pictures.fit(&mut figures, is_fit_local(opened, step, pictures.window)))
@@ -118,14 +118,14 @@ fn document(opened: &Opened, sections: &[(&str, Markup)]) -> Markup {
 /// The step to draw unless the user names one. A fit that follows the runs has seen nothing but
 /// the initial states at step 0.
 fn default_step(opened: &Opened) -> usize {
-    let follows_runs = opened.certificate.plan.base == BaseRecord::Explore;
+    let follows_runs = opened.sampled().unwrap().plan.base == BaseRecord::Explore;
     usize::from(follows_runs && opened.kernel.model.horizon.steps() > 1)
 }
 
 /// Whether the fit of `step` covers only a part of `window`.
 fn is_fit_local(opened: &Opened, step: usize, window: &Window) -> bool {
-    let Function::Spline(grid, _) = &opened.fit.values.0[step] else {
-        return opened.certificate.plan.base == BaseRecord::Explore;
+    let Function::Spline(grid, _) = &opened.sampled().unwrap().fit.values.0[step] else {
+        return opened.sampled().unwrap().plan.base == BaseRecord::Explore;
     };
     let falls_short = |(axis, &(from, to)): (&Axis, &(f64, f64))| match *axis {
         Axis::Real { low, high, .. } => (low - from).max(to - high) > UNCOVERED_SHARE * (to - from),

@@ -32,7 +32,7 @@ pub fn section(opened: &Opened) -> Markup {
         p.question { (capitalised(&claims::question(model))) }
         div.verdict.(status.name()) {
             strong { (symbol) " " (capitalised(status.name())) }
-            p { (claims::guarantee(model)) " " (reasons(model, &certificate.results)) }
+            p { (claims::guarantee(opened)) " " (reasons(model, &certificate.results)) }
             (markup::list(&Vec::from_iter(notes)))
         }
         (table(opened))

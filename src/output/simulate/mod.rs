@@ -68,7 +68,7 @@ impl<'a> Simulation<'a> {
     pub fn of(opened: &'a Opened, seed: u64, clock: &'a Clock) -> Self {
         Simulation {
             kernel: &opened.kernel,
-            policy: &opened.fit.policy,
+            policy: &opened.sampled().unwrap().fit.policy,
             seed,
             clock,
         }

@@ -1,11 +1,13 @@
 //! What a run, a verification and a simulation found.
 
+use std::time::Duration;
+
 use super::layout::{Colour, Style, columns, printable};
 use crate::certificate::verify::Verified;
 use crate::certificate::{Certificate, Finding, HoldoutRecord, Opened, ResultRecord, StatusRecord};
 use crate::language::diagnostic::catalogue::count;
 use crate::language::diagnostic::number;
-use crate::model::Model;
+use crate::model::{Model, show};
 use crate::output::results::{Field, ResultTable, holdout_row};
 use crate::output::simulate::Tally;
 use crate::output::{claims, rounding};
@@ -33,6 +35,13 @@ pub fn run(colour: Colour, name: &str, model: &Model, certificate: &Certificate)
     sections.join("\n")
 }
 
+pub fn sweep_is_faster(needed: Duration) -> String {
+    let seconds = show::significant(needed.as_secs_f64().max(0.1), 1, 0.1..1e6);
+    format!(
+        "note: `--method sweep` would be faster, at about {seconds} s, and would hold with certainty\n"
+    )
+}
+
 pub fn rejection(colour: Colour, name: &str, findings: &[Finding]) -> String {
     let word = colour.paint(Style::Bad, "rejected");
     let shown = lines("  ", findings.iter().take(FINDINGS_SHOWN));
@@ -55,8 +64,12 @@ pub fn acceptance(colour: Colour, name: &str, verified: &Verified) -> String {
     );
     text += &format!("\n{}\n", results(colour, model, &certificate.results));
     let [accuracy, confidence] = [certificate.accuracy, certificate.confidence].map(number);
-    let terms = format!("at accuracy {accuracy} and confidence {confidence}");
+    let terms = match certificate.is_swept() {
+        true => format!("at accuracy {accuracy}, with certainty"),
+        false => format!("at accuracy {accuracy} and confidence {confidence}"),
+    };
     let mut replay = match verified.deviation {
+        _ if certificate.is_swept() => "sweeping again proves its intervals".into(),
         0.0 => "its samples replay exactly".into(),
         deviation => format!("its samples replay to within {deviation:.1e}"),
     };
@@ -120,10 +133,11 @@ fn status(colour: Colour, model: &Model, certificate: &Certificate) -> String {
     };
     let is_alone = certificate.results.len() == 1;
     format!(
-        "{}: {} at confidence {}; {} is {} {}\n",
+        "method: {}\n{}: {} {}; {} is {} {}\n",
+        claims::method(certificate),
         colour.paint(style, certificate.status.name()),
         claims::intervals_hold(model),
-        number(model.settings.confidence),
+        claims::assurance(certificate),
         if is_alone { "it" } else { "the widest" },
         claims::width_against_accuracy(model, &certificate.results),
         number(2.0 * model.settings.accuracy),

@@ -11,11 +11,18 @@ use crate::proof::paper::scaling::Factor;
 use crate::proof::sample::coupling::Coupling;
 use crate::proof::sample::coupling::Method;
 use crate::proof::sample::evidence::needs_dual;
-use crate::search::plan::{Recipe, Sampling};
+use crate::search::plan::{Plan, Recipe, Sampling};
 use crate::search::planned::PlannedSpec;
 
 pub fn summary(name: &str, planned: &PlannedSpec) -> String {
-    let (model, plan) = (&planned.kernel.model, &planned.plan);
+    let model = &planned.kernel.model;
+    let Some(plan) = planned.route.plan() else {
+        return format!(
+            "plan for {}: sweep, budget {}",
+            printable(name),
+            budget(model)
+        );
+    };
     let first = &plan.rounds[0].recipe;
     let replicates = match needs_dual(model) {
         true => format!(" and about {} replicates", plan.expected_replicates),
@@ -41,14 +48,16 @@ pub fn summary(name: &str, planned: &PlannedSpec) -> String {
 
 pub fn in_full(colour: Colour, name: &str, planned: &PlannedSpec) -> String {
     let model = &planned.kernel.model;
-    let sections = [
-        ("Problem", problem(model)),
-        ("Noise and coupling", noise(colour, planned)),
-        ("Fitted value iteration", fitting(colour, planned)),
-        ("Interval", interval(planned)),
-        ("Scaling factors", factors(planned)),
-        ("A-priori sample sizes", theorem(colour, planned)),
-    ];
+    let mut sections = vec![("Problem", problem(model))];
+    sections.extend(planned.route.plan().into_iter().flat_map(|plan| {
+        [
+            ("Noise and coupling", noise(colour, model)),
+            ("Fitted value iteration", fitting(colour, plan)),
+            ("Interval", interval(model, plan)),
+            ("Scaling factors", factors(plan)),
+            ("A-priori sample sizes", theorem(colour, model, plan)),
+        ]
+    }));
     let mut text = format!("{}: {}\n", printable(name), claims::question(model));
     for (title, body) in sections {
         text += &format!("\n{}\n{body}", colour.paint(Style::Heading, title));
@@ -81,8 +90,7 @@ fn problem(model: &Model) -> String {
         + &field("seed", settings.seed)
 }
 
-fn noise(colour: Colour, planned: &PlannedSpec) -> String {
-    let model = &planned.kernel.model;
+fn noise(colour: Colour, model: &Model) -> String {
     let kernel = match &model.sources[..] {
         [] => "deterministic",
         _ if scaling::is_linear_gaussian(model) => "linear-Gaussian",
@@ -97,7 +105,7 @@ fn noise(colour: Colour, planned: &PlannedSpec) -> String {
     if !needs_dual(model) {
         return text + &field("coupling", "not needed, as there is no choice to make");
     }
-    let methods = Coupling::find(&planned.kernel.model).methods;
+    let methods = Coupling::find(model).methods;
     let methods = methods.iter().enumerate().take(model.declared_dimension());
     let methods = methods.map(|(axis, &method)| (show::coordinate(&model.states, axis), method));
     let row = |(names, method): (String, Method)| {
@@ -124,8 +132,7 @@ fn noise(colour: Colour, planned: &PlannedSpec) -> String {
     text + "\n" + &columns(colour, &["coordinate", "found", "paths merge"], &rows)
 }
 
-fn fitting(colour: Colour, planned: &PlannedSpec) -> String {
-    let plan = &planned.plan;
+fn fitting(colour: Colour, plan: &Plan) -> String {
     let first = &plan.rounds[0].recipe;
     let mut text = field("base", base(first.base));
     text += &field("norm", format!("p = {}", number(first.norm)));
@@ -157,15 +164,15 @@ fn fitting(colour: Colour, planned: &PlannedSpec) -> String {
     text + "\n" + &columns(colour, &headings, &rows)
 }
 
-fn interval(planned: &PlannedSpec) -> String {
-    let (plan, split) = (&planned.plan, planned.plan.split);
+fn interval(model: &Model, plan: &Plan) -> String {
+    let split = plan.split;
     let rollouts = format!(
         "{} for each initial state at first, in at most {} batches a round, each end at a risk of {:.2e}",
         plan.first_rollouts,
         split.batches,
         split.batch_risk()
     );
-    let replicates = match needs_dual(&planned.kernel.model) {
+    let replicates = match needs_dual(model) {
         true => format!(
             "about {} for each initial state if the fit is good, at a risk of {:.2e}",
             plan.expected_replicates,
@@ -173,12 +180,12 @@ fn interval(planned: &PlannedSpec) -> String {
         ),
         false => "none: with no choice to make, rollouts give both ends".into(),
     };
-    field("risk", claims::risk(&planned.kernel.model, split.rounds))
+    field("risk", claims::risk(model, split.rounds))
         + &field("rollouts", rollouts)
         + &field("replicates", replicates)
 }
 
-fn factors(planned: &PlannedSpec) -> String {
+fn factors(plan: &Plan) -> String {
     let describe = |factor: &Result<Factor, _>| match factor {
         Ok(factor) if factor.is_assumed => {
             format!("{}, an assumption: {}", number(factor.value), factor.method)
@@ -186,12 +193,12 @@ fn factors(planned: &PlannedSpec) -> String {
         Ok(factor) => format!("{}, a bound: {}", number(factor.value), factor.method),
         Err(reason) => format!("no bound: {reason}"),
     };
-    let factors = &planned.plan.factors;
+    let factors = &plan.factors;
     field("B", describe(&factors.step)) + &field("B0", describe(&factors.initial))
 }
 
-fn theorem(colour: Colour, planned: &PlannedSpec) -> String {
-    let (plan, settings) = (&planned.plan, &planned.kernel.model.settings);
+fn theorem(colour: Colour, model: &Model, plan: &Plan) -> String {
+    let settings = &model.settings;
     let solved = match &plan.theorem {
         Ok(solved) => solved,
         Err(reason) => return field("none", reason),

@@ -47,6 +47,11 @@ pub struct Schedule {
     pub bonus: Option<f64>,
 }
 
+impl Schedule {
+    /// The most that a certificate may ask for.
+    pub const MOST_SWEEPS: u32 = 100_000_000;
+}
+
 impl Mesh {
     /// The chance that may be cut from each tail of a noise. It is a small part of the tolerance.
     pub fn tail(&self) -> f64 {

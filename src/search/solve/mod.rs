@@ -94,18 +94,18 @@ pub fn solve_while(
     Ok(Solution {
         status: Status::of(model, &intervals, has_paper_bounds),
         answers: answers.collect(),
-        policy,
         notes,
         is_cut: is_cut.get(),
         rounding_decides: false,
-        grounds: Grounds::Sampled(Sampled {
+        grounds: Grounds::Sampled(Box::new(Sampled {
             round,
+            policy,
             values,
             effort,
             evidence,
             paper,
             fitting,
-        }),
+        })),
     })
 }
 

@@ -157,6 +157,7 @@ fn stationary(
             let clock = clock.within(clock.remaining() / 2);
             let mut sweeps = 0;
             while !clock.is_over()
+                && sweeps < Schedule::MOST_SWEEPS
                 && (bonus != STILL || sweeps as usize * process.arcs() < PATIENT_ARCS)
             {
                 sweeps += 1;
@@ -192,7 +193,7 @@ fn repeat(
     clock: &Clock,
     mut sweep: impl FnMut() -> f64,
 ) -> (u32, bool) {
-    for sweeps in 1..u32::MAX {
+    for sweeps in 1..=Schedule::MOST_SWEEPS {
         let is_patient = sweeps as usize * process.arcs() < PATIENT_ARCS;
         let still = if is_patient {
             STILL
@@ -205,7 +206,7 @@ fn repeat(
             return (sweeps, false);
         }
     }
-    (u32::MAX - 1, false)
+    (Schedule::MOST_SWEEPS, false)
 }
 
 /// Edges halfway between the values that a real coordinate takes.

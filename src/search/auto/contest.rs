@@ -1,0 +1,223 @@
+//! Sharing one budget between the two provers.
+//!
+//! One prover's result is kept whole, with its own policy: intervals are never intersected. Sampling
+//! runs once, and the sweep runs in its pauses, so no sample is looked at twice. A swept interval
+//! cannot miss, so choosing between the two costs no confidence.
+
+use std::cell::{OnceCell, RefCell};
+use std::time::Duration;
+
+use super::Progress;
+use super::sweeping::Sweeping;
+use crate::kernel::{Fault, Kernel};
+use crate::numeric::clock::Clock;
+use crate::proof::claim::{Status, allowed_width};
+use crate::proof::solution::Solution;
+use crate::search::plan::Plan;
+use crate::search::solve::{self, Obstacle, Outlook};
+use crate::search::sweep::Prepared;
+
+/// The most of the time left that the sweep's first round may take, as nothing foretells its cost.
+const FIRST_ROUND_SHARE: f64 = 0.75;
+/// Where the sweep goes first, it keeps the turn if it needs at most this share of the time left.
+/// Otherwise sampling's first figures are worth their second or two.
+const QUICK_SHARE: f64 = 0.15;
+/// A sweep that cannot yet tell how it is going gets another round while it has spent less than
+/// this share of the time left, times the width that it has to beat. A round costs about ten
+/// times all those before it.
+const BLIND_SHARE: f64 = 0.15;
+/// The width that sampling is taken to reach, before it has any figures.
+const UNTRIED_WIDTH: f64 = 0.1;
+/// What later rounds are taken to leave of a gap that is due to the fit.
+const REFITTED_GAP: f64 = 0.5;
+/// A gap under this many allowed widths is too noisy a figure to give sampling up for.
+const CLEAR_GAP: f64 = 2.0;
+/// From here on sampling is slow, and the sweep gets a trial for this share of sampling's time.
+const SLOW: Duration = Duration::from_secs(4);
+const TRIAL_SHARE: f64 = 0.1;
+/// The sweep is recommended if it looks this many times faster.
+const WORTH_TELLING: f64 = 3.0;
+
+pub struct Contest<'a> {
+    pub kernel: &'a Kernel,
+    pub memory: usize,
+    pub clock: &'a Clock,
+    pub on_progress: &'a dyn Fn(Progress),
+}
+
+/// The sweep's side of a contest. A run that sampling wins quickly never analyses the model for it.
+struct Rival<'a> {
+    contest: &'a Contest<'a>,
+    prepared: &'a OnceCell<Option<Prepared<'a>>>,
+    /// On the whole budget.
+    run: Option<Sweeping<'a>>,
+    /// On a small part of it. It also stands in if sampling was wrong to expect to finish.
+    trial: Option<Sweeping<'a>>,
+}
+
+impl Contest<'_> {
+    pub fn run(&self, plan: &Plan, is_sweep_first: bool) -> Result<Solution, Fault> {
+        let (kernel, clock) = (self.kernel, self.clock);
+        let mut rival = Rival {
+            contest: self,
+            prepared: &OnceCell::new(),
+            run: None,
+            trial: None,
+        };
+        if is_sweep_first
+            && rival.open()
+            && let Some(run) = rival.run.take()
+        {
+            return run.solution(kernel, clock);
+        }
+        let rival = RefCell::new(rival);
+        let on_progress = |progress| (self.on_progress)(Progress::Sampling(progress));
+        let goes_on = |outlook: &Outlook| !rival.borrow_mut().takes_over(outlook, is_sweep_first);
+        let mut best = solve::solve_while(kernel, plan, clock, &on_progress, &goes_on)?;
+
+        let mut rival = rival.into_inner();
+        if self.rank(&best) == MET {
+            rival.advise();
+            return Ok(best);
+        }
+        rival.sweep(|_| true);
+        let mut has_lost = false;
+        for run in [rival.trial, rival.run].into_iter().flatten() {
+            let swept = run.solution(kernel, clock)?;
+            has_lost = self.rank(&best) < self.rank(&swept);
+            if self.rank(&swept) < self.rank(&best) {
+                best = swept;
+            }
+        }
+        if has_lost && best.is_sampled() && !clock.is_interrupted() {
+            best.notes
+                .push("the sweep was tried too, and its intervals were wider".into());
+        }
+        Ok(best)
+    }
+
+    /// Lower is better.
+    fn rank(&self, solution: &Solution) -> (bool, f64) {
+        let widths = solution.answers.iter().map(|each| each.interval.width());
+        let widest = widths.fold(0.0, f64::max);
+        match solution.status {
+            Status::Inconclusive => (true, widest),
+            _ if widest <= allowed_width(&self.kernel.model) => MET,
+            _ => (false, widest),
+        }
+    }
+}
+
+/// The rank of a solution that leaves nothing to do.
+const MET: (bool, f64) = (false, 0.0);
+
+impl<'a> Rival<'a> {
+    /// Sweeps for as long as that looks quick. True if it leaves nothing for sampling.
+    fn open(&mut self) -> bool {
+        let (model, clock) = (&self.contest.kernel.model, self.contest.clock);
+        // Sampling seldom closes an interval over real actions, or without a deadline.
+        let has_both_ends = model.actions.is_finite() && model.horizon.deadline().is_some();
+        let (share, to_beat) = match has_both_ends {
+            true => (QUICK_SHARE, UNTRIED_WIDTH),
+            false => (1.0, 1.0),
+        };
+        let is_narrow = |run: &Sweeping| run.widest() <= allowed_width(model);
+        self.sweep(|run| match run.forecast() {
+            Some(needed) => is_narrow(run) || needed <= clock.remaining().mul_f64(share),
+            None => may_go_blind(run, to_beat, clock),
+        });
+        self.run.as_ref().is_some_and(is_narrow)
+    }
+
+    /// Sweeps if sampling's figures call for it. True if sampling should then stop.
+    fn takes_over(&mut self, outlook: &Outlook, is_sweep_first: bool) -> bool {
+        if std::env::var_os("TRACE").is_some() {
+            eprintln!(
+                "{:.2} {outlook:?}",
+                self.contest.clock.elapsed().as_secs_f64()
+            );
+        }
+        let (model, clock) = (&self.contest.kernel.model, self.contest.clock);
+        let (allowed, left) = (allowed_width(model), clock.remaining());
+        let forecast = self.run.as_ref().and_then(Sweeping::forecast);
+        let is_slower = |expected| forecast.is_some_and(|needed| needed < expected);
+        let prospect = match (outlook.obstacle, outlook.expected) {
+            (None, _) => return false,
+            (_, Some(expected)) if expected > left => {
+                // Margins fall as the root of the time.
+                let reached = allowed * expected.div_duration_f64(left).sqrt();
+                reached.min(outlook.width)
+            }
+            (_, Some(expected)) if is_slower(expected) => allowed,
+            (_, None) if outlook.gap <= CLEAR_GAP * allowed && !is_sweep_first => {
+                self.try_out(left);
+                return false;
+            }
+            (Some(Obstacle::Fit), None) => REFITTED_GAP * outlook.gap,
+            (_, None) => outlook.gap,
+            (_, Some(expected)) => {
+                if clock.elapsed() + expected >= SLOW.min(left / 2) && !is_sweep_first {
+                    self.try_out(clock.elapsed() + expected);
+                }
+                return false;
+            }
+        };
+        let prospect = prospect.max(allowed);
+        if self.trial.as_ref().is_some_and(Sweeping::is_met) {
+            return true;
+        }
+        self.sweep(|run| match run.width_after(clock.remaining()) {
+            Some(width) => width <= prospect,
+            None => may_go_blind(run, prospect, clock),
+        });
+        (self.run.as_ref()).is_some_and(|run| run.widest() <= prospect)
+    }
+
+    /// After sampling has met the accuracy.
+    fn advise(&mut self) {
+        let took = self.contest.clock.elapsed();
+        if took >= SLOW && self.run.is_none() {
+            self.try_out(took);
+        }
+        let needed = (self.trial.as_ref()).and_then(|trial| Some(trial.spent + trial.forecast()?));
+        if let Some(needed) = needed.filter(|needed| needed.mul_f64(WORTH_TELLING) < took)
+            && took >= SLOW
+        {
+            (self.contest.on_progress)(Progress::SweepIsFaster { needed });
+        }
+    }
+
+    /// Once, in a small part of `sampling`'s time.
+    fn try_out(&mut self, sampling: Duration) {
+        if self.trial.is_none() {
+            self.trial = self.start();
+            let clock = self.contest.clock.within(sampling.mul_f64(TRIAL_SHARE));
+            (self.trial.iter_mut()).for_each(|trial| trial.run_while(&clock, |_| true));
+        }
+    }
+
+    fn sweep(&mut self, is_worth: impl Fn(&Sweeping) -> bool) {
+        let clock = self.contest.clock;
+        if self.run.is_none() && !self.trial.as_ref().is_some_and(Sweeping::is_met) {
+            self.run = self.start();
+            let first = clock.within(clock.remaining().mul_f64(FIRST_ROUND_SHARE));
+            (self.run.iter_mut()).for_each(|run| run.run_while(&first, |run| run.best().is_none()));
+        }
+        if let Some(run) = self.run.as_mut().filter(|run| run.best().is_some()) {
+            run.run_while(clock, is_worth);
+        }
+    }
+
+    /// `None` if the model cannot be swept, or there is no time.
+    fn start(&self) -> Option<Sweeping<'a>> {
+        let contest = self.contest;
+        contest.clock.check().ok()?;
+        let prepare = || Prepared::new(&contest.kernel.model).ok();
+        let prepared = self.prepared.get_or_init(prepare).as_ref()?;
+        Some(Sweeping::new(prepared, contest.memory, contest.on_progress))
+    }
+}
+
+fn may_go_blind(run: &Sweeping, to_beat: f64, clock: &Clock) -> bool {
+    run.spent <= clock.remaining().mul_f64(BLIND_SHARE * to_beat)
+}
