@@ -12,10 +12,9 @@ use super::noise::{Draw, Kind, Variate, find_draws};
 use super::problem::Problem;
 use super::respell::{in_logarithms, sheared};
 use super::slopes::{dependents, unit};
-use crate::model::{Binary, Graph, Id, Input, Node, Unary};
+use super::variety::Variety;
+use crate::model::{Binary, Graph, Id, Input, Node};
 
-/// A value with more possibilities than this is an axis, not a key.
-const KEY_VALUES: f64 = 64.0;
 /// The most tables in one link, or this many times the layers if that is more.
 const TABLES: f64 = 256.0;
 const TABLES_A_LAYER: f64 = 4.0;
@@ -84,9 +83,6 @@ struct Candidate {
     sum: Id,
     coefficient: Id,
 }
-
-/// For each node: `None` if it is real, and else at most how many values it takes in one step.
-type Variety = FxHashMap<Id, Option<f64>>;
 
 impl Chain {
     pub fn find(problem: &Problem) -> Chain {
@@ -184,19 +180,12 @@ impl Chain {
             .map(|&source| self.sums(&order, source))
             .collect();
         let coefficients = sums.iter().flatten().map(|candidate| candidate.coefficient);
-        let variety = self.variety(
-            problem,
-            &self
-                .cut
-                .nodes()
-                .into_iter()
-                .chain(coefficients)
-                .collect::<Vec<_>>(),
-        );
+        let roots: Vec<Id> = self.cut.nodes().into_iter().chain(coefficients).collect();
+        let variety = Variety::of(problem, &self.graph, &self.fixed(), &roots);
         let last_sum = |sums: &Vec<Candidate>| {
             sums.iter()
                 .copied()
-                .rfind(|found| variety[&found.coefficient].is_some())
+                .rfind(|found| variety.is_few(found.coefficient))
         };
         let mut candidates: Vec<Candidate> = sums.iter().filter_map(last_sum).collect();
         // A sum that feeds another waits for the next link.
@@ -329,14 +318,14 @@ impl Chain {
         };
         let cut_before = |is_end: &dyn Fn(Id) -> bool| {
             let is_leaf =
-                |id| is_sum(id) || (!after.contains(&id) && (variety[&id].is_some() || is_end(id)));
+                |id| is_sum(id) || (!after.contains(&id) && (variety.is_few(id) || is_end(id)));
             let leaves = self
                 .graph
                 .reachable_until(&nodes, is_leaf)
                 .into_iter()
                 .filter(|&id| is_leaf(id));
             let varying = leaves.filter(|&id| is_sum(id) || !self.is_fixed(id));
-            let (reals, keys) = varying.partition(|&id| is_sum(id) || variety[&id].is_none());
+            let (reals, keys) = varying.partition(|&id| is_sum(id) || !variety.is_few(id));
             Cut { reals, keys }
         };
         let cut = match after.is_empty() && chosen.iter().all(is_one_axis) {
@@ -349,32 +338,8 @@ impl Chain {
             .into_iter()
             .min_by_key(|cut| cut.reals.len())?,
         };
-        let mut keys: Vec<Id> = cut
-            .keys
-            .iter()
-            .copied()
-            .chain(chosen.iter().map(|candidate| candidate.coefficient))
-            .collect();
-        keys.sort_unstable();
-        keys.dedup();
-        // Keys that follow from the same few values are no more than those.
-        let is_origin = |id| {
-            self.graph
-                .node(id)
-                .operands()
-                .any(|operand| variety[&operand].is_none())
-                || matches!(self.graph.node(id), Node::Input(_))
-        };
-        let origins = self
-            .graph
-            .reachable_until(&keys, is_origin)
-            .into_iter()
-            .filter(|&id| is_origin(id));
-        let product = |ids: &mut dyn Iterator<Item = Id>| {
-            ids.map(|id| variety[&id].unwrap_or(f64::INFINITY))
-                .product::<f64>()
-        };
-        let tables = product(&mut keys.iter().copied()).min(product(&mut origins.into_iter()));
+        let coefficients = chosen.iter().map(|candidate| candidate.coefficient);
+        let tables = variety.together(cut.keys.iter().copied().chain(coefficients))?;
         let most_tables = TABLES.max(TABLES_A_LAYER * problem.layers() as f64);
         (cut.reals.len() <= problem.reals.len() && tables <= most_tables).then_some((cut, tables))
     }
@@ -383,70 +348,6 @@ impl Chain {
     fn is_fixed(&self, id: Id) -> bool {
         let varies = |id| matches!(self.graph.node(id), Node::Input(input) if input != Input::Time && id != self.unit && !self.silenced.contains(&id));
         !self.graph.reachable(&[id]).into_iter().any(varies)
-    }
-
-    /// It only decides how the work is laid out: a key that takes other values gets no bound.
-    fn variety(&self, problem: &Problem, roots: &[Id]) -> Variety {
-        let mut given: FxHashMap<Id, f64> =
-            self.fixed().into_iter().map(|(id, _)| (id, 1.0)).collect();
-        given.insert(problem.time, 1.0);
-        for &(axis, values) in &problem.modes {
-            given.insert(problem.states[axis], values.len() as f64);
-            given.insert(problem.model.updates[axis], values.len() as f64);
-        }
-        for player in [&problem.actions, &problem.disturbances] {
-            for (at, &id) in player
-                .inputs
-                .iter()
-                .enumerate()
-                .filter(|(at, _)| player.menu.ranges.iter().all(|range| range.0 != *at))
-            {
-                let values: FxHashSet<u64> = player
-                    .menu
-                    .listed
-                    .iter()
-                    .map(|entry| entry[at].to_bits())
-                    .collect();
-                given.extend(Some((id, values.len() as f64)).filter(|given| given.1 <= KEY_VALUES));
-            }
-        }
-        let mut variety = Variety::default();
-        for id in self.graph.reachable(roots) {
-            let node = self.graph.node(id);
-            let mut operands: Vec<Id> = node.operands().collect();
-            operands.dedup();
-            let combined = operands
-                .iter()
-                .map(|operand| variety[operand])
-                .product::<Option<f64>>();
-            let own = match node {
-                Node::Input(_) => None,
-                Node::Unary(Unary::Not, _)
-                | Node::Binary(
-                    Binary::Less | Binary::LessEqual | Binary::Equal | Binary::And | Binary::Or,
-                    ..,
-                ) => Some(2.0),
-                Node::Unary(Unary::Sign, _) => Some(3.0),
-                Node::Binary(Binary::Guard, _, value) => variety[&value],
-                Node::Select(_, yes, no) => {
-                    variety[&yes].zip(variety[&no]).map(|(yes, no)| yes + no)
-                }
-                Node::Lookup(table, _) => Some(self.graph.table(table).len() as f64),
-                _ => combined,
-            };
-            let least = [own, combined.filter(|_| !operands.is_empty())]
-                .into_iter()
-                .flatten()
-                .reduce(f64::min);
-            variety.insert(
-                id,
-                given
-                    .get(&id)
-                    .copied()
-                    .or(least.filter(|&count| count <= KEY_VALUES)),
-            );
-        }
-        variety
     }
 
     /// A disturbance that only shifts the last tables is applied to them once, for all actions. That

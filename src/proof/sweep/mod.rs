@@ -32,6 +32,7 @@ mod slopes;
 pub mod smooth;
 pub mod step;
 mod stop;
+mod variety;
 
 pub use bound::Bound;
 pub use prove::{Proof, Proved, Unproved, interval, prove};

@@ -130,12 +130,19 @@ impl<'a> Designer<'a> {
                 bounds,
             )
         };
-        let axes: Vec<Vec<Knot>> = (0..self.chain.axis_count).map(knots).collect();
-        let read = self
-            .chain
-            .links
-            .last()
-            .map_or((0..problem.reals.len()).collect(), |link| link.axes.clone());
+        let mut axes: Vec<Vec<Knot>> = (0..self.chain.axis_count).map(knots).collect();
+        let mut read: Vec<usize> = (0..problem.reals.len()).collect();
+        for link in &self.chain.links {
+            let earlier = std::mem::replace(&mut read, link.axes.clone());
+            // A coordinate that a map passes on keeps its edges, so that little is lost along it.
+            if let Some(map) = &link.map {
+                for (input, &axis) in map.inputs.reals.iter().zip(&map.axes) {
+                    if let Some(place) = map.outputs.reals.iter().position(|id| id == input) {
+                        axes[axis] = axes[earlier[place]].clone();
+                    }
+                }
+            }
+        }
         let read: Vec<Axis> = read
             .iter()
             .filter_map(|&axis| Axis::new(&axes[axis]))
