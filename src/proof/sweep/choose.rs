@@ -28,6 +28,8 @@ const LEAST_FLAT_BLOCK: usize = 16;
 /// A choice within this share of the tolerance of the best ties with it, and the first one wins.
 /// That keeps a policy in large pieces where the action does not matter.
 const TIE: f64 = 0.25;
+/// A flat block is made level if that costs at most this share of the tolerance.
+const LEVELLED: f64 = 0.25;
 
 pub type Block = [Range<usize>; AXES];
 
@@ -291,7 +293,10 @@ impl<'a> Chooser<'a> {
         self.bounds = bounds;
         match (is_flat, is_lowest) {
             (true, true) => self.assign(&visit.block, points[point]),
-            (true, false) => self.fill(&visit.block, Plane::envelope(&beaten)),
+            (true, false) => self.fill(
+                &visit.block,
+                Plane::envelope(&beaten).levelled(LEVELLED * self.pass.tolerance),
+            ),
             (false, true) => (),
             // The rest takes the floor's slopes, so that it stays below the winner.
             (false, false) => {
@@ -387,9 +392,13 @@ impl<'a> Chooser<'a> {
         if self.found.planes.is_empty() {
             return;
         }
+        let is_same = is_cell || bound.spread() == 0.0;
+        if is_same && *block == self.block {
+            return self.found.planes.fill(bound);
+        }
         for cell in each_cell(block) {
             let place = self.place(cell);
-            self.found.planes[place] = match is_cell || bound.spread() == 0.0 {
+            self.found.planes[place] = match is_same {
                 true => bound,
                 false => bound
                     .restricted(&spans, &grid.spans(cell))

@@ -51,6 +51,19 @@ impl Grid {
         from_fn(|axis| index / self.strides[axis] % self.axes[axis].len())
     }
 
+    /// The next cell, with the last axis varying fastest.
+    #[inline]
+    pub fn after(&self, mut cell: [usize; AXES]) -> [usize; AXES] {
+        for axis in (0..self.dimension).rev() {
+            cell[axis] += 1;
+            if cell[axis] < self.axes[axis].len() {
+                break;
+            }
+            cell[axis] = 0;
+        }
+        cell
+    }
+
     pub fn locate(&self, point: &[f64]) -> [usize; AXES] {
         from_fn(|axis| {
             point

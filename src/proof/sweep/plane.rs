@@ -143,6 +143,15 @@ impl Plane {
         }
     }
 
+    /// Made level, if that raises it by at most `allowed`. All work on level planes is cheaper.
+    #[inline]
+    pub fn levelled(self, allowed: f64) -> Plane {
+        match self.spread() <= allowed {
+            true => self.without(0..AXES),
+            false => self,
+        }
+    }
+
     /// The same bound, in the symbols of a box inside `outer`.
     #[inline]
     pub fn restricted(&self, outer: &[Interval; AXES], inner: &[Interval; AXES]) -> Plane {

@@ -162,31 +162,24 @@ impl Pyramid {
             cells = from_fn(|k| (axes[k].parent(cells[k].0), axes[k].parent(cells[k].1)));
             level += 1;
         }
-        self.over(level, cells, forms, reading, parts)
+        let (grid, mut counts) = (self.grid(level), [1; AXES]);
+        for axis in 0..D {
+            counts[axis] = cells[axis].1 - cells[axis].0 + 1;
+            let parts = &mut parts.0[axis][..counts[axis]];
+            cut(grid, axis, cells[axis].0, forms[axis], parts);
+        }
+        let parts = from_fn(|axis| &parts.0[axis][..counts[axis]]);
+        self.over(level, parts, forms, reading)
     }
 
     #[inline(always)]
     fn over<const D: usize>(
         &self,
         level: usize,
-        cells: Cells<D>,
+        parts: [&[Part]; AXES],
         forms: [&Form; D],
         reading: &Reading,
-        parts: &mut Parts,
     ) -> Sheet {
-        let grid = self.grid(level);
-        let mut counts = [1; AXES];
-        for axis in 0..D {
-            counts[axis] = cells[axis].1 - cells[axis].0 + 1;
-            cut(
-                grid,
-                axis,
-                cells[axis].0,
-                forms[axis],
-                &mut parts.0[axis][..counts[axis]],
-            );
-        }
-        let parts = from_fn(|axis| &parts.0[axis][..counts[axis]]);
         match (level.checked_sub(1), reading.view) {
             (None, View::Field) => tilt(parts, forms, reading, |index| self.field.planes[index]),
             (None, View::Negated) => tilt(parts, forms, reading, |index| {
@@ -202,33 +195,38 @@ impl Pyramid {
         let level = self.coarser.len();
         let finer = self.grid(level);
         let grid = Grid::new(finer.axes[..D].iter().map(|axis| Arc::new(axis.coarser())));
+        let children = |axis: usize, cell: usize| {
+            let form = Form::spanning(grid.axes[axis].span(&(cell..cell + 1)), Some(axis));
+            let (first, last) = finer.axes[axis].children(cell);
+            let mut parts = vec![Part::default(); last - first + 1];
+            cut(finer, axis, first, &form, &mut parts);
+            (form, parts)
+        };
+        let children: [Vec<_>; D] = from_fn(|axis| {
+            Vec::from_iter((0..grid.axes[axis].len()).map(|cell| children(axis, cell)))
+        });
+        let [of_field, of_negated] = [View::Field, View::Negated].map(|view| Reading {
+            view,
+            most_cells: 0,
+            choices: 0..0,
+            spare: SYMBOLS,
+        });
+        let merged = |cell: [usize; AXES]| {
+            let forms: [&Form; D] = from_fn(|axis| &children[axis][cell[axis]].0);
+            let parts = from_fn(|axis| &children[axis.min(D - 1)][cell[axis.min(D - 1)]].1[..]);
+            let bound = self.over(level, parts, forms, &of_field).plane(D);
+            let negated = self.over(level, parts, forms, &of_negated).plane(D);
+            [bound.settled(grid.scales(cell)), negated]
+        };
         let mut planes = vec![[Plane::TOP; 2]; grid.cells()];
-        planes
-            .par_chunks_mut(PIECE)
-            .enumerate()
-            .for_each(|(piece, planes)| {
-                let mut parts = Parts::default();
-                for (index, pair) in (piece * PIECE..).zip(planes) {
-                    let cell = grid.cell(index);
-                    let spans = grid.spans(cell);
-                    let forms: [Form; D] = from_fn(|axis| Form::spanning(spans[axis], Some(axis)));
-                    let children = from_fn(|axis| finer.axes[axis].children(cell[axis]));
-                    let mut bound = |view| {
-                        let reading = Reading {
-                            view,
-                            most_cells: 0,
-                            choices: 0..0,
-                            spare: SYMBOLS,
-                        };
-                        self.over(level, children, forms.each_ref(), &reading, &mut parts)
-                            .plane(D)
-                    };
-                    *pair = [
-                        bound(View::Field).settled(grid.scales(cell)),
-                        bound(View::Negated),
-                    ];
-                }
-            });
+        let pieces = planes.par_chunks_mut(PIECE).enumerate();
+        pieces.for_each(|(piece, planes)| {
+            let mut cell = grid.cell(piece * PIECE);
+            for pair in planes {
+                *pair = merged(cell);
+                cell = grid.after(cell);
+            }
+        });
         (grid, planes)
     }
 }
@@ -288,10 +286,12 @@ fn tilt<const D: usize>(
     plane: impl Fn(usize) -> Plane,
 ) -> Sheet {
     // The mean slope over the box leaves the least above it.
-    let mut slope = [0.0; D];
+    let (mut slope, mut highest, mut is_level) = ([0.0; D], f64::NEG_INFINITY, true);
     each::<D>(parts, |index, parts| {
         let plane = plane(index);
+        highest = greater(highest, plane.centre);
         for axis in 0..D {
+            is_level &= plane.slopes[axis] == 0.0;
             let share = |other: usize| {
                 if other == axis {
                     parts[other].slope_share
@@ -302,7 +302,10 @@ fn tilt<const D: usize>(
             slope[axis] += plane.slopes[axis] * (0..D).map(share).product::<f64>();
         }
     });
-    let (mut level, mut tilted, mut size) = (f64::NEG_INFINITY, f64::NEG_INFINITY, 0.0);
+    if is_level {
+        return Sheet::constant(highest);
+    }
+    let (mut level, mut tilted) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
     each::<D>(parts, |index, parts| {
         let plane = plane(index);
         let (mut value, mut above_level, mut above_tilt) = (plane.centre, 0.0, 0.0);
@@ -314,10 +317,9 @@ fn tilt<const D: usize>(
         }
         level = greater(level, value + above_level);
         tilted = greater(tilted, value + above_tilt);
-        size = greater(size, plane.centre);
     });
     // A settled plane's slopes add up to no more than its centre.
-    let rounding = 32.0 * EPS * size;
+    let rounding = 32.0 * EPS * greater(highest, 0.0);
     let level = lesser(level + rounding, reading.view.top());
     let mut sheet = Sheet::constant(tilted + rounding);
     for (&slope, form) in slope.iter().zip(forms).filter(|(slope, _)| **slope != 0.0) {

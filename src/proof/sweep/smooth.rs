@@ -50,6 +50,8 @@ pub struct Smoother {
     size_cost: f64,
     /// The chance of leaving the input's outer cell from the output's, at each end.
     escapes: [f64; 2],
+    /// The chance that is cut from a tail. A slope that is no larger is not kept either.
+    tail: f64,
 }
 
 /// One thread's vectors. Each holds its lines end to end.
@@ -193,6 +195,7 @@ impl Smoother {
             slope_cost: 16.0 * EPS * (reach + widest),
             size_cost: 32.0 * EPS * (chances.band() + 16) as f64,
             escapes: escapes.map(|chance| chance + 2.0 * error),
+            tail,
             groups,
             chances,
             moments,
@@ -287,7 +290,7 @@ impl Smoother {
                 }
                 let mut scales = [1.0; AXES];
                 scales[along] = self.output.scales[cell];
-                *plane = plane.settled(scales);
+                *plane = plane.levelled(self.tail).settled(scales);
             }
             let source = &lines.planes[line * cells..][..cells];
             let highest = source

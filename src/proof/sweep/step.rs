@@ -25,6 +25,8 @@ use crate::numeric::parallel;
 const BLOCK_SIDE: [usize; AXES + 1] = [1, 64, 16, 8];
 /// The most cells of a field that a bin of an initial law is compared with.
 const CELLS_FOR_BIN: usize = 256;
+/// The fewest cells that are worth a thread to allocate.
+const PIECE: usize = 1 << 15;
 
 /// A field for each layer.
 pub type Fields = Vec<Arc<Field>>;
@@ -202,21 +204,14 @@ impl<'a> Step<'a> {
 
     fn fields_of(&mut self, map: &Map, level: usize, pass: Pass) -> Result<Fields, Stopped> {
         let (grid, found) = (pass.grid, self.run(map, level, pass)?);
-        let mut layers = vec![vec![Plane::TOP; grid.cells()]; pass.layers.len()];
-        for (layer, block, found) in found {
-            each_cell(&block)
-                .zip(found.planes)
-                .for_each(|(cell, plane)| layers[layer][grid.index(cell)] = plane);
-        }
-        Ok(layers
-            .into_iter()
-            .map(|planes| {
-                Arc::new(Field {
-                    grid: grid.clone(),
-                    planes,
-                })
+        let layers = gather(&pass, &found, |found| &found.planes, Plane::TOP);
+        let field = |planes| {
+            Arc::new(Field {
+                grid: grid.clone(),
+                planes,
             })
-            .collect())
+        };
+        Ok(layers.into_iter().map(field).collect())
     }
 
     fn choices_of(
@@ -225,14 +220,8 @@ impl<'a> Step<'a> {
         level: usize,
         pass: Pass,
     ) -> Result<Vec<Option<Choice>>, Stopped> {
-        let (grid, cells) = (pass.grid, pass.grid.cells());
-        let mut all = vec![None; cells * pass.layers.len()];
-        for (layer, block, found) in self.run(map, level, pass)? {
-            each_cell(&block)
-                .zip(found.choices)
-                .for_each(|(cell, choice)| all[layer * cells + grid.index(cell)] = choice);
-        }
-        Ok(all)
+        let found = self.run(map, level, pass)?;
+        Ok(gather(&pass, &found, |found| &found.choices, None).concat())
     }
 
     /// Makes the tables for `keys`, after `level` links.
@@ -357,4 +346,25 @@ impl<'a> Step<'a> {
             .fields_of(&layout.map, self.tables.len() - 1, pass)?
             .swap_remove(0))
     }
+}
+
+/// From the blocks' results to those of each layer's cells.
+fn gather<T: Copy + Send + Sync>(
+    pass: &Pass,
+    blocks: &[(usize, Block, Found)],
+    results: impl Fn(&Found) -> &[T],
+    blank: T,
+) -> Vec<Vec<T>> {
+    let (grid, last) = (pass.grid, pass.grid.dimension.saturating_sub(1));
+    let blank =
+        |_| Vec::from_par_iter(rayon::iter::repeat_n(blank, grid.cells()).with_min_len(PIECE));
+    let mut layers = Vec::from_iter(pass.layers.iter().map(blank));
+    for (layer, block, found) in blocks {
+        let mut firsts = block.clone();
+        firsts[last].end = firsts[last].start + 1;
+        for (first, row) in each_cell(&firsts).zip(results(found).chunks(block[last].len())) {
+            layers[*layer][grid.index(first)..][..row.len()].copy_from_slice(row);
+        }
+    }
+    layers
 }

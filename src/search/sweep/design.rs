@@ -99,6 +99,7 @@ impl<'a> Designer<'a> {
                 cores[axis],
                 values(&survey.samples, axis),
                 roughness.get(axis).map_or(&[], Vec::as_slice),
+                is_saturated && self.extents.iter().all(|extent| extent.fine.is_bounded()),
             )
         };
         let rulers: Vec<Ruler> = (0..cores.len()).map(ruler).collect();

@@ -10,6 +10,8 @@ const EVEN_PIECES: usize = 16;
 const SAMPLE_PIECES: usize = 20;
 /// The share of the cells that is spread without regard to roughness, which was only sampled.
 const BLIND_SHARE: f64 = 0.35;
+/// The share that is spread evenly while it is not known where good runs go.
+const LOST_SHARE: f64 = 0.7;
 /// Cells between two knots, unless that makes more knots than this.
 const CELLS_A_KNOT: f64 = 8.0;
 const MOST_KNOTS: f64 = 48.0;
@@ -34,7 +36,13 @@ pub struct Ruler {
 }
 
 impl Ruler {
-    pub fn new(core: Interval, mut visited: Vec<f64>, roughness: &[Roughness]) -> Ruler {
+    /// `is_lost` says that a better policy may go anywhere in the core.
+    pub fn new(
+        core: Interval,
+        mut visited: Vec<f64>,
+        roughness: &[Roughness],
+        is_lost: bool,
+    ) -> Ruler {
         let length = core.high - core.low;
         visited.retain(|&value| core.contains(value));
         visited.sort_unstable_by(f64::total_cmp);
@@ -82,6 +90,7 @@ impl Ruler {
         let blind = cells_for(&counts).map_or(even.clone(), |visited| mixed(&even, &visited, 0.5));
         let own = cells_for(&curvatures)
             .map_or(blind.clone(), |rough| mixed(&blind, &rough, BLIND_SHARE));
+        let own = mixed(&even, &own, if is_lost { LOST_SHARE } else { 0.0 });
         let difficulty = (0..pieces)
             .map(|piece| curvatures[piece] * (widths[piece] / own[piece]).powi(2))
             .sum();

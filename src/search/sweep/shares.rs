@@ -3,8 +3,10 @@
 use super::ruler::Ruler;
 use super::survey::Site;
 
-/// No axis gets less than this share of the cells of its grid's finest axis.
-const LEAST_IN_GRID: f64 = 1.0 / 16.0;
+/// No axis gets less than this share of the cells of its grid's finest axis. A smoothed one gets
+/// more, since its remainders follow the roughness before the smoothing, not that after it.
+const LEAST_IN_GRID: f64 = 1.0 / 8.0;
+const LEAST_IF_SMOOTHED: f64 = 1.0 / 3.0;
 /// No grid's side is less than this share of the largest's. One grid's errors pass through the
 /// others, which roughness does not show.
 const LEAST_GRID: f64 = 0.5;
@@ -17,11 +19,18 @@ pub fn shares(rulers: &[Ruler], sites: &[Site], is_saturated: bool) -> Vec<f64> 
     let trust = if is_saturated { SATURATED_TRUST } else { 1.0 };
     // The errors of all axes are least together when they are equal.
     let wishes = |site: &Site| -> Vec<f64> {
-        let wishes = site.axes.iter().map(|&axis| rulers[axis].difficulty.sqrt());
-        let least = LEAST_IN_GRID * wishes.clone().fold(f64::MIN_POSITIVE, f64::max);
-        wishes
-            .map(|wish| libm::pow(wish.max(least), trust))
-            .collect()
+        let wish = |&axis: &usize| rulers[axis].difficulty.sqrt();
+        let finest = site.axes.iter().map(wish).fold(f64::MIN_POSITIVE, f64::max);
+        let limited = |(place, axis)| {
+            let is_smoothed = site.smoothed.contains(&place);
+            let least = if is_smoothed {
+                LEAST_IF_SMOOTHED
+            } else {
+                LEAST_IN_GRID
+            };
+            libm::pow(wish(axis).max(least * finest), trust)
+        };
+        site.axes.iter().enumerate().map(limited).collect()
     };
     let side = |wishes: &[f64]| {
         let logs = wishes.iter().map(|&wish| libm::log(wish));

@@ -8,7 +8,7 @@ use crate::model::{Graph, Id, Input};
 use crate::numeric::columns::{Column, TILE};
 use crate::numeric::random::{Address, Generator, Purpose};
 use crate::policy::ActionTable;
-use crate::proof::sweep::chain::{Chain, Cut};
+use crate::proof::sweep::chain::{Chain, Cut, Sum};
 use crate::proof::sweep::enclose::Interval;
 use crate::proof::sweep::problem::{Player, Problem};
 
@@ -26,6 +26,8 @@ const PERSISTENCE: f64 = 0.6;
 /// One grid of the chain.
 pub struct Site {
     pub axes: Vec<usize>,
+    /// The places among them of those that it was smoothed along.
+    pub smoothed: Vec<usize>,
     /// Where its coordinates, and then its keys, are among a sample's values.
     pub columns: std::ops::Range<usize>,
 }
@@ -62,32 +64,35 @@ impl<'a> Surveyor<'a> {
     pub fn new(problem: &'a Problem<'a>, chain: &Chain) -> Self {
         let (model, mut graph) = (problem.model, chain.graph.clone());
         let (mut sites, mut values, mut silenced) = (Vec::new(), Vec::new(), Vec::new());
-        let mut add = |graph: &mut Graph, axes: &[usize], cut: &Cut, silenced: &[Id]| {
-            let first = values.len();
-            values.extend(graph.substitute(&cut.nodes(), |graph, input| {
-                match input {
-                    Input::Parameter(_) => Some(graph.constant(1.0)),
-                    _ => silenced
-                        .contains(&graph.input(input))
-                        .then(|| graph.constant(0.0)),
-                }
-            }));
-            sites.push(Site {
-                axes: axes.to_vec(),
-                columns: first..values.len(),
-            });
-        };
+        let mut add =
+            |graph: &mut Graph, axes: &[usize], cut: &Cut, sums: &[Sum], silenced: &[Id]| {
+                let first = values.len();
+                values.extend(graph.substitute(&cut.nodes(), |graph, input| {
+                    match input {
+                        Input::Parameter(_) => Some(graph.constant(1.0)),
+                        _ => silenced
+                            .contains(&graph.input(input))
+                            .then(|| graph.constant(0.0)),
+                    }
+                }));
+                sites.push(Site {
+                    axes: axes.to_vec(),
+                    smoothed: sums.iter().map(|sum| sum.along).collect(),
+                    columns: first..values.len(),
+                });
+            };
         let (reals, keys) = problem.split(&problem.states);
         add(
             &mut graph,
             &Vec::from_iter(0..reals.len()),
             &Cut { reals, keys },
             &[],
+            &[],
         );
         for link in &chain.links {
             match &link.map {
                 Some(map) if map.is_disturbed => silenced.extend(&problem.disturbances.inputs),
-                Some(map) => add(&mut graph, &map.axes, &map.inputs, &silenced),
+                Some(map) => add(&mut graph, &map.axes, &map.inputs, &[], &silenced),
                 None => (),
             }
             silenced.extend(
@@ -95,7 +100,7 @@ impl<'a> Surveyor<'a> {
                     .iter()
                     .map(|sum| graph.input(Input::Source(sum.source))),
             );
-            add(&mut graph, &link.axes, &link.cut, &silenced);
+            add(&mut graph, &link.axes, &link.cut, &link.sums, &silenced);
         }
         let sources = (0..model.sources.len())
             .map(|source| graph.input(Input::Source(source)))
