@@ -28,6 +28,8 @@ const LEAST_FLAT_BLOCK: usize = 16;
 /// A choice within this share of the tolerance of the best ties with it, and the first one wins.
 /// That keeps a policy in large pieces where the action does not matter.
 const TIE: f64 = 0.25;
+/// By a block's size, the share of the best bound's own error that keeps a rival for the policy.
+const DOUBT: [f64; 3] = [0.0, 0.0, 0.5];
 /// A flat block is made level if that costs at most this share of the tolerance.
 const LEVELLED: f64 = 0.25;
 
@@ -280,7 +282,12 @@ impl<'a> Chooser<'a> {
         let points = menu.corners(&visit.choices[best..=best]);
         let point = self.best(menu, &points, view.other(), visit.size, most_cells, -1.0)?;
         let floor = self.bounds[point].negated();
-        let is_beaten = |bound: &Plane| bound.excess(&floor) <= self.pass.tolerance;
+        // On a small block all bounds err alike, which is enough for a choice that proves nothing.
+        let doubt = DOUBT.get(visit.size as usize).filter(|_| is_lowest);
+        let excused = doubt.map_or(0.0, |doubt| {
+            (1.0 - doubt) * (bounds[best].centre - floor.centre)
+        });
+        let is_beaten = |bound: &Plane| bound.excess(&floor) <= self.pass.tolerance + excused;
 
         let is_flat = is_settled && bounds.iter().all(is_beaten);
         let (mut kept, mut beaten) = (Vec::new(), Vec::from_iter(visit.rest));

@@ -2,12 +2,17 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
 use super::chain::Cut;
-use super::enclose::{Form, Frame, Interval, Program, SYMBOLS, Slot};
+use super::enclose::{Forks, Form, Frame, Interval, Program, SYMBOLS, Slot};
 use super::menu::{Choice, Menu};
 use super::noise::{CompiledDraw, Draw, Kind};
 use super::problem::Player;
 use crate::model::{Graph, Id, Input, Node};
+
+/// The most values that are worked out beforehand for a list of choices: 16 MB.
+const MOST_HOISTED: usize = 1 << 20;
 
 /// What a map is compiled from.
 pub struct Parts<'a> {
@@ -28,14 +33,23 @@ pub struct Map {
     time: Slot,
     axes: Vec<Slot>,
     layer: Vec<Slot>,
-    /// Each player's inputs, and the symbols of its real ones.
-    players: Vec<(Vec<Slot>, Range<usize>)>,
+    players: Vec<Seat>,
     pub draws: Vec<CompiledDraw>,
     pub reals: Vec<Slot>,
     pub keys: Vec<Slot>,
     /// After the axes' symbols come these, then those of bins, and from `spare` on the program's own.
     pub choice_symbols: Range<usize>,
     pub spare: usize,
+}
+
+/// Where a player's choice enters the program.
+struct Seat {
+    slots: Vec<Slot>,
+    /// Those of its real coordinates.
+    symbols: Range<usize>,
+    /// If present, the slots are the last that depend on the choice alone, and these are their
+    /// values for each entry of its list.
+    listed: Option<Vec<Interval>>,
 }
 
 impl Map {
@@ -67,17 +81,17 @@ impl Map {
             .collect();
         let spare = symbols(0).end;
 
-        let mut groups = vec![vec![parts.time], inputs.keys.clone()];
-        groups.extend(
-            inputs
-                .reals
-                .iter()
-                .chain(players.iter().flat_map(|player| &player.inputs))
-                .map(|&id| vec![id]),
-        );
-        groups.extend(draws.iter().map(|draw| draw.leaves.clone()));
         let mut roots = outputs.nodes();
         roots.extend(draws.iter().flat_map(|draw| &draw.parameters));
+        let entries = |player: &&Player| match player.menu.ranges.is_empty() {
+            true => hoisted(parts, &roots, player),
+            false => (player.inputs.clone(), None),
+        };
+        let (chosen, listed): (Vec<Vec<Id>>, Vec<_>) = players.iter().map(entries).unzip();
+        let mut groups = vec![vec![parts.time], inputs.keys.clone()];
+        let singles = inputs.reals.iter().chain(chosen.iter().flatten());
+        groups.extend(singles.map(|&id| vec![id]));
+        groups.extend(draws.iter().map(|draw| draw.leaves.clone()));
         // A threshold is what is compared with a source, less that source.
         let is_compared = |source| {
             draws
@@ -92,14 +106,20 @@ impl Map {
             .chain(compared.map(|id| (id, 0.0)))
             .collect();
         let program = Program::compile(graph, &roots, &groups, &fixed, spare);
+        let seat = |((ids, symbols), listed): ((&Vec<Id>, _), _)| Seat {
+            slots: program.slots(ids),
+            symbols,
+            listed,
+        };
         Map {
             time: program.slot(parts.time),
             axes: program.slots(&inputs.reals),
             layer: program.slots(&inputs.keys),
-            players: players
+            players: chosen
                 .iter()
-                .map(|player| program.slots(&player.inputs))
                 .zip(of_players)
+                .zip(listed)
+                .map(seat)
                 .collect(),
             draws: draws
                 .iter()
@@ -144,9 +164,25 @@ impl Map {
     /// Does nothing if the map has no such player.
     #[inline]
     pub fn set_choice(&self, frame: &mut Frame, player: usize, menu: &Menu, choice: Choice) {
-        let Some((slots, symbols)) = self.players.get(player) else {
+        let Some(Seat {
+            slots,
+            symbols,
+            listed,
+        }) = self.players.get(player)
+        else {
             return;
         };
+        if let Some(listed) = listed {
+            for (&slot, &range) in slots
+                .iter()
+                .zip(&listed[choice.entry as usize * slots.len()..])
+            {
+                if frame[slot].range != range {
+                    self.program.set(frame, slot, range.into());
+                }
+            }
+            return;
+        }
         let (mut ranges, mut symbols) =
             (menu.ranges.iter().enumerate().peekable(), symbols.clone());
         for (at, (&slot, &value)) in slots
@@ -163,4 +199,44 @@ impl Map {
             }
         }
     }
+}
+
+/// The last nodes under `roots` that read a player's listed choice and nothing else that varies,
+/// with their values for each entry.
+fn hoisted(parts: &Parts, roots: &[Id], player: &Player) -> (Vec<Id>, Option<Vec<Interval>>) {
+    let graph = parts.graph;
+    let (mut steady, mut chosen) = (FxHashSet::default(), FxHashSet::default());
+    let mut last = roots.to_vec();
+    for id in graph.reachable(roots) {
+        let node = graph.node(id);
+        let is_steady = match node {
+            Node::Input(_) => {
+                player.inputs.contains(&id) || parts.fixed.iter().any(|fixed| fixed.0 == id)
+            }
+            _ => node.operands().all(|operand| steady.contains(&operand)),
+        };
+        if !is_steady {
+            last.extend(node.operands());
+            continue;
+        }
+        steady.insert(id);
+        if player.inputs.contains(&id) || node.operands().any(|operand| chosen.contains(&operand)) {
+            chosen.insert(id);
+        }
+    }
+    last.retain(|id| chosen.remove(id));
+    if last.len() * player.menu.listed.len() > MOST_HOISTED {
+        return (player.inputs.clone(), None);
+    }
+    let inputs = std::slice::from_ref(&player.inputs);
+    let program = Program::compile(graph, &last, inputs, parts.fixed, SYMBOLS);
+    let (mut frame, mut values) = (program.frame(), Vec::new());
+    for entry in &player.menu.listed {
+        for (&id, &value) in player.inputs.iter().zip(entry) {
+            program.set(&mut frame, program.slot(id), Form::point(value));
+        }
+        program.run(&mut frame, &mut Forks::default());
+        values.extend(last.iter().map(|&id| frame[program.slot(id)].range));
+    }
+    (last, Some(values))
 }

@@ -41,7 +41,7 @@ const LEAST_MARGIN: f64 = 1e-13;
 /// Where a grid could serve, listing the states gives up at this much memory: about half a second.
 const LISTING_BYTES: usize = 24 << 20;
 /// Over a run, the tolerances may add up to this share of the expected width.
-const TOLERANCE_SHARE: f64 = 0.03;
+const TOLERANCE_SHARE: f64 = 0.1;
 /// An undecided `require` asks at most this many times narrower an interval of the next round, and
 /// none narrower than this.
 const DECIDING_LEAP: f64 = 30.0;
