@@ -35,7 +35,7 @@ impl Operation<Id> {
     pub fn of(graph: &Graph, id: Id, is_given: impl Fn(Id) -> bool) -> Self {
         match graph.node(id) {
             Node::Constant(bits) => Operation::Constant(f64::from_bits(bits)),
-            Node::Input(_) => Operation::Constant(f64::NAN),
+            Node::Input(_) | Node::Arguments(..) | Node::Call(..) => Operation::Constant(f64::NAN),
             Node::Unary(op, a) => Operation::Unary(op, a),
             Node::Binary(op, a, b) => {
                 Self::range(graph, id, is_given).unwrap_or(Operation::Binary(op, a, b))

@@ -142,6 +142,7 @@ impl<'a> Printer<'a> {
                 true
             }
             (_, "," | ";" | ":" | "'") => false,
+            (_, "[") if token.is_bound => false,
             _ if is_sign || before.kind == TokenKind::Open || token.kind == TokenKind::Close => {
                 false
             }

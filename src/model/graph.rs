@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::external::Output;
 use super::op::{self, Binary, Unary};
 use crate::model::law::Family;
 
@@ -41,6 +42,12 @@ pub enum Node {
     Quantile(Family, Id, Id, Id),
     /// The probability of a value at most `x`: two parameters, then `x`.
     Cdf(Family, Id, Id, Id),
+    /// A list of scalars for a call: the earlier ones, as a list or as one scalar, and the last.
+    /// Its value says only whether they are all defined.
+    Arguments(Id, Id),
+    /// One coordinate of what an `extern` gives for a list of arguments, or for a lone one. It
+    /// is never folded, and without the function it is undefined.
+    Call(Output, Id),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -68,8 +75,8 @@ impl Node {
     pub fn operands(self) -> impl Iterator<Item = Id> {
         let slots = match self {
             Node::Constant(_) | Node::Input(_) => [None; 3],
-            Node::Unary(_, a) | Node::Lookup(_, a) => [Some(a), None, None],
-            Node::Binary(_, a, b) => [Some(a), Some(b), None],
+            Node::Unary(_, a) | Node::Lookup(_, a) | Node::Call(_, a) => [Some(a), None, None],
+            Node::Binary(_, a, b) | Node::Arguments(a, b) => [Some(a), Some(b), None],
             Node::Select(a, b, c) | Node::Quantile(_, a, b, c) | Node::Cdf(_, a, b, c) => {
                 [Some(a), Some(b), Some(c)]
             }
@@ -87,6 +94,8 @@ impl Node {
             Node::Lookup(table, a) => Node::Lookup(table, f(a)),
             Node::Quantile(family, a, b, c) => Node::Quantile(family, f(a), f(b), f(c)),
             Node::Cdf(family, a, b, c) => Node::Cdf(family, f(a), f(b), f(c)),
+            Node::Arguments(a, b) => Node::Arguments(f(a), f(b)),
+            Node::Call(output, a) => Node::Call(output, f(a)),
         }
     }
 }
@@ -188,7 +197,7 @@ impl Graph {
     /// Adds a node, or returns a simpler one with the same value.
     pub fn add(&mut self, node: Node) -> Id {
         let all_constant = node.operands().all(|id| self.as_constant(id).is_some());
-        if all_constant && !matches!(node, Node::Input(_)) {
+        if all_constant && !matches!(node, Node::Input(_) | Node::Arguments(..) | Node::Call(..)) {
             let value = self.apply(node, |id| self.as_constant(id).unwrap_or(f64::NAN));
             return self.constant(value);
         }
@@ -218,6 +227,24 @@ impl Graph {
     pub fn reads(&self, roots: &[Id], wanted: impl Fn(Input) -> bool) -> bool {
         let is_wanted = |id| matches!(self.node(id), Node::Input(input) if wanted(input));
         self.reachable(roots).into_iter().any(is_wanted)
+    }
+
+    /// Whether any of `roots` depends on an `extern`.
+    pub fn calls(&self, roots: &[Id]) -> bool {
+        let is_call = |id| matches!(self.node(id), Node::Call(..));
+        self.reachable(roots).into_iter().any(is_call)
+    }
+
+    /// The scalars in the operand of a [`Node::Call`], in order.
+    pub fn arguments(&self, mut list: Id) -> Vec<Id> {
+        let mut scalars = Vec::new();
+        while let Node::Arguments(earlier, last) = self.node(list) {
+            scalars.push(last);
+            list = earlier;
+        }
+        scalars.push(list);
+        scalars.reverse();
+        scalars
     }
 
     /// The value of every node that `roots` depend on. The plain definition, and slow.
@@ -268,7 +295,8 @@ impl Graph {
     fn apply(&self, node: Node, value: impl Fn(Id) -> f64) -> f64 {
         match node {
             Node::Constant(bits) => f64::from_bits(bits),
-            Node::Input(_) => f64::NAN,
+            Node::Input(_) | Node::Call(..) => f64::NAN,
+            Node::Arguments(a, b) => Binary::Equal.apply(value(a), value(b)) * 0.0,
             Node::Unary(op, a) => op.apply(value(a)),
             Node::Binary(op, a, b) => op.apply(value(a), value(b)),
             Node::Select(a, b, c) => op::select(value(a), value(b), value(c)),

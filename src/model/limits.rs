@@ -28,6 +28,12 @@ pub const NOISE_SOURCES: usize = 1_000;
 /// Joint actions, which is also the most members of any set.
 pub const ACTIONS: usize = 100_000;
 pub const ACTION_DIMENSION: usize = 200;
+/// The scalars that an `extern` takes, and those that it gives.
+pub const EXTERN_COORDINATES: usize = 1_000;
+/// The stages of a task's minimal automaton.
+pub const TASK_STAGES: usize = 1_024;
+pub const TASK_EDGES: usize = 100_000;
+pub const TASK_CONDITIONS: usize = 100;
 pub const HORIZON: usize = 10_000;
 pub const INITIAL_LINES: usize = 1_000;
 pub const GRAPH_NODES: usize = 1_000_000;

@@ -5,6 +5,7 @@
 //! `m + s * source`.
 
 mod actions;
+pub mod external;
 pub mod geometry;
 mod graph;
 pub mod law;
@@ -25,6 +26,7 @@ pub use graph::{Graph, Id, Input, Node};
 pub use op::{Binary, Unary};
 pub use settings::*;
 
+use crate::model::external::Extern;
 use crate::model::law::Law;
 use crate::model::span::Span;
 use crate::model::task::Task;
@@ -44,6 +46,8 @@ pub struct Model {
     pub disturbances: Actions,
     /// What `Input::Source` refers to in `updates`.
     pub sources: Vec<Source>,
+    /// What `Node::Call` refers to.
+    pub externs: Vec<Extern>,
     /// The next value of each state coordinate. That of a mode is a member of its set, or else
     /// the next state is unsafe or in the target, or else it is NaN.
     pub updates: Vec<Id>,

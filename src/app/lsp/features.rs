@@ -11,7 +11,9 @@ use super::document::{Document, Places};
 use crate::language::check::{self, BUILT_IN, FUNCTIONS, LAWS, Signature, Symbol, SymbolKind};
 use crate::language::diagnostic::{Diagnostic, Fix, catalogue, quote};
 use crate::language::format;
-use crate::language::syntax::token::{self, RESERVED_WORDS, STATEMENT_WORDS, Token, TokenKind};
+use crate::language::syntax::token::{
+    self, DECLARING_WORDS, RESERVED_WORDS, STATEMENT_WORDS, TEMPORAL_WORDS, Token, TokenKind,
+};
 use crate::model::limits;
 use crate::model::span::Span;
 
@@ -120,13 +122,15 @@ pub fn completion(document: &Document, position: Position) -> Vec<CompletionItem
             items = callables(check::choices(head.text));
         }
         [head] if head.text == "require" => items.push(item("probability", Kind::KEYWORD, "")),
-        [head] if matches!(head.text, "const" | "let" | "state" | "action" | "noise") => {}
+        [head] if DECLARING_WORDS.contains(&head.text) => {}
         [.., last] if last.text == "~" => items = callables(LAWS),
-        [head, _, colon] if colon.text == ":" => {
-            if head.text != "action" {
-                items.push(item("real", Kind::KEYWORD, "real or real[n]"));
-            }
-            if head.text != "noise" {
+        [head, .., colon] if colon.text == ":" => {
+            let real = match head.text {
+                "action" | "disturbance" => "real in lo..hi, or real[n] in lo..hi",
+                _ => "real or real[n]",
+            };
+            items.push(item("real", Kind::KEYWORD, real));
+            if !matches!(head.text, "noise" | "extern") {
                 items.push(item(
                     "int",
                     Kind::KEYWORD,
@@ -139,6 +143,12 @@ pub fn completion(document: &Document, position: Position) -> Vec<CompletionItem
                 let named = call.parameters[call.positional..].iter();
                 items.extend(
                     named.map(|name| item(&format!("{name} = "), Kind::FIELD, &call.usage())),
+                );
+            }
+            if token::is_task(&before) {
+                items.extend(
+                    TEMPORAL_WORDS
+                        .map(|word| item(word, Kind::KEYWORD, catalogue::temporal_meaning(word))),
                 );
             }
             let locals = locals_at(&document.text, offset);
@@ -223,7 +233,9 @@ fn describe(symbol: &Symbol) -> String {
     if let Some(value) = &symbol.value {
         let declaration = match symbol.kind {
             SymbolKind::Function => value.clone(),
-            SymbolKind::State | SymbolKind::Action => format!("{name} in {value}"),
+            SymbolKind::State | SymbolKind::Action | SymbolKind::Disturbance => {
+                format!("{name} in {value}")
+            }
             _ => format!("{name} = {value}"),
         };
         text += &format!("\n\n```ra\n{declaration}\n```");
@@ -239,7 +251,7 @@ fn without_markdown(text: &str) -> String {
 
 fn built_in_at(text: &str, offset: usize) -> Option<(Span, String)> {
     let is_here = |token: &Token| {
-        matches!(token.kind, TokenKind::Name | TokenKind::Head)
+        (matches!(token.kind, TokenKind::Name | TokenKind::Head) || token.is_temporal())
             && (token.span.start..=token.span.end).contains(&offset)
     };
     let statements = token::split(&tokens_of(text));
@@ -252,6 +264,8 @@ fn built_in_at(text: &str, offset: usize) -> Option<(Span, String)> {
             "For example:\n\n```ra\n{}\n```",
             catalogue::form(word.text)?
         )
+    } else if word.is_temporal() {
+        catalogue::temporal_meaning(word.text).into()
     } else if word.text == "int" && statement[..index].last().is_some_and(|t| t.text == ":") {
         "`int in lo..hi`: the whole numbers from lo to hi, both included".into()
     } else if let Some((_, about)) = BUILT_IN.iter().find(|(name, _)| *name == word.text) {
@@ -334,6 +348,7 @@ fn statement_before(text: &str, offset: usize) -> Option<Vec<Token<'_>>> {
         kind: TokenKind::Name,
         text: "_",
         span: Span::new(offset, offset),
+        is_bound: false,
     });
     let mut statement = token::split(&tokens).pop()?;
     statement.pop();

@@ -13,8 +13,8 @@ pub fn in_statement(text: &str, statement: &Statement) -> bool {
     // A type or a law that is followed by `in`.
     let has_range = |expr: &Expr| matches!(*expr.bare().kind, ExprKind::In(..)) || is_new(expr);
     match &statement.kind {
-        Function(..) => true,
-        Clause(word, expr) => word.text == "method" || is_new(expr),
+        Function(..) | Disturbance(..) | Extern(_) => true,
+        Clause(word, expr) => matches!(word.text, "method" | "task") || is_new(expr),
         State(_, declared) | Action(_, declared) => has_range(declared),
         Noise { declared, law, .. } => has_range(law) || declared.iter().any(is_new),
         Initial(bindings) => bindings.iter().any(|binding| has_range(&binding.value)),

@@ -24,6 +24,7 @@ impl<'a> Checker<'a> {
         let size = self.report(size);
         // Which of two definitions a later line means is anyone's guess.
         self.scope.functions.remove(name.text);
+        self.scope.externs.remove(name.text);
         self.declare(
             name,
             SymbolKind::Function,
@@ -89,8 +90,13 @@ impl<'a> Checker<'a> {
             return self.call(name, given, span);
         }
         self.scope.mention(name);
+        if let Some((&own, &(function, parameters))) = self.scope.externs.get_key_value(name.text) {
+            let arguments = arrange(own, parameters, given, span)?;
+            self.admit(name, (Level::State, own))?;
+            return self.call_extern(function, arguments, span);
+        }
         let function = *self.scope.functions.get(name.text).ok_or(REPORTED)?;
-        let arguments = arrange(function, given, span)?;
+        let arguments = arrange(function.name, function.parameters, given, span)?;
         let values = self.each(arguments, Self::expr)?;
         self.build.at = span;
         self.build.charge(function.body.size)?;
@@ -120,15 +126,11 @@ impl<'a> Checker<'a> {
 
 /// The argument for each parameter.
 fn arrange<'e, 't>(
-    function: Function,
+    callee: &str,
+    parameters: &[Name],
     given: &'e [Argument<'t>],
     call: Span,
 ) -> Outcome<Vec<&'e Expr<'t>>> {
-    let Function {
-        name: callee,
-        parameters,
-        ..
-    } = function;
     let usage = || format!("`{}`", quote(&usage(callee, parameters)));
     let names = || parameters.iter().map(|parameter| parameter.text);
     let mut bound = vec![None; parameters.len()];

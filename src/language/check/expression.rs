@@ -50,7 +50,9 @@ impl Checker<'_> {
             ExprKind::Index(base, indices) => self.index(base, indices, span),
             ExprKind::List(items) => self.list(items, span),
             ExprKind::Rows(rows) => self.rows(rows, span),
-            ExprKind::Range(..) | ExprKind::Set(_) | ExprKind::Text(_) => misplaced(expr),
+            ExprKind::Range(..) | ExprKind::Set(_) | ExprKind::Text(_) | ExprKind::Temporal(_) => {
+                misplaced(expr)
+            }
         };
         self.accept(value?, span)
     }
@@ -84,7 +86,7 @@ impl Checker<'_> {
         }
     }
 
-    fn chain(&mut self, first: &Expr, links: &[Link]) -> Outcome<Value> {
+    pub(super) fn chain(&mut self, first: &Expr, links: &[Link]) -> Outcome<Value> {
         let mut left = self.expr(first);
         // Operands after a failure are still checked, for errors of their own.
         self.each(links, |checker, link| {
@@ -235,7 +237,8 @@ impl Checker<'_> {
 }
 
 fn misplaced(expr: &Expr) -> Outcome<Value> {
-    Err(match *expr.kind {
+    Err(match &*expr.kind {
+        ExprKind::Temporal(of) => catalogue::temporal_in_value(of.word.span, of.word.text).into(),
         ExprKind::Range(..) => catalogue::misplaced_range(expr.span).into(),
         ExprKind::Set(_) => catalogue::misplaced_set(expr.span).into(),
         _ => catalogue::misplaced_text(expr.span).into(),

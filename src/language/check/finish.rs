@@ -2,18 +2,17 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Checked, Checker, Outcome, initial, sets, stopping};
+use super::{Checked, Checker, Outcome, initial, players, stopping};
 use crate::language::diagnostic::{Diagnostic, catalogue, number};
 use crate::model::limits;
 use crate::model::span::{Span, Spanned};
-use crate::model::{
-    ActionSpace, Actions, Binary, Graph, Horizon, Id, Input, Model, Node, Objective, Unary,
-};
+use crate::model::{Binary, Graph, Horizon, Id, Input, Model, Node, Objective, Unary};
 
 impl Checker<'_> {
     pub(super) fn check_whole(&mut self) {
         self.check_nothing_is_missing();
         self.check_initials_are_complete();
+        self.check_statements_agree();
         if !self.has_errors() {
             let outcome = self.check_indices_in_time();
             self.report(outcome);
@@ -56,7 +55,7 @@ impl Checker<'_> {
         if !has("state") {
             self.diagnostics.push(catalogue::missing_state());
         }
-        if !["safe", "avoid", "target"].into_iter().any(has) {
+        if !["safe", "avoid", "target", "task"].into_iter().any(has) {
             self.diagnostics.push(catalogue::missing_property(first));
         }
         if !has("horizon") {
@@ -78,9 +77,26 @@ impl Checker<'_> {
         }
     }
 
+    fn check_statements_agree(&mut self) {
+        let seen = |word| self.parts.seen.get(word).copied();
+        if let Some((task, target)) = seen("task").zip(seen("target")) {
+            let error = catalogue::task_and_target(task.max(target));
+            self.diagnostics
+                .push(error.label(task.min(target), "the first"));
+        }
+        if let (Some(Horizon::Infinite), Some(line)) = (self.parts.horizon, seen("horizon")) {
+            let error = |&span| catalogue::time_without_deadline(span).label(line, "no deadline");
+            let errors = self.parts.times.iter().take(limits::ERRORS).map(error);
+            self.diagnostics.extend(errors);
+        }
+    }
+
     /// Refuses an index that depends on `time` alone and is sure to spoil a set or an update.
     fn check_indices_in_time(&mut self) -> Outcome<()> {
-        let (parts, horizon) = (&self.parts, self.parts.horizon.unwrap_or(0));
+        let parts = &self.parts;
+        let Some(Horizon::Steps(horizon)) = parts.horizon else {
+            return Ok(());
+        };
         let regions = parts.safe.iter().chain(&parts.avoid).chain(&parts.target);
         let regions: Vec<Id> = regions.map(|region| region.value).collect();
         let updates = parts.states.iter().flat_map(|state| &state.update);
@@ -99,7 +115,10 @@ impl Checker<'_> {
                 continue;
             }
             let cost = graph.reachable(&[value]).len();
-            if !afford(cost) || graph.reads(&[value], |input| input != Input::Time) {
+            if !afford(cost)
+                || graph.reads(&[value], |input| input != Input::Time)
+                || graph.calls(&[value])
+            {
                 continue;
             }
             for time in 0..=horizon {
@@ -145,10 +164,8 @@ impl Checker<'_> {
             let coordinates = 0..state.variable.coordinates().len();
             coordinates.map(|index| state.set.as_ref().map(|set| set.coordinate(index)))
         });
-        let values = sets::product(parts.actions.iter().map(|(_, set)| &set.members[..]));
-        let variables = parts.actions.into_iter().map(|(variable, _)| variable);
         let next = parts.states.iter().flat_map(|state| &state.update);
-        let next: Vec<_> = next.cloned().collect();
+        let mut next: Vec<_> = next.cloned().collect();
         let updates: Vec<Id> = next.iter().map(|next| next.confined).collect();
         let mut model = Model {
             graph: std::mem::take(&mut self.build.graph),
@@ -157,17 +174,15 @@ impl Checker<'_> {
             onward: updates.clone(),
             updates,
             states: parts.states.into_iter().map(|s| s.variable).collect(),
-            actions: Actions {
-                variables: variables.collect(),
-                space: ActionSpace::Finite(values),
-            },
+            actions: players::joined(parts.actions),
             task: None,
-            disturbances: Actions::default(),
+            disturbances: players::joined(parts.disturbances),
+            externs: parts.externs,
             has_new_syntax: parts.has_new_syntax,
             sources: parts.sources,
             safe,
             target: parts.target.map(|target| target.value),
-            horizon: Horizon::Steps(parts.horizon.expect("a missing horizon is an error")),
+            horizon: parts.horizon.expect("a missing horizon is an error"),
             initials: parts
                 .initials
                 .into_iter()
@@ -179,6 +194,7 @@ impl Checker<'_> {
             origins: std::mem::take(&mut self.build.origins),
             data: parts.data,
         };
+        next.extend(parts.task.map(|task| task.lower_into(&mut model).into()));
         self.warn(&mut model, parts.target, &parts.avoid);
         stopping::let_modes_leave(&mut model, &next);
         stopping::add_step_conditions(&mut model, &parts.step_conditions);
@@ -206,6 +222,7 @@ fn spoils(graph: &Graph, roots: &[Id], index: Id, time: usize) -> bool {
             reads_index.insert(id);
         }
         let varies = matches!(node, Node::Input(input) if input != Input::Time)
+            || matches!(node, Node::Call(..))
             || node.operands().any(|operand| facts[&operand].varies);
         // A side that is known to leave the result open cannot hide the other's fault.
         let open = |side: Id| spoilt(side) || !facts[&side].varies;

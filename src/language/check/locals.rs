@@ -132,8 +132,10 @@ impl Checker<'_> {
         }
         if self.is_function(name.text) {
             self.scope.mention(name);
-            let callee = self.scope.functions.get(name.text).ok_or(REPORTED)?;
-            resolver.called = resolver.called.saturating_add(callee.size);
+            if !self.scope.externs.contains_key(name.text) {
+                let callee = self.scope.functions.get(name.text).ok_or(REPORTED)?;
+                resolver.called = resolver.called.saturating_add(callee.size);
+            }
         }
         self.refuse_early_call(name)
     }

@@ -16,6 +16,7 @@ mod data;
 mod discretisation;
 mod draw;
 mod expression;
+mod externs;
 mod finish;
 mod frame;
 mod functions;
@@ -30,12 +31,14 @@ mod norm;
 mod operators;
 mod overrides;
 mod parameters;
+mod players;
 mod scope;
 mod sets;
 mod settings;
 mod signatures;
 mod statements;
 mod stopping;
+mod task;
 #[cfg(test)]
 mod tests;
 mod truncation;
@@ -43,7 +46,7 @@ mod types;
 mod value;
 mod warnings;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -55,9 +58,10 @@ pub use signatures::FUNCTIONS;
 
 use crate::language::diagnostic::{Diagnostic, catalogue, quote};
 use crate::language::syntax;
+use crate::model::external::Extern;
 use crate::model::limits;
 use crate::model::span::{Span, Spanned};
-use crate::model::{Graph, Id, Model, Objective, Requirement, Settings, Source, Variable};
+use crate::model::{Graph, Horizon, Id, Model, Objective, Requirement, Settings, Source, Variable};
 
 #[derive(Debug)]
 pub struct Checked {
@@ -143,14 +147,20 @@ struct Checker<'a> {
 #[derive(Default)]
 struct Parts<'a> {
     states: Vec<State>,
-    actions: Vec<(Variable, sets::FiniteSet)>,
+    actions: Vec<players::Choice>,
+    disturbances: Vec<players::Choice>,
+    externs: Vec<Extern>,
     sources: Vec<Source>,
     safe: Vec<Spanned<Id>>,
     avoid: Vec<Spanned<Id>>,
-    /// What each step must meet: a `safe`, or a negated `avoid`, that names an action or a noise.
+    /// What each step must meet: a `safe`, or a negated `avoid`, that names an action, a
+    /// disturbance or a noise.
     step_conditions: Vec<Id>,
     target: Option<Spanned<Id>>,
-    horizon: Option<usize>,
+    task: Option<task::Automaton>,
+    horizon: Option<Horizon>,
+    /// Where `time` is read.
+    times: BTreeSet<Span>,
     initials: Vec<initial::Line<'a>>,
     objective: Option<Objective>,
     requirements: Vec<Requirement>,

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::builder::Builder;
+use super::players::{Choice, Values};
 use super::sets::FiniteSet;
 use super::value::show;
 use super::{Checker, Outcome};
@@ -244,9 +245,10 @@ impl Checker<'_> {
                     }
                 }
                 Node::Input(Input::Action(index)) => {
-                    let mut actions = self.parts.actions.iter();
-                    let (action, set) = actions.find(|(a, _)| a.coordinates().contains(&index))?;
-                    values.extend(set.coordinate(index - action.offset));
+                    values.extend(listed(&self.parts.actions, index)?)
+                }
+                Node::Input(Input::Disturbance(index)) => {
+                    values.extend(listed(&self.parts.disturbances, index)?)
                 }
                 _ => return None,
             }
@@ -344,6 +346,17 @@ impl Builder {
         let index = self.unary(Unary::Floor, raised);
         let index = self.binary(Binary::Max, index, one);
         Some(self.binary(Binary::Min, index, count))
+    }
+}
+
+/// The values of one coordinate of a player's choice, unless it is real.
+fn listed(choices: &[Choice], index: usize) -> Option<Vec<f64>> {
+    let choice = choices
+        .iter()
+        .find(|choice| choice.variable.coordinates().contains(&index))?;
+    match &choice.values {
+        Values::Listed(set) => Some(set.coordinate(index - choice.variable.offset)),
+        Values::Box(_) => None,
     }
 }
 

@@ -39,6 +39,7 @@ pub enum SymbolKind {
     Const,
     State,
     Action,
+    Disturbance,
     Noise,
     Let,
     Function,
@@ -53,18 +54,19 @@ pub enum SymbolKind {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
     Constant,
-    /// Reads the state or the time.
+    /// Reads the state or the time, or calls an `extern`.
     State,
-    /// Reads an action or a noise.
+    /// Reads an action, a disturbance or a noise.
     Step,
 }
 
 /// What the expression being checked may read.
 #[derive(Debug, Clone, Copy)]
-pub enum Context {
+pub enum Context<'a> {
     /// Only constants, and what to call the expression in a message.
     Constant(&'static str),
-    Target,
+    /// No more than the state, and the word of the statement.
+    State(&'a str),
     Anything,
 }
 
@@ -77,10 +79,12 @@ pub struct Scope<'a> {
     pub stand_in: Option<Span>,
     /// Each sound function.
     pub functions: FxHashMap<&'a str, Function<'a>>,
+    /// Each sound `extern`: its place in the model, and the names of its parameters.
+    pub externs: FxHashMap<&'a str, (usize, &'a [Name<'a>])>,
     pub frame: Frame,
     /// The expressions being checked inside one another, through every call.
     pub depth: usize,
-    context: Context,
+    context: Context<'a>,
     reads: Reads<'a>,
 }
 
@@ -102,6 +106,7 @@ impl SymbolKind {
             Self::Const => "is a constant",
             Self::State => "is a state",
             Self::Action => "is an action",
+            Self::Disturbance => "is a disturbance",
             Self::Noise => "is a noise",
             Self::Let => "is a named expression",
             Self::Function => "is a function",
@@ -121,6 +126,7 @@ impl<'a> Scope<'a> {
             everywhere: statements.iter().rev().filter_map(declaration).collect(),
             stand_in: None,
             functions: FxHashMap::default(),
+            externs: FxHashMap::default(),
             frame: Frame::default(),
             depth: 0,
             context: Context::Anything,
@@ -163,7 +169,7 @@ impl<'a> Checker<'a> {
     /// Runs `check` under `context`, and says what it read.
     pub(super) fn within<T>(
         &mut self,
-        context: Context,
+        context: Context<'a>,
         check: impl FnOnce(&mut Self) -> Outcome<T>,
     ) -> (Outcome<T>, Reads<'a>) {
         let outer = std::mem::replace(&mut self.scope.context, context);
@@ -256,8 +262,14 @@ impl<'a> Checker<'a> {
         self.scope.mention(name);
         let mut value = value.ok_or(REPORTED)?;
         value.span = name.span;
+        self.admit(name, reads).map(|()| value)
+    }
+
+    /// Records that the expression being checked reads `name`, if it may.
+    pub(super) fn admit(&mut self, name: Name, reads: Reads<'a>) -> Outcome<()> {
         self.scope.reads = self.scope.reads.max(reads);
         let why = || match self.scope.get(name.text) {
+            Some(symbol) if symbol.kind == SymbolKind::Function => "is supplied at run time".into(),
             Some(symbol) if symbol.kind == SymbolKind::Let => format!("depends on `{}`", reads.1),
             Some(symbol) => symbol.kind.phrase().into(),
             None => "changes at every step".into(),
@@ -266,16 +278,21 @@ impl<'a> Checker<'a> {
             (Context::Constant(what), Level::State | Level::Step) => {
                 Err(catalogue::not_constant(name.span, what, name.text, why()).into())
             }
-            (Context::Target, Level::Step) => {
-                Err(catalogue::not_in_set(name.span, name.text, why()).into())
+            (Context::State(word), Level::Step) => {
+                Err(catalogue::not_in_set(name.span, word, name.text, why()).into())
             }
-            _ => Ok(value),
+            _ => Ok(()),
         }
     }
 
     fn built_in(&mut self, name: Name) -> Outcome<(Option<Value>, Reads<'a>)> {
         let (id, reads) = match name.text {
-            "time" => (self.build.graph.input(Input::Time), (Level::State, "time")),
+            "time" => {
+                self.parts
+                    .times
+                    .insert(self.scope.stand_in.unwrap_or(name.span));
+                (self.build.graph.input(Input::Time), (Level::State, "time"))
+            }
             "pi" => (self.build.constant(std::f64::consts::PI), NOTHING),
             "inf" => (self.build.constant(f64::INFINITY), NOTHING),
             "true" => (self.build.constant(1.0), NOTHING),
@@ -297,7 +314,8 @@ impl<'a> Checker<'a> {
             };
         }
         let states = self.parts.states.iter().map(|state| &state.variable);
-        for variable in states.chain(self.parts.actions.iter().map(|(variable, _)| variable)) {
+        let choices = self.parts.actions.iter().chain(&self.parts.disturbances);
+        for variable in states.chain(choices.map(|choice| &choice.variable)) {
             if let Some((_, value)) = variable.labels.iter().find(|(label, _)| label == text) {
                 return catalogue::label_as_name(span, text, &variable.name, show(value));
             }
@@ -314,6 +332,7 @@ impl<'a> Checker<'a> {
             .map(|symbol| &*symbol.name);
         let meant = match text {
             "π" => Some("pi"),
+            "infinity" | "infinite" | "infty" | "forever" | "unbounded" => Some("inf"),
             "t" | "k" if self.scope.get(&text.to_uppercase()).is_none() => Some("time"),
             _ => nearest(text, declared.chain(BUILT_IN.map(|(word, _)| word))),
         };

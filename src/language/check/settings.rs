@@ -7,8 +7,8 @@ use crate::language::syntax::ast::{Argument, Expr, Name};
 use crate::model::limits;
 use crate::model::span::{Span, Spanned};
 use crate::model::{
-    Apriori, AssumedScaling, Base, ClassChoice, ClassKind, Holdout, Objective, PolicyKind,
-    Relation, Requirement, Samples,
+    Apriori, AssumedScaling, Base, ClassChoice, ClassKind, Holdout, Horizon, Method, Objective,
+    PolicyKind, Relation, Requirement, Samples,
 };
 
 /// What may follow a statement word that makes a choice.
@@ -37,7 +37,13 @@ pub fn choices(word: &str) -> &'static [Signature] {
         option("holdout", &["N", "M", "B", "B0"], "the sample-based error bound"),
         option("apriori", &["bellman_error", "B", "B0"], "the a-priori error bound").required(1),
     ];
+    const METHODS: &[Signature] = &[
+        option("auto", &[], "racheck picks how the interval is proved"),
+        option("sample", &[], "by sampling, at a confidence, in any dimension"),
+        option("sweep", &[], "with certainty, for up to three real coordinates; exact on a finite model"),
+    ];
     match word {
+        "method" => METHODS,
         "objective" => OBJECTIVES,
         "class" => CLASSES,
         "base" => BASES,
@@ -80,11 +86,7 @@ impl<'a> Checker<'a> {
             self.once(word, span)?;
         }
         match word {
-            "horizon" => {
-                let horizon = self.whole(expr, "the horizon", 0)?;
-                super::at_most(horizon, limits::HORIZON, "steps", expr.span)?;
-                self.parts.horizon = Some(horizon);
-            }
+            "horizon" => self.parts.horizon = Some(self.horizon(expr)?),
             "accuracy" => {
                 self.parts.settings.accuracy = self.fraction(expr, limits::validate_accuracy)?;
             }
@@ -99,7 +101,11 @@ impl<'a> Checker<'a> {
                     self.once(chosen.name, span)?;
                 }
                 let options = self.options(chosen, arguments, expr.span)?;
-                self.make_choice(chosen.name, &options, span);
+                let settings = &mut self.parts.settings;
+                match Method::named(chosen.name).filter(|_| word == "method") {
+                    Some(method) => (settings.method, settings.method_span) = (method, Some(span)),
+                    None => self.make_choice(chosen.name, &options, span),
+                }
             }
         }
         Ok(())
@@ -146,6 +152,16 @@ impl<'a> Checker<'a> {
         };
         self.parts.settings.samples = Some(Spanned { value, span });
         Ok(())
+    }
+
+    fn horizon(&mut self, expr: &Expr) -> Outcome<Horizon> {
+        const WHAT: &str = "the horizon";
+        let value = self.constant(expr, WHAT)?;
+        if self.known_scalar(&value, WHAT)? == f64::INFINITY {
+            return Ok(Horizon::Infinite);
+        }
+        let steps = self.known_whole(&value, WHAT, 0)?;
+        super::at_most(steps, limits::HORIZON, "steps", expr.span).map(Horizon::Steps)
     }
 
     fn number(&mut self, expr: &Expr) -> Outcome<f64> {

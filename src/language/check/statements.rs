@@ -3,8 +3,6 @@
 use super::draw::Draw;
 use super::modes::{ModeSet, Next};
 use super::scope::{Context, Level, SymbolKind};
-use super::sets::FiniteSet;
-use super::types::Length;
 use super::value::{Shape, Value};
 use super::{Checker, Outcome, REPORTED, State, at_most};
 use crate::language::diagnostic::{catalogue, nearest};
@@ -29,7 +27,11 @@ impl<'a> Checker<'a> {
             }
             StatementKind::Function(name, parameters, body) => self.define(*name, parameters, body),
             StatementKind::State(name, declared) => self.state(*name, declared),
-            StatementKind::Action(name, set) => self.action(*name, set),
+            StatementKind::Action(name, set) => self.player(*name, SymbolKind::Action, set),
+            StatementKind::Disturbance(name, set) => {
+                self.player(*name, SymbolKind::Disturbance, set)
+            }
+            StatementKind::Extern(declared) => self.declare_extern(declared),
             StatementKind::Noise {
                 name,
                 declared,
@@ -48,6 +50,7 @@ impl<'a> Checker<'a> {
             StatementKind::Samples(arguments) => self.samples(arguments, span),
             StatementKind::Clause(word, expr) => match word.text {
                 "safe" | "avoid" | "target" => self.region(word.text, expr, span),
+                "task" => self.task(expr, span),
                 _ => self.setting(word.text, expr, span),
             },
             StatementKind::Broken { word, name } => self.broken(*word, *name, span),
@@ -60,6 +63,7 @@ impl<'a> Checker<'a> {
         let error = match word {
             _ if first == span => return Ok(()),
             "target" => catalogue::second_target(span),
+            "task" => catalogue::second_task(span),
             _ => catalogue::repeated(span, word),
         };
         Err(error.label(first, "the first").into())
@@ -79,7 +83,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn declare_input(
+    pub(super) fn declare_input(
         &mut self,
         name: Name<'a>,
         kind: SymbolKind,
@@ -87,7 +91,7 @@ impl<'a> Checker<'a> {
     ) -> Outcome<()> {
         let level = match kind {
             SymbolKind::State => Level::State,
-            SymbolKind::Action | SymbolKind::Noise => Level::Step,
+            SymbolKind::Action | SymbolKind::Disturbance | SymbolKind::Noise => Level::Step,
             _ => Level::Constant,
         };
         let value = self.report(of);
@@ -128,11 +132,16 @@ impl<'a> Checker<'a> {
         let last = self.parts.states.last();
         let offset = last.map_or(0, |state| state.variable.coordinates().end);
         let (length, set) = self.state_type(name, declared)?;
-        let listed = match &set {
-            Some(ModeSet::Listed(set)) => Some(set),
-            _ => None,
+        let variable = Variable {
+            name: name.text.into(),
+            offset,
+            length,
+            labels: match &set {
+                Some(ModeSet::Listed(set)) => set.labels.clone(),
+                _ => Vec::new(),
+            },
+            span: name.span,
         };
-        let variable = variable(name, offset, length, listed);
         let dimension = offset.saturating_add(variable.length.unwrap_or(1));
         at_most(
             dimension,
@@ -148,31 +157,7 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn action(&mut self, name: Name<'a>, declared: &Expr) -> Outcome<()> {
-        let earlier = self.parts.actions.iter().map(|(_, set)| set);
-        let count: usize = earlier.clone().map(|set| set.members.len()).product();
-        let offset: usize = earlier.map(FiniteSet::width).sum();
-        let set = self.action_type(declared).and_then(|(length, set)| {
-            let (count, width) = (count * set.members.len(), offset + set.width());
-            at_most(count, limits::ACTIONS, "joint actions", declared.span)?;
-            at_most(
-                width,
-                limits::ACTION_DIMENSION,
-                "action coordinates",
-                declared.span,
-            )?;
-            Ok((length, set))
-        });
-        let Some((length, set)) = self.report(set) else {
-            return self.declare_input(name, SymbolKind::Action, Err(REPORTED));
-        };
-        let variable = variable(name, offset, length, Some(&set));
-        self.declare_variable(name, SymbolKind::Action, &variable, Some(set.show()))?;
-        self.parts.actions.push((variable, set));
-        Ok(())
-    }
-
-    fn declare_variable(
+    pub(super) fn declare_variable(
         &mut self,
         name: Name<'a>,
         kind: SymbolKind,
@@ -181,7 +166,8 @@ impl<'a> Checker<'a> {
     ) -> Outcome<()> {
         let input = |index| match kind {
             SymbolKind::State => self.build.graph.input(Input::State(index)),
-            _ => self.build.graph.input(Input::Action(index)),
+            SymbolKind::Action => self.build.graph.input(Input::Action(index)),
+            _ => self.build.graph.input(Input::Disturbance(index)),
         };
         let value = Value::vector(variable.coordinates().map(input).collect(), name.span);
         self.declare_input(name, kind, Ok(value))?;
@@ -270,7 +256,7 @@ impl<'a> Checker<'a> {
     fn region(&mut self, word: &'a str, expr: &Expr, statement: Span) -> Outcome<()> {
         let is_first = self.once(word, statement);
         let context = match word {
-            "target" => Context::Target,
+            "target" => Context::State(word),
             _ => Context::Anything,
         };
         let (value, (level, _)) = self.within(context, |checker| {
@@ -286,15 +272,5 @@ impl<'a> Checker<'a> {
             _ => self.parts.target = Some(is_first.and(region)?),
         }
         Ok(())
-    }
-}
-
-fn variable(name: Name, offset: usize, length: Length, set: Option<&FiniteSet>) -> Variable {
-    Variable {
-        name: name.text.into(),
-        offset,
-        length,
-        labels: set.map_or(Vec::new(), |set| set.labels.clone()),
-        span: name.span,
     }
 }

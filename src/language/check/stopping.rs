@@ -23,7 +23,10 @@ impl Checker<'_> {
         let nodes = graph.reachable(&[value]);
         let reads_state = readers(graph, &nodes, |input| matches!(input, Input::State(_)));
         let reads_step = readers(graph, &nodes, |input| {
-            matches!(input, Input::Action(_) | Input::Source(_))
+            matches!(
+                input,
+                Input::Action(_) | Input::Disturbance(_) | Input::Source(_)
+            )
         });
         let mut parts = graph.reachable_until(&[value], is_part).into_iter();
         if parts.any(|id| is_part(id) && reads_state[&id] && !reads_step[&id]) {
@@ -116,7 +119,7 @@ fn readers(graph: &Graph, nodes: &[Id], wanted: impl Fn(Input) -> bool) -> FxHas
 
 /// For each node under `roots`, whether some state, action or draw of ordinary size could make it
 /// undefined or infinite.
-fn fallible(graph: &Graph, roots: &[Id]) -> FxHashMap<Id, bool> {
+pub fn fallible(graph: &Graph, roots: &[Id]) -> FxHashMap<Id, bool> {
     use Binary::*;
     use Unary::*;
     let is_nonzero = |id| graph.as_constant(id).is_some_and(f64::is_normal);

@@ -1,8 +1,9 @@
-//! What follows the colon of a `state`, an `action` or a `noise`.
+//! What follows the colon of a `state`, an `action`, a `disturbance` or a `noise`.
 
 use super::modes::{ModeSet, WholeRange};
+use super::players::Values;
 use super::sets::{self, FiniteSet};
-use super::value::{Shape, as_whole};
+use super::value::{Shape, Value, as_whole};
 use super::{Checker, Outcome, at_most};
 use crate::language::diagnostic::{Diagnostic, catalogue, number};
 use crate::language::syntax::ast::{Expr, ExprKind, Name};
@@ -11,6 +12,16 @@ use crate::model::span::Span;
 
 /// `None` for a scalar.
 pub type Length = Option<usize>;
+
+/// A type with a range.
+struct Ranged {
+    length: Length,
+    sides: Sides,
+    range: Span,
+}
+
+/// The ends of each coordinate.
+type Sides = Vec<(f64, f64)>;
 
 impl Checker<'_> {
     /// The length in `word` or `word[n]`, or `None` if `declared` is neither.
@@ -56,12 +67,22 @@ impl Checker<'_> {
         Ok((length_of(&set), Some(ModeSet::Listed(set))))
     }
 
-    pub(super) fn action_type(&mut self, declared: &Expr) -> Outcome<(Length, FiniteSet)> {
+    /// The length and the values of an action or a disturbance.
+    pub(super) fn choice_type(&mut self, declared: &Expr) -> Outcome<(Length, Values)> {
+        if let Some((length, sides)) = self.real_type(declared)? {
+            return Ok((length, Values::Box(sides)));
+        }
         let Some((length, ranges)) = self.int_type(declared)? else {
-            if let Some(slip) = self.type_slip(declared, |_| catalogue::LIST_ACTIONS.into()) {
-                return Err(slip.into());
-            }
-            return self.finite_set(declared).map(|set| (length_of(&set), set));
+            let span = declared.span;
+            return match self.type_slip(declared, catalogue::real_in) {
+                Some(slip) if matches!(*declared.bare().kind, ExprKind::Range(..)) => Err(slip
+                    .fix(Span::new(span.start, span.start), "real in ")
+                    .into()),
+                Some(slip) => Err(slip.into()),
+                None => {
+                    (self.finite_set(declared)).map(|set| (length_of(&set), Values::Listed(set)))
+                }
+            };
         };
         let counts = ranges.iter().map(|range| range.count());
         let count = counts.fold(1, usize::saturating_mul);
@@ -71,50 +92,94 @@ impl Checker<'_> {
         let lists: Vec<Vec<_>> = ranges.iter().map(singles).collect();
         let members = sets::product(lists.iter().map(Vec::as_slice));
         let labels = Vec::new();
-        Ok((length, FiniteSet { members, labels }))
+        Ok((length, Values::Listed(FiniteSet { members, labels })))
     }
 
-    /// Reads `int in lo..hi` or `int[n] in lo..hi`, where a bound is a scalar or a vector.
-    fn int_type(&mut self, declared: &Expr) -> Outcome<Option<(Length, Vec<WholeRange>)>> {
-        const WHAT: &str = "a bound of an `int`";
-        let ExprKind::In(word, range) = &*declared.bare().kind else {
+    /// Reads `word in lo..hi` or `word[n] in lo..hi`, where a bound is a scalar or a vector.
+    /// `accept` checks each entry of a bound.
+    fn ranged(
+        &mut self,
+        (word, what): (&str, &'static str),
+        declared: &Expr,
+        no_range: fn(Span, String) -> Diagnostic,
+        accept: fn(f64, Span) -> Outcome<f64>,
+    ) -> Outcome<Option<Ranged>> {
+        let ExprKind::In(sized, range) = &*declared.bare().kind else {
             return Ok(None);
         };
-        let Some(length) = self.sized("int", word)? else {
+        let Some(length) = self.sized(word, sized)? else {
             return Ok(None);
         };
         let ExprKind::Range(low, high) = &*range.bare().kind else {
-            let error = catalogue::unbounded_int(range.span, self.quote(word.span));
+            let error = no_range(range.span, self.quote(sized.span));
             return Err(match self.range_meant(range) {
                 Some(meant) => error.fix(range.span, meant).into(),
                 None => error.into(),
             });
         };
         let width = length.unwrap_or(1);
-        at_most(width, limits::STATE_DIMENSION, "coordinates", word.span)?;
-        let bounds = self.each([low, high], |checker, bound| {
-            let value = checker.constant(bound, WHAT)?;
+        at_most(width, limits::STATE_DIMENSION, "coordinates", sized.span)?;
+        let bounds: Vec<(Vec<f64>, Value)> = self.each([low, high], |checker, bound| {
+            let value = checker.constant(bound, what)?;
             if !value.shape.is_scalar() {
-                checker.want_shape(&value, Shape::vector(width), WHAT)?;
+                checker.want_shape(&value, Shape::vector(width), what)?;
             }
-            let whole = |&found: &f64| match as_whole(found) {
-                Some(whole) if whole.abs() <= limits::WHOLE_SIZE => Ok(whole + 0.0),
-                _ => Err(catalogue::bad_int_bound(bound.span, number(found)).into()),
-            };
-            let numbers = checker.known_numbers(&value, WHAT)?;
-            let wholes = numbers.iter().cycle().take(width).map(whole);
-            Ok((wholes.collect::<Outcome<Vec<f64>>>()?, value))
+            let numbers = checker.known_numbers(&value, what)?;
+            // Adding zero turns -0 into 0.
+            let entries = numbers.iter().cycle().take(width);
+            let entries = entries.map(|&found| accept(found, bound.span).map(|end| end + 0.0));
+            Ok((entries.collect::<Outcome<_>>()?, value))
         })?;
         self.want_ordered(&bounds[0].1, &bounds[1].1)?;
-        let ends = bounds[0].0.iter().zip(&bounds[1].0);
-        let ranges: Vec<_> = ends.map(|(&low, &high)| WholeRange { low, high }).collect();
+        let sides = bounds[0].0.iter().copied().zip(bounds[1].0.iter().copied());
+        Ok(Some(Ranged {
+            length,
+            sides: sides.collect(),
+            range: range.span,
+        }))
+    }
+
+    fn real_type(&mut self, declared: &Expr) -> Outcome<Option<(Length, Sides)>> {
+        let span = declared.span;
+        if type_word(declared.bare()) == Some("real") {
+            let written = self.quote(declared.bare().span);
+            return Err(catalogue::unbounded_real(span, written).into());
+        }
+        // Half of the largest double, so that a width is finite too.
+        let finite = |found: f64, span| match found.abs() <= f64::MAX / 2.0 {
+            true => Ok(found),
+            false => Err(catalogue::infinite_range(span, number(found)).into()),
+        };
+        let word = ("real", "a bound of a range");
+        let ranged = self.ranged(word, declared, catalogue::unbounded_real, finite)?;
+        Ok(ranged.map(|ranged| (ranged.length, ranged.sides)))
+    }
+
+    fn int_type(&mut self, declared: &Expr) -> Outcome<Option<(Length, Vec<WholeRange>)>> {
+        let whole = |found, span| match as_whole(found) {
+            Some(whole) if whole.abs() <= limits::WHOLE_SIZE => Ok(whole),
+            _ => Err(catalogue::bad_int_bound(span, number(found)).into()),
+        };
+        let word = ("int", "a bound of an `int`");
+        let Some(Ranged {
+            length,
+            sides,
+            range,
+        }) = self.ranged(word, declared, catalogue::unbounded_int, whole)?
+        else {
+            return Ok(None);
+        };
+        let ranges: Vec<_> = sides
+            .iter()
+            .map(|&(low, high)| WholeRange { low, high })
+            .collect();
         self.build.at = declared.span;
         for each in &ranges {
             at_most(
                 each.count(),
                 limits::WHOLE_VALUES,
                 "values of an `int`",
-                range.span,
+                range,
             )?;
             self.build.charge(each.count())?;
         }
@@ -141,6 +206,7 @@ impl Checker<'_> {
         let meant = match found.to_lowercase().as_str() {
             _ if found == "int" => return Some(catalogue::unbounded_int(span, self.quote(span))),
             "int" | "integer" | "int32" | "int64" | "uint" | "nat" => "int",
+            "real" | "float" | "double" | "float64" | "continuous" if found != "real" => "real",
             "bool" | "boolean" | "logical" => "{0, 1}",
             _ => return None,
         };

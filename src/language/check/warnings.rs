@@ -57,7 +57,7 @@ impl Checker<'_> {
         for symbol in &self.scope.symbols {
             let consequence = match symbol.kind {
                 SymbolKind::Action => "every choice of it leads to the same next state",
-                SymbolKind::Noise => "it does not disturb the system",
+                SymbolKind::Noise | SymbolKind::Disturbance => "it does not disturb the system",
                 _ => "it has no effect on the result",
             };
             let is_local = matches!(symbol.kind, SymbolKind::Parameter | SymbolKind::Index);
@@ -77,7 +77,11 @@ impl Checker<'_> {
             let mut starts = model.initials.iter().map(|initial| initial.state[axis]);
             starts.any(|id| model.graph.as_constant(id).is_none())
         };
-        for state in model.states.iter().filter(|_| model.action_count() > 1) {
+        for state in model
+            .states
+            .iter()
+            .filter(|_| model.actions.offers_a_choice())
+        {
             let mut parameters = state
                 .coordinates()
                 .filter(|&axis| is_fixed(axis) && is_drawn(axis));
@@ -102,6 +106,8 @@ impl Checker<'_> {
                 continue;
             };
             let warning = match evaluate(model, &sets, &point, 0)[..] {
+                [_, 1.0] if model.task.is_some() => catalogue::task_done_at_start(initial.span),
+                [0.0, 0.0] if model.task.is_some() => catalogue::task_lost_at_start(initial.span),
                 [_, 1.0] => catalogue::starts_in_target(initial.span),
                 [0.0] | [0.0, 0.0] => catalogue::starts_unsafe(initial.span),
                 _ => continue,
@@ -141,7 +147,11 @@ impl Checker<'_> {
 /// The steps at which a set may differ, as many as `effort` pays for, and whether that is all.
 fn times_to_try(model: &Model, set: Id, effort: &mut usize) -> (Range<usize>, bool) {
     let moves = model.graph.reads(&[set], |input| input == Input::Time);
-    let wanted = if moves { model.horizon.steps() + 1 } else { 1 };
+    let wanted = model
+        .horizon
+        .deadline()
+        .filter(|_| moves)
+        .map_or(1, |steps| steps + 1);
     let cost = model.graph.reachable(&[set]).len() * (2 * model.dimension() + 10);
     let count = wanted.min(*effort / cost);
     *effort = effort.saturating_sub(cost * count.max(1));

@@ -14,9 +14,11 @@ pub enum StatementKind<'a> {
     Let(Name<'a>, Expr<'a>),
     /// `let name(parameters) = body`.
     Function(Name<'a>, Vec<Name<'a>>, Expr<'a>),
-    /// The expression is the type: `real`, `real[n]`, `int in lo..hi` or a set.
+    /// The expression is the type: `real`, `real[n]`, `int in lo..hi`, `real in lo..hi` or a set.
     State(Name<'a>, Expr<'a>),
     Action(Name<'a>, Expr<'a>),
+    Disturbance(Name<'a>, Expr<'a>),
+    Extern(Extern<'a>),
     Noise {
         name: Name<'a>,
         declared: Option<Expr<'a>>,
@@ -43,6 +45,16 @@ pub enum StatementKind<'a> {
 pub struct Name<'a> {
     pub text: &'a str,
     pub span: Span,
+}
+
+/// `extern name(x: real[2], u: real): real[2]`.
+#[derive(Debug)]
+pub struct Extern<'a> {
+    pub name: Name<'a>,
+    pub parameters: Vec<Name<'a>>,
+    /// One for each parameter.
+    pub types: Vec<Expr<'a>>,
+    pub result: Expr<'a>,
 }
 
 /// `x = value` or `x ~ law` on an `initial` line.
@@ -95,6 +107,18 @@ pub enum ExprKind<'a> {
     Comprehension(Comprehension<'a>),
     /// `sum(term for i in 1..n)`.
     Reduction(Name<'a>, Comprehension<'a>),
+    /// Only inside a `task`.
+    Temporal(Temporal<'a>),
+}
+
+/// `next p`, `eventually[a..b] p`, `always[a..b] p` or `p until[a..b] q`.
+#[derive(Debug)]
+pub struct Temporal<'a> {
+    /// What stands before `until`.
+    pub left: Option<Expr<'a>>,
+    pub word: Name<'a>,
+    pub bounds: Option<Expr<'a>>,
+    pub right: Expr<'a>,
 }
 
 #[derive(Debug)]
@@ -174,7 +198,8 @@ impl<'a> Statement<'a> {
         use StatementKind::*;
         match self.kind {
             Const(name, _) | Let(name, _) | State(name, _) | Action(name, _) => Some(name),
-            Noise { name, .. } | Function(name, ..) => Some(name),
+            Noise { name, .. } | Function(name, ..) | Disturbance(name, _) => Some(name),
+            Extern(ref declared) => Some(declared.name),
             _ => None,
         }
     }
@@ -208,6 +233,12 @@ impl<'a> ExprKind<'a> {
             Index(base, indices) => once(base).chain(indices).collect(),
             List(items) => items.iter().collect(),
             Rows(rows) => rows.iter().flatten().collect(),
+            Temporal(of) => of
+                .left
+                .iter()
+                .chain(&of.bounds)
+                .chain([&of.right])
+                .collect(),
             Comprehension(of) | Reduction(_, of) => once(&of.term)
                 .chain(of.loops.iter().map(|l| &l.values))
                 .collect(),

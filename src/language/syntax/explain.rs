@@ -4,7 +4,7 @@ use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::statement::meant_word;
 use super::token::{RESERVED_WORDS, Token, TokenKind};
-use super::{Rule, Source};
+use super::{Rule, Source, temporal_mistakes};
 use crate::language::diagnostic::{Diagnostic, catalogue, either, quote};
 use crate::model::span::Span;
 
@@ -19,7 +19,8 @@ pub fn explain(source: Source, entry: Rule, tokens: &[Token], error: &Error<Rule
     if entry == Rule::statement && tokens[0].kind != TokenKind::Head && !is_update {
         return unknown_statement(tokens);
     }
-    if let Some(known) = known_slip(tokens, index, rules) {
+    let temporal = temporal_mistakes::at(tokens, index);
+    if let Some(known) = temporal.or_else(|| known_slip(tokens, index, rules)) {
         return known;
     }
     let expected = expectation(rules);
@@ -35,7 +36,9 @@ pub fn explain(source: Source, entry: Rule, tokens: &[Token], error: &Error<Rule
 }
 
 fn unknown_statement(tokens: &[Token]) -> Diagnostic {
-    let Token { kind, text, span } = tokens[0];
+    let Token {
+        kind, text, span, ..
+    } = tokens[0];
     match (meant_word(tokens), tokens.get(1).map(|token| token.text)) {
         (Some(word), _) => catalogue::suggest(catalogue::unknown_statement(span, text), span, word),
         (_, Some("=")) if kind == TokenKind::Name => catalogue::bare_assignment(span, text)
@@ -46,7 +49,9 @@ fn unknown_statement(tokens: &[Token]) -> Diagnostic {
             catalogue::bare_function(span, text).fix(span, format!("let {text}"))
         }
         (_, Some("(" | "[")) if kind == TokenKind::Name => catalogue::indexed_update(span, text),
-        _ if kind == TokenKind::Symbol => catalogue::leading_operator(span, text),
+        _ if kind == TokenKind::Symbol || text == "until" => {
+            catalogue::leading_operator(span, text)
+        }
         _ => catalogue::unknown_statement(span, quote(text)),
     }
 }
@@ -71,6 +76,9 @@ fn known_slip(tokens: &[Token], index: usize, rules: &[Rule]) -> Option<Diagnost
     let is_for = |token: &Token| token.text == "for" && token.kind == TokenKind::Symbol;
     let is_in_loop = tokens[..index].iter().any(is_for);
     Some(match found.text {
+        "~" if tokens[0].text == "disturbance" => {
+            catalogue::drawn_disturbance(span).fix(tokens[0].span, "noise")
+        }
         "=" if is_in_loop && rules == [Rule::within] => {
             let gap = Span::new(before.span.end, tokens.get(index + 1)?.span.start);
             catalogue::foreign_spelling(span, "the `=` of a loop", "in").fix(gap, " in ")
@@ -134,7 +142,7 @@ fn expectation(rules: &[Rule]) -> String {
     for rule in rules {
         let phrase = match rule {
             _ if wants_value(rule) => "a value",
-            name | binding | one_loop if !value_is_wanted => "a name",
+            name | binding | one_loop | typed if !value_is_wanted => "a name",
             sum => "an operator",
             within if !rules.contains(&sum) => "`in`",
             equals => "`=`",
@@ -142,6 +150,7 @@ fn expectation(rules: &[Rule]) -> String {
             colon => "`:`",
             comma => "`,`",
             semicolon => "`;`",
+            open_round => "`(`",
             close_round => "`)`",
             close_square => "`]`",
             close_curly => "`}`",

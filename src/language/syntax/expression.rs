@@ -1,11 +1,13 @@
 //! pest's pairs to expressions, with the precedence of the operators.
 
+use std::cell::RefCell;
 use std::sync::LazyLock;
 
 use pest::iterators::Pair;
 use pest::pratt_parser::{Assoc, Op, PrattParser};
+use rustc_hash::FxHashMap;
 
-use super::ast::{Argument, Comprehension, Expr, ExprKind, Link, Loop, Operator};
+use super::ast::{Argument, Comprehension, Expr, ExprKind, Link, Loop, Operator, Temporal};
 use super::{Built, Rule, Source};
 use crate::language::diagnostic::{catalogue, quote};
 use crate::model::limits;
@@ -17,7 +19,8 @@ static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
     PrattParser::new()
         .op(left(Rule::or))
         .op(left(Rule::and))
-        .op(Op::prefix(Rule::not))
+        .op(Op::infix(Rule::until, Assoc::Right))
+        .op(Op::prefix(Rule::not) | Op::prefix(Rule::temporal))
         .op(left(Rule::comparison) | left(Rule::within))
         .op(left(Rule::range))
         .op(left(Rule::sum))
@@ -27,15 +30,25 @@ static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
         .op(Op::postfix(Rule::index))
 });
 
+/// The bounds of temporal operators, by the span of the operator with its brackets.
+type Windows<'a> = RefCell<FxHashMap<Span, Expr<'a>>>;
+
 impl<'a> Source<'a> {
     pub(super) fn expression(self, pair: Pair<'a, Rule>) -> Built<Expr<'a>> {
         // Operands are built first, so that the Pratt parser's frames are not on the stack
         // once for each level of brackets.
         let (mut operands, mut indices) = (Vec::new(), Vec::new());
+        let windows = Windows::default();
         for part in pair.clone().into_inner() {
             use Rule::*;
             match part.as_rule() {
                 index => indices.push(self.expressions(part)?),
+                temporal | until => {
+                    if let Some(brackets) = part.clone().into_inner().nth(1) {
+                        let window = self.expressions(brackets)?.remove(0);
+                        windows.borrow_mut().insert(self.span(&part), window);
+                    }
+                }
                 number | string | name | call | group | list | set | conditional => {
                     operands.push(self.primary(part)?);
                 }
@@ -43,7 +56,7 @@ impl<'a> Source<'a> {
             }
         }
         self.check_runs(&pair)?;
-        self.combine(pair, operands, indices)
+        self.combine(pair, operands, indices, &windows)
     }
 
     pub(super) fn arguments(
@@ -155,13 +168,15 @@ impl<'a> Source<'a> {
         })
     }
 
-    /// Signs, `not`s and powers make the Pratt parser recurse without any bracket.
+    /// Signs, powers, `not`s and temporal operators make the Pratt parser recurse without any bracket.
     fn check_runs(self, pair: &Pair<'a, Rule>) -> Built<()> {
         let (mut under_not, mut run) = (0, 0);
         for part in pair.clone().into_inner() {
             match part.as_rule() {
                 Rule::negate | Rule::plus | Rule::power => run += 1,
-                Rule::not => (under_not, run) = (under_not + run + 1, 0),
+                Rule::not | Rule::temporal | Rule::until => {
+                    (under_not, run) = (under_not + run + 1, 0)
+                }
                 Rule::and | Rule::or => (under_not, run) = (0, 0),
                 Rule::sum | Rule::product | Rule::comparison | Rule::within | Rule::range => {
                     run = 0
@@ -180,8 +195,19 @@ impl<'a> Source<'a> {
         pair: Pair<'a, Rule>,
         operands: Vec<Expr<'a>>,
         indices: Vec<Vec<Expr<'a>>>,
+        windows: &Windows<'a>,
     ) -> Built<Expr<'a>> {
         let (mut operands, mut indices) = (operands.into_iter(), indices.into_iter());
+        let temporal = |left, operator: Pair<'a, Rule>, right| {
+            let bounds = windows.borrow_mut().remove(&self.span(&operator));
+            let word = self.name(&operator.into_inner().next().expect("a word comes first"));
+            ExprKind::Temporal(Temporal {
+                left,
+                word,
+                bounds,
+                right,
+            })
+        };
         PRECEDENCE
             .map_primary(|_| Ok(operands.next().expect("each operand was built")))
             .map_prefix(|operator, operand: Built<Expr>| {
@@ -190,6 +216,7 @@ impl<'a> Source<'a> {
                 let kind = match operator.as_rule() {
                     Rule::negate => ExprKind::Negate(operand),
                     Rule::not => ExprKind::Not(operand),
+                    Rule::temporal => temporal(None, operator, operand),
                     _ => ExprKind::Group(operand),
                 };
                 bounded(Expr::new(kind, span))
@@ -204,7 +231,14 @@ impl<'a> Source<'a> {
                 let span = base.span.to(brackets);
                 bounded(Expr::new(ExprKind::Index(base, indices), span))
             })
-            .map_infix(|left, operator, right| self.infix(left?, &operator, right?))
+            .map_infix(|left, operator, right| {
+                let (left, right) = (left?, right?);
+                if operator.as_rule() != Rule::until {
+                    return self.infix(left, &operator, right);
+                }
+                let span = left.span.to(right.span);
+                bounded(Expr::new(temporal(Some(left), operator, right), span))
+            })
             .parse(pair.into_inner())
     }
 

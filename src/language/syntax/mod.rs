@@ -5,6 +5,7 @@ mod explain;
 mod expression;
 mod foreign;
 mod statement;
+mod temporal_mistakes;
 pub mod token;
 mod token_mistakes;
 

@@ -2,8 +2,8 @@
 
 use pest::iterators::Pair;
 
-use super::ast::{Binding, Name, StatementKind};
-use super::token::{STATEMENT_WORDS, Token, TokenKind};
+use super::ast::{Binding, Extern, Name, StatementKind};
+use super::token::{DECLARING_WORDS, STATEMENT_WORDS, Token, TokenKind};
 use super::{Built, Rule, Source};
 use crate::language::diagnostic::{catalogue, nearest};
 
@@ -29,6 +29,21 @@ impl<'a> Source<'a> {
             (Rule::definition, "const") => StatementKind::Const(name(1), value(3)?),
             (Rule::definition, _) => StatementKind::Let(name(1), value(3)?),
             (Rule::declaration, "state") => StatementKind::State(name(1), value(3)?),
+            (Rule::declaration, "disturbance") => StatementKind::Disturbance(name(1), value(3)?),
+            (Rule::external, _) => {
+                let (mut parameters, mut types) = (Vec::new(), Vec::new());
+                for typed in all(Rule::typed) {
+                    let parts: Vec<_> = typed.into_inner().collect();
+                    parameters.push(self.name(&parts[0]));
+                    types.push(self.expression(parts[2].clone())?);
+                }
+                StatementKind::Extern(Extern {
+                    name: name(1),
+                    parameters,
+                    types,
+                    result: value(parts.len() - 1)?,
+                })
+            }
             (Rule::declaration, _) => StatementKind::Action(name(1), value(3)?),
             (Rule::noise, _) => StatementKind::Noise {
                 name: name(1),
@@ -64,7 +79,9 @@ impl<'a> Source<'a> {
 /// What a statement that does not parse was probably meant to be.
 pub fn guess<'a>(tokens: &[Token<'a>]) -> StatementKind<'a> {
     let name = |index: usize| {
-        let &Token { kind, text, span } = tokens.get(index)?;
+        let &Token {
+            kind, text, span, ..
+        } = tokens.get(index)?;
         (kind == TokenKind::Name).then_some(Name { text, span })
     };
     let text = |index: usize| tokens.get(index).map(|token| token.text);
@@ -75,7 +92,7 @@ pub fn guess<'a>(tokens: &[Token<'a>]) -> StatementKind<'a> {
     let name = match word {
         // MATLAB's `function y = f(x)`.
         _ if tokens[0].text == "function" && text(2) == Some("=") => name(3),
-        Some("const" | "let" | "state" | "action" | "noise") => name(1),
+        Some(word) if DECLARING_WORDS.contains(&word) => name(1),
         Some(_) => None,
         None => name(1).or(name(0)),
     };
@@ -95,7 +112,9 @@ pub fn meant_word<'a>(tokens: &[Token<'a>]) -> Option<&'a str> {
     match first.text {
         "input" | "control" => Some("action"),
         "param" | "parameter" | "constant" => Some("const"),
-        "disturbance" => Some("noise"),
+        "adversary" | "uncertainty" => Some("disturbance"),
+        "ltl" | "formula" | "property" => Some("task"),
+        "external" | "import" => Some("extern"),
         "unsafe" | "obstacle" => Some("avoid"),
         "reach" | "goal" => Some("target"),
         "init" | "start" => Some("initial"),

@@ -5,19 +5,23 @@ use pest::Parser;
 use super::{Grammar, Rule};
 use crate::model::span::Span;
 
-pub const STATEMENT_WORDS: [&str; 21] = [
+pub const STATEMENT_WORDS: [&str; 25] = [
     "const",
     "state",
     "action",
+    "disturbance",
     "noise",
+    "extern",
     "let",
     "safe",
     "avoid",
     "target",
+    "task",
     "horizon",
     "initial",
     "objective",
     "require",
+    "method",
     "accuracy",
     "confidence",
     "budget",
@@ -29,6 +33,20 @@ pub const STATEMENT_WORDS: [&str; 21] = [
     "bound",
 ];
 
+/// The statement words that a new name follows.
+pub const DECLARING_WORDS: [&str; 7] = [
+    "const",
+    "let",
+    "state",
+    "action",
+    "disturbance",
+    "noise",
+    "extern",
+];
+
+/// Operators inside a `task`, and names elsewhere.
+pub const TEMPORAL_WORDS: [&str; 4] = ["next", "eventually", "always", "until"];
+
 pub const RESERVED_WORDS: [&str; 7] = ["if", "then", "else", "or", "and", "not", "in"];
 
 #[derive(Debug, Clone, Copy)]
@@ -36,6 +54,8 @@ pub struct Token<'a> {
     pub kind: TokenKind,
     pub text: &'a str,
     pub span: Span,
+    /// Whether it is a bracket round the bounds of a temporal operator.
+    pub is_bound: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,7 +64,8 @@ pub enum TokenKind {
     Name,
     /// A statement word at the start of a statement.
     Head,
-    /// Punctuation, an operator, a reserved word, or the `for` of a comprehension.
+    /// Punctuation, an operator, a reserved word, the `for` of a comprehension, or a temporal
+    /// operator of a task.
     Symbol,
     Open,
     Close,
@@ -75,7 +96,12 @@ pub fn tokenize(text: &str) -> Vec<Token<'_>> {
             _ => TokenKind::Stray,
         };
         let span = Span::new(pair.as_span().start(), pair.as_span().end());
-        Token { kind, text, span }
+        Token {
+            kind,
+            text,
+            span,
+            is_bound: false,
+        }
     });
     tokens.collect()
 }
@@ -83,51 +109,79 @@ pub fn tokenize(text: &str) -> Vec<Token<'_>> {
 /// The tokens of each statement, without line ends and comments. None is empty.
 pub fn split<'a>(tokens: &[Token<'a>]) -> Vec<Vec<Token<'a>>> {
     let mut statements: Vec<Vec<Token>> = Vec::new();
-    let mut depth = 0_usize;
+    // For each open bracket, whether it holds the bounds of a temporal operator.
+    let mut open: Vec<bool> = Vec::new();
     for line in tokens.split(|token| token.kind == TokenKind::Newline) {
         let is_code =
             |token: &Token| !matches!(token.kind, TokenKind::Comment | TokenKind::ForeignComment);
         let mut line: Vec<Token> = line.iter().copied().filter(is_code).collect();
         let Some(first) = line.first() else { continue };
         let last = statements.last().and_then(|tokens| tokens.last());
-        let continues = (depth > 0
+        let continues = (!open.is_empty()
             || last.is_some_and(Token::wants_more)
             || matches!(first.text, "then" | "else"))
             && !must_start_statement(&line);
         if !continues {
-            depth = 0;
+            open.clear();
+            let is_update = line.get(1).is_some_and(|second| second.text == "'");
+            if STATEMENT_WORDS.contains(&line[0].text) && !is_update {
+                line[0].kind = TokenKind::Head;
+            }
         }
-        let mut follows_value = continues && last.is_some_and(Token::ends_value);
-        for token in &mut line {
+        let mut statement = statements.pop_if(|_| continues).unwrap_or_default();
+        for mut token in line {
+            let before = statement.last();
             match token.kind {
-                TokenKind::Name if token.text == "for" && depth > 0 && follows_value => {
+                TokenKind::Name if token.text == "for" => {
+                    if !open.is_empty() && before.is_some_and(Token::ends_value) {
+                        token.kind = TokenKind::Symbol;
+                    }
+                }
+                TokenKind::Name if TEMPORAL_WORDS.contains(&token.text) && is_task(&statement) => {
                     token.kind = TokenKind::Symbol;
                 }
-                TokenKind::Open => depth += 1,
-                TokenKind::Close => depth = depth.saturating_sub(1),
+                TokenKind::Open => {
+                    token.is_bound = token.text == "["
+                        && before.is_some_and(|word| word.is_temporal() && word.touches(&token));
+                    open.push(token.is_bound);
+                }
+                TokenKind::Close => token.is_bound = open.pop().unwrap_or(false),
                 _ => {}
             }
-            follows_value = token.ends_value();
+            statement.push(token);
         }
-        match statements.last_mut() {
-            Some(statement) if continues => statement.append(&mut line),
-            _ => {
-                let is_update = line.get(1).is_some_and(|second| second.text == "'");
-                if STATEMENT_WORDS.contains(&line[0].text) && !is_update {
-                    line[0].kind = TokenKind::Head;
-                }
-                statements.push(line);
-            }
-        }
+        statements.push(statement);
     }
     statements
+}
+
+pub fn is_task(statement: &[Token]) -> bool {
+    (statement.first()).is_some_and(|head| head.kind == TokenKind::Head && head.text == "task")
+}
+
+/// A piece of a spec on one line, without its comments.
+pub fn on_one_line(text: &str) -> String {
+    let mut tokens = tokenize(text);
+    tokens.retain(|token| !matches!(token.kind, TokenKind::Newline | TokenKind::Comment));
+    let mut line = String::new();
+    for (index, token) in tokens.iter().enumerate() {
+        if index > 0 && !tokens[index - 1].touches(token) {
+            line.push(' ');
+        }
+        line.push_str(token.text);
+    }
+    line
 }
 
 impl Token<'_> {
     /// Whether an operator may follow.
     pub fn ends_value(&self) -> bool {
         use TokenKind::*;
-        matches!(self.kind, Number | Name | Text | Close)
+        matches!(self.kind, Number | Name | Text | Close) && !self.is_bound
+    }
+
+    pub fn is_temporal(&self) -> bool {
+        self.kind == TokenKind::Symbol && TEMPORAL_WORDS.contains(&self.text)
     }
 
     pub fn touches(&self, next: &Token) -> bool {
@@ -138,7 +192,7 @@ impl Token<'_> {
         match self.kind {
             TokenKind::Symbol => !matches!(self.text, ";" | "'"),
             TokenKind::Stray => matches!(self.text, "&&" | "||" | "−" | "\\"),
-            _ => false,
+            _ => self.is_bound,
         }
     }
 }

@@ -13,7 +13,8 @@ pub fn screen(text: &str, tokens: &[Token]) -> Vec<Diagnostic> {
     if let Some(pair) = tokens.windows(2).find(opens_text) {
         return vec![catalogue::wrong_quotes(pair[1].span)];
     }
-    if let Some(error) = super::foreign::construct(text, tokens) {
+    let foreign = super::temporal_mistakes::in_tokens(tokens);
+    if let Some(error) = foreign.or_else(|| super::foreign::construct(text, tokens)) {
         return vec![error];
     }
     let misspelt = (0..tokens.len()).filter_map(|index| misspelling(tokens, index));
@@ -51,7 +52,9 @@ pub fn foreign_comments(tokens: &[Token]) -> Vec<Diagnostic> {
 }
 
 fn misspelling(tokens: &[Token], index: usize) -> Option<Diagnostic> {
-    let Token { kind, text, span } = tokens[index];
+    let Token {
+        kind, text, span, ..
+    } = tokens[index];
     let (before, after) = (tokens[..index].last(), tokens.get(index + 1));
     if let Some(digits) = text.strip_prefix('.')
         && kind == TokenKind::Number
@@ -159,7 +162,7 @@ fn structure(text: &str, tokens: &[Token]) -> Result<(), Box<Diagnostic>> {
                 let is_index = before.is_some_and(|b| b.ends_value() && b.touches(token));
                 frames.push(Frame {
                     open: index,
-                    is_list: bracket == "{" || (bracket == "[" && !is_index),
+                    is_list: bracket == "{" || (bracket == "[" && !is_index && !token.is_bound),
                     unseparated: Vec::new(),
                     depth,
                 });

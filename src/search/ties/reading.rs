@@ -155,6 +155,7 @@ impl<'g> Reader<'g> {
             let [a, b, c] = operands.map(|operand| self.readings[operand]);
             let (rounded, written) = match self.graph.node(id) {
                 Node::Constant(_) => continue,
+                Node::Arguments(..) | Node::Call(..) => (Reading::exact(f64::NAN), None),
                 Node::Input(which) => (input(which), None),
                 Node::Unary(op, _) => (unary(op, a), unary_tie(op, a)),
                 Node::Binary(op, ..) => (binary(op, a, b), binary_tie(op, a, b)),

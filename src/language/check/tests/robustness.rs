@@ -17,7 +17,7 @@ fn a_spec_means_the_same_however_it_was_saved() {
         (
             nodes,
             model.actions.listed().to_vec(),
-            model.horizon.steps(),
+            model.horizon,
             model.initials.len(),
         )
     };

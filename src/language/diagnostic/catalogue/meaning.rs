@@ -35,9 +35,9 @@ messages! {
 
     not_constant(what, name, kind): "E0208", "{what} must be constant, but `{name}` {kind}",
         "not known at compile time";
-    not_in_set(name, kind): "E0209", "a target cannot depend on `{name}`, which {kind}",
+    not_in_set(word, name, kind): "E0209", "a {word} cannot depend on `{name}`, which {kind}",
         "not part of the state",
-        "a target is tested on the state alone; keep this value in a state of its own, or \
+        "a {word} is tested on the state alone; keep this value in a state of its own, or \
          constrain each step with `safe`";
 
     operand_shapes(operator, left, right): "E0301", "`{operator}` cannot combine {left} and {right}",

@@ -26,6 +26,7 @@ mod model;
 mod run;
 mod spelling;
 mod syntax;
+mod task;
 
 pub use abstraction::*;
 pub use data::*;
@@ -37,6 +38,7 @@ pub use model::*;
 pub use run::*;
 pub use spelling::*;
 pub use syntax::*;
+pub use task::*;
 
 use super::Diagnostic;
 use crate::model::span::Span;
@@ -64,6 +66,8 @@ pub fn synonym(word: &str) -> Option<&'static str> {
         "usecols" | "cols" => "columns",
         "max" => "maximize",
         "min" => "minimize",
+        "exact" | "grid" | "abstraction" => "sweep",
+        "sampling" | "sampled" | "fvi" | "montecarlo" | "monte_carlo" => "sample",
         _ => return None,
     })
 }
@@ -80,6 +84,10 @@ pub fn form(word: &str) -> Option<&'static str> {
         "state" => "state x: real[2]",
         "action" => "action u: {-1, 0, 1}",
         "noise" => "noise w: real[2] ~ normal(0, sd = 0.1)",
+        "disturbance" => "disturbance d: real in -1..1",
+        "extern" => "extern plant(x: real[2], u: real): real[2]",
+        "task" => "task eventually (pickup and (not hazard until[0..9] goal))",
+        "method" => "method sweep",
         "safe" => "safe x in -1..1",
         "avoid" => "avoid x in 2..3",
         "target" => "target x in 0..1",

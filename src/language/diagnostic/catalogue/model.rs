@@ -27,7 +27,8 @@ messages! {
     bad_int_bound(found): "E0507", "the bounds of an `int` must be whole numbers, at most 1e15 in size",
         "this is {found}";
     expected_real(): "E0507", "the type of a noise is `real` or `real[n]`", "not such a type",
-        "for a few discrete values, use `bernoulli` or `categorical`";
+        "for a few discrete values, use `bernoulli` or `categorical`; for the worst value in a range, \
+         declare a `disturbance`";
     expected_set(): "E0507", "expected a finite set", "not a set",
         "write `{{-1, 0, 1}}`, `{{[1, 0], [0, 1]}}`, `int in 0..5`, `linspace(lo, hi, count)` or `SET^n`";
     outside_mode(name, value, set): "E0508", "{value} is not a value of the mode `{name}`",
@@ -79,7 +80,10 @@ pub fn missing_horizon() -> Diagnostic {
 
 pub fn missing_property(state: &str) -> Diagnostic {
     let example = format!("`safe {state} in -1..1` or `target {state} in 0..1`");
-    missing("the spec has no `safe`, `avoid` or `target`", &example)
+    missing(
+        "the spec has no `safe`, `avoid`, `target` or `task`",
+        &example,
+    )
 }
 
 pub fn missing_initial(example: &str) -> Diagnostic {
@@ -105,4 +109,7 @@ pub fn bound_by_safe(name: &str, range: &str) -> String {
     format!("write `real`, and add `safe {name} in {range}`")
 }
 
-pub const LIST_ACTIONS: &str = "list the values to try with `linspace(lo, hi, count)`";
+/// How to let an action or a disturbance be any real in a range.
+pub fn real_in(range: &str) -> String {
+    format!("write `real in {range}`")
+}

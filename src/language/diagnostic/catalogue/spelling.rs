@@ -86,6 +86,7 @@ pub fn written_out(name: &str) -> Option<&'static str> {
         "array" | "matrix" | "vcat" | "hcat" | "vstack" | "hstack" | "concatenate" | "vertcat"
         | "horzcat" => "write `[1, 2; 3, 4]` for a matrix, and `[a; b]` to join vectors",
         "cont2discrete" | "ss" => "`c2d(A, B, dt)` is the zero-order hold `[Ad, Bd]`",
+        "eventually" | "always" | "next" | "until" => "this is an operator only on a `task` line",
         "rand" | "random" => "draw `noise w ~ uniform(0, 1)`",
         "randn" | "standard_normal" => "draw `noise w ~ normal(0, sd = 1)`",
         "randi" | "randint" | "integers" | "unidrnd" | "discreteuniform" => {

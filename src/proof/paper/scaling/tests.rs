@@ -41,6 +41,7 @@ fn linear(
         states: Vec::new(),
         hidden: Vec::new(),
         task: None,
+        externs: Vec::new(),
         disturbances: Actions::default(),
         has_new_syntax: false,
         onward: Vec::new(),

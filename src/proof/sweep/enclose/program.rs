@@ -140,7 +140,9 @@ impl Program {
         let (node, slot) = (graph.node(id), |id| self.slot(id));
         let operation = match node {
             Node::Constant(bits) => return self.add(id, Form::point(f64::from_bits(bits)), 0),
-            Node::Input(_) => return self.add(id, Form::UNDEFINED, 0),
+            Node::Input(_) | Node::Arguments(..) | Node::Call(..) => {
+                return self.add(id, Form::UNDEFINED, 0);
+            }
             Node::Unary(op, a) => Operation::Unary(op, slot(a)),
             Node::Binary(Binary::Mul, a, b) if a == b => Operation::Square(slot(a)),
             Node::Binary(op, a, b) => Operation::Binary(op, slot(a), slot(b)),
