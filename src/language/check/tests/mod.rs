@@ -6,8 +6,10 @@ mod functions;
 mod laws;
 mod messages;
 mod modes;
+mod questions;
 mod robustness;
 mod statements;
+mod tasks;
 
 use std::path::{Path, PathBuf};
 

@@ -113,6 +113,7 @@ fn sizes_past_the_limits_are_refused() {
 const PIECES: &str = "const let state action noise safe avoid target horizon initial require \
     probability budget samples class bound seed if then else and or not in x w u A time inf real \
     normal uniform triangular categorical bernoulli empirical rbf sd cov min norm inv diag eye \
+    task next eventually always until eventually[0..2] disturbance extern method sweep \
     for int i f sum prod lambda def @ -> 1. 1..3 f(x) linspace clamp all dot zeros 0 1 2 0.5 1e308 1e-320 ( ) [ ] { } , ; : = ~ ' \"f\" \" + - * / ^ \
     .* .. . == <= > % // /* # && − é 😀 \n \n \r \t \u{1B}";
 
@@ -212,6 +213,8 @@ proptest! {
         form in select(&[
             "let y = A", "safe A", "target A", "initial x = A", "action v: A", "state m: A\nm' = B",
             "state n: int in A..B\nn' = C", "action k: int[A] in B..C", "avoid A\ntarget B",
+            "action r: real[A] in B..C", "disturbance d: A\nsafe B", "task A until[0..B] next C",
+            "extern e(y: real[A]): real\navoid e(B) > C",
             "let h(x, v) = A\nconst c = h(B, C)",
             "noise w ~ normal(A, cov = B)", "noise w ~ triangular(A, B, C)",
             "noise w: real[2] ~ categorical(A)", "initial x ~ gamma(shape = A, scale = B)",
