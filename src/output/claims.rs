@@ -10,6 +10,18 @@ use crate::proof::claim::Interval;
 
 /// "the highest probability of staying safe for 10 steps".
 pub fn question(model: &Model) -> String {
+    let adversary = model
+        .has_disturbance()
+        .then_some(", against the worst disturbance");
+    let (best, property) = (best(model), property(model));
+    format!(
+        "the {best}probability of {property}{}",
+        adversary.unwrap_or_default()
+    )
+}
+
+/// "staying safe for 10 steps".
+pub fn property(model: &Model) -> String {
     let is_always_safe = model.graph.as_constant(model.safe) == Some(1.0);
     let event = match model.target {
         _ if model.task.is_some() => "doing the task",
@@ -23,14 +35,7 @@ pub fn question(model: &Model) -> String {
         (None, None) => " for ever".into(),
         (None, Some(_)) => ", with no deadline".into(),
     };
-    let adversary = model
-        .has_disturbance()
-        .then_some(", against the worst disturbance");
-    format!(
-        "the {}probability of {event}{time}{}",
-        best(model),
-        adversary.unwrap_or_default()
-    )
+    format!("{event}{time}")
 }
 
 /// "with certainty", or "at confidence 0.95".

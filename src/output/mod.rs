@@ -4,6 +4,7 @@
 pub mod claims;
 pub mod export;
 pub mod grid;
+pub mod rates;
 pub mod report;
 mod results;
 mod rounding;

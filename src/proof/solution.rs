@@ -114,6 +114,28 @@ impl Enclosed {
         memory: usize,
         clock: &Clock,
     ) -> Result<Option<Proved<'m>>, Unproved> {
+        let Some((recipe, memory)) = self.recipe_within(model, memory)? else {
+            return Ok(None);
+        };
+        sweep::prove(model, recipe, &self.policy, step, memory, clock).map(Some)
+    }
+
+    /// The same proof, to be gone through a step at a time.
+    pub fn proof<'m>(
+        &self,
+        model: &'m Model,
+        memory: usize,
+    ) -> Result<Option<sweep::Proof<'m, '_>>, Unproved> {
+        let proof = |(recipe, memory)| sweep::Proof::new(model, recipe, &self.policy, memory);
+        self.recipe_within(model, memory)?.map(proof).transpose()
+    }
+
+    /// The recipe, and the bytes that it may count on out of `memory`.
+    fn recipe_within(
+        &self,
+        model: &Model,
+        memory: usize,
+    ) -> Result<Option<(&Recipe, usize)>, Unproved> {
         let Some(recipe) = &self.recipe else {
             return Ok(None);
         };
@@ -123,6 +145,6 @@ impl Enclosed {
             None if Problem::new(model).is_ok_and(|problem| is_discrete(&problem)) => memory / 2,
             None => return Err(Unproved::Recipe),
         };
-        sweep::prove(model, recipe, &self.policy, step, memory, clock).map(Some)
+        Ok(Some((recipe, memory)))
     }
 }

@@ -8,8 +8,9 @@ use super::terminal::{self, LostOutput};
 use crate::certificate::{Opened, StatusRecord};
 use crate::kernel::Halt;
 use crate::language::diagnostic::Diagnostic;
-use crate::output::simulate::window::RequestError;
+use crate::output::simulate::window::{RequestError, Unshown};
 use crate::output::terminal::layout::{Style, printable};
+use crate::proof::sweep::Unproved;
 
 /// From best to worst, so that `max` gives the exit of several specs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,9 +72,15 @@ impl Error {
         let spec = &opened.certificate.spec;
         match halt {
             Halt::Fault(fault) => Self::in_spec(&spec.name, &spec.source, vec![fault.diagnostic()]),
-            Halt::Stopped => {
-                Self::new("interrupted; no file was changed").with_exit(Exit::Inconclusive)
-            }
+            Halt::Stopped => Unproved::Stopped.into(),
+        }
+    }
+
+    pub fn unshown(opened: &Opened, cause: Unshown) -> Self {
+        match cause {
+            Unshown::Request(cause) => cause.into(),
+            Unshown::Halt(halt) => Self::halted(opened, halt),
+            Unshown::Unproved(cause) => cause.into(),
         }
     }
 
@@ -125,7 +132,26 @@ impl From<LostOutput> for Error {
 
 impl From<RequestError> for Error {
     fn from(cause: RequestError) -> Self {
-        Self::new(cause)
+        match cause {
+            RequestError::LevelOfSamples => {
+                Self::new(cause).hint("run the spec with `--method sweep`")
+            }
+            _ => Self::new(cause),
+        }
+    }
+}
+
+/// Why a certificate's sweep was not repeated.
+impl From<Unproved> for Error {
+    fn from(cause: Unproved) -> Self {
+        let error = Self::new(format!("cannot sweep the certificate again: {cause}"));
+        match cause {
+            Unproved::Stopped => {
+                Self::new("interrupted; no file was changed").with_exit(Exit::Inconclusive)
+            }
+            Unproved::Memory => error.hint("allow more with `--memory`"),
+            _ => error,
+        }
     }
 }
 

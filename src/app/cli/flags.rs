@@ -120,7 +120,7 @@ fn confidence(text: &str) -> Result<f64, FlagError> {
     Ok(limits::validate_confidence(number)?)
 }
 
-fn assignment(text: &str) -> Result<(String, String), FlagError> {
+pub fn assignment(text: &str) -> Result<(String, String), FlagError> {
     let (name, value) = text.split_once('=').unwrap_or_default();
     let form = "a constant's name, `=` and its value, such as gain=0.8";
     match (name.trim(), value.trim()) {

@@ -6,10 +6,13 @@ use std::time::Duration;
 use super::destination::Destination;
 use super::error::{Error, Exit};
 use super::flags::FlagError;
+use super::progress::Bar;
 use super::window::WindowFlags;
-use super::{certificate_file, process, terminal};
+use super::{certificate_file, flags, process, terminal};
+use crate::language::diagnostic::catalogue::count;
 use crate::numeric::clock::Clock;
 use crate::output::grid::Grid;
+use crate::output::simulate::bounds::Allowance;
 use crate::output::simulate::csv_table;
 
 const EXAMPLES: &str = "\
@@ -18,11 +21,11 @@ Examples:
   racheck grid model.cert.json --step all --points 51 --out steps.csv
   racheck grid model.cert.json --axes 'x[1],x[3]' --range 'x[1]=18..21' --at 'x[2]=19'";
 
-/// Write the estimated values and the policy's actions on a grid, as CSV
+/// Write the values, any proved bounds and the policy's actions on a grid, as CSV
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The certificate that holds the fit
+    /// The certificate that holds the policy
     #[arg(value_name = "CERT")]
     certificate: PathBuf,
     /// Where the table goes [default: standard output]
@@ -37,6 +40,10 @@ pub struct Args {
     /// Show no notes and no warnings
     #[arg(short, long)]
     quiet: bool,
+    #[command(flatten)]
+    memory: flags::Memory,
+    #[command(flatten)]
+    threads: process::Threads,
     #[command(flatten)]
     window: WindowFlags,
 }
@@ -53,15 +60,39 @@ pub fn run(args: Args) -> Result<Exit, Error> {
     let destination = Destination::or_standard_output(args.out.as_deref(), &args.certificate)?;
     let steps = args.step.iter().flat_map(|&step| match step {
         Step::One(step) => step..=step,
-        Step::All => 0..=model.horizon.steps().saturating_sub(1),
+        Step::All => 0..=model.horizon.deadline().unwrap_or(0).saturating_sub(1),
     });
     let steps: Vec<usize> = steps.collect();
-    let clock = Clock::start(Duration::MAX, process::interrupt_flag());
-    let (request, scouts) = args.window.scout(&opened, &clock)?;
-    let grid = Grid::new(model, &request, &scouts, &steps, args.points as usize)?;
+    args.threads.start()?;
+    let clock = &Clock::start(Duration::MAX, process::interrupt_flag());
+    let grid = Grid::new(
+        &opened,
+        &args.window.request(),
+        &steps,
+        args.points as usize,
+        clock,
+    );
+    let grid = grid.map_err(|cause| Error::unshown(&opened, cause))?;
     csv_table::check_size(model, grid.rows())
         .map_err(|cause| Error::new(cause).hint("ask for fewer `--points`, `--axes` or steps"))?;
-    destination.write_unless_halted(&opened, |out| grid.write(&opened, &clock, out))?;
+    let (bar, memory) = (
+        Bar::new(args.quiet || opened.swept().is_none()),
+        args.memory.bytes(),
+    );
+    bar.spin("sweeping again");
+    let proved = grid.prove(Allowance { memory, clock })?;
+    drop(bar);
+    let mut extrapolated = 0;
+    destination.write_unless_halted(&opened, |out| {
+        let written = grid.write(proved.as_ref(), clock, out)?;
+        Ok(written.map(|count| extrapolated = count))
+    })?;
+    if !args.quiet && extrapolated > 0 {
+        terminal::note(&format!(
+            "note: the column `extrapolated` marks {} far from any that the fit saw, where the estimate may be anything",
+            count(extrapolated, "point")
+        ));
+    }
     let held = grid.held();
     if !args.quiet && !held.is_empty() {
         terminal::note(&format!("note: the grid holds {}", held.join(", ")));

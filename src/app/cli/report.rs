@@ -2,18 +2,22 @@
 
 use std::path::PathBuf;
 
-use super::certificate_file;
 use super::destination::Destination;
 use super::error::{Error, Exit};
+use super::flags::FlagError;
+use super::progress::Bar;
 use super::window::WindowFlags;
+use super::{certificate_file, flags, process};
 use crate::app::files;
 use crate::numeric::clock::Clock;
-use crate::output::report;
+use crate::output::report::{self, Options};
+use crate::output::simulate::bounds::Allowance;
 
 const EXAMPLES: &str = "\
 Examples:
   racheck report model.cert.json                writes model.html
   racheck report model.cert.json --step 9,5,1 --out steps.html
+  racheck report model.cert.json --level 0.95
   racheck report model.cert.json --axes 'x[1],x[4]' --at 'x[2]=20'";
 
 /// Each step adds a row of maps, and the page must stay quick to open.
@@ -37,9 +41,16 @@ pub struct Args {
         allow_negative_numbers = true
     )]
     step: Vec<usize>,
+    /// The probability to draw a sweep's proved set at [default: that of `require`]
+    #[arg(long, value_name = "NUMBER", value_parser = level, allow_negative_numbers = true)]
+    level: Option<f64>,
     /// Show no notes
     #[arg(short, long)]
     quiet: bool,
+    #[command(flatten)]
+    memory: flags::Memory,
+    #[command(flatten)]
+    threads: process::Threads,
     #[command(flatten)]
     window: WindowFlags,
 }
@@ -55,8 +66,29 @@ pub fn run(args: Args) -> Result<Exit, Error> {
         .out
         .unwrap_or_else(|| files::named_after(&args.certificate, ".html"));
     let destination = Destination::new(&out, &[&args.certificate])?;
-    let (request, scouts) = args.window.scout(&opened, &Clock::unlimited())?;
-    destination.write(report::page(&opened, &request, &scouts, &args.step)?)?;
+    args.threads.start()?;
+    let options = Options {
+        request: args.window.request(),
+        steps: args.step,
+        level: args.level,
+    };
+    let (memory, clock) = (args.memory.bytes(), &Clock::unlimited());
+    let bar = Bar::new(args.quiet || opened.swept().is_none());
+    bar.spin("sweeping again");
+    let page = report::page(&opened, &options, Allowance { memory, clock });
+    drop(bar);
+    destination.write(page.map_err(|cause| Error::unshown(&opened, cause))?)?;
     destination.announce(args.quiet);
     Ok(Exit::Success)
+}
+
+fn level(text: &str) -> Result<f64, FlagError> {
+    let level = text
+        .trim()
+        .parse()
+        .ok()
+        .filter(|level| (0.0..=1.0).contains(level));
+    level.ok_or(FlagError::Expected(
+        "a probability from 0 to 1, such as 0.95",
+    ))
 }

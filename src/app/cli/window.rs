@@ -1,11 +1,7 @@
 //! The flags by which `report` and `grid` choose a part of the state space.
 
-use super::error::Error;
 use super::flags::FlagError;
-use crate::certificate::Opened;
-use crate::numeric::clock::Clock;
-use crate::output::simulate::Simulation;
-use crate::output::simulate::window::{self, Request, Scouts};
+use crate::output::simulate::window::Request;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "The part of the state space")]
@@ -25,16 +21,13 @@ pub struct WindowFlags {
 }
 
 impl WindowFlags {
-    /// The request, and the runs that fill its gaps.
-    pub fn scout(self, opened: &Opened, clock: &Clock) -> Result<(Request, Scouts), Error> {
-        let line = window::initial_line(&opened.kernel.model, self.initial)?;
-        let scouts = Simulation::of(opened, opened.certificate.seed, clock).scout(line);
-        let request = Request {
+    pub fn request(self) -> Request {
+        Request {
+            initial: Some(self.initial),
             axes: self.axes,
             ranges: self.range,
             fixed: self.at,
-        };
-        Ok((request, scouts.map_err(|halt| Error::halted(opened, halt))?))
+        }
     }
 }
 

@@ -2,17 +2,18 @@
 
 use crate::certificate::Opened;
 use crate::language::text::Lines;
-use crate::model::{Variable, show};
+use crate::model::{Actions, Variable, show};
 use crate::output::claims;
 use crate::output::results::{Field, ResultTable};
 
-/// More actions than this are left to the file's own table.
-const LISTED_ACTIONS: usize = 64;
+/// More actions or stages than this are left to the file's own tables.
+const LISTED: usize = 64;
 
-/// Lines with no line break or invisible character in them. `usage` explains the interface.
-pub fn lines(opened: &Opened, usage: &str) -> Vec<String> {
+/// Lines with no line break or invisible character in them. `usage` explains the interface, and
+/// `entry` indexes an array from 0 as the language would.
+pub fn lines(opened: &Opened, usage: &str, entry: fn(usize) -> String) -> Vec<String> {
     let (model, version) = (&opened.kernel.model, env!("CARGO_PKG_VERSION"));
-    let (actions, spec) = (&model.actions, &opened.certificate.spec);
+    let spec = &opened.certificate.spec;
     let name = &spec.name;
     let title = format!("The policy for {name}, exported by racheck {version}.");
     let mut lines = vec![title, String::new()];
@@ -20,9 +21,10 @@ pub fn lines(opened: &Opened, usage: &str) -> Vec<String> {
     lines.extend([String::new(), "How to call it:".into(), String::new()]);
     lines.extend(usage.lines().map(String::from));
     lines.push(String::new());
-    lines.push(match model.horizon.steps() {
-        0 => "The horizon is 0, so there is no step at which to act.".into(),
-        horizon => format!("Steps run from 0 to {}.", horizon - 1),
+    lines.push(match model.horizon.deadline() {
+        None => "There is no deadline: steps run from 0 without end.".into(),
+        Some(0) => "The horizon is 0, so there is no step at which to act.".into(),
+        Some(horizon) => format!("Steps run from 0 to {}.", horizon - 1),
     });
     lines.push("Stop once the state is in the target or unsafe: no action matters there.".into());
 
@@ -32,25 +34,17 @@ pub fn lines(opened: &Opened, usage: &str) -> Vec<String> {
             .as_ref()
             .map_or(String::new(), |values| format!(", {}", show::among(values)));
         let name = show::coordinate(&model.states, index);
-        lines.push(format!("  state[{index}] is {name}{values}"));
+        lines.push(format!("  state{} is {name}{values}", entry(index)));
     }
     lines.extend(labels(&model.states));
-
     lines.extend([String::new(), "Action:".into()]);
-    if actions.variables.is_empty() {
-        lines.push("  The spec has none: the index is always 0, and there are no values.".into());
-    } else {
-        for index in 0..actions.dimension() {
-            let name = show::coordinate(&actions.variables, index);
-            lines.push(format!("  action[{index}] is {name}"));
-        }
-        lines.extend(labels(&actions.variables));
-        if actions.listed().len() <= LISTED_ACTIONS {
-            for (index, values) in actions.listed().iter().enumerate() {
-                let action = show::values(&actions.variables, values);
-                lines.push(format!("  index {index}: {action}"));
-            }
-        }
+    lines.extend(actions(&model.actions, entry));
+    if let Some(task) = &model.task {
+        lines.extend([String::new(), "What is left to do at each stage:".into()]);
+        let stages = task.stages.iter().enumerate().take(LISTED);
+        lines.extend(stages.map(|(number, stage)| format!("  {number}: {}", stage.remaining)));
+        let rest = task.stages.len().saturating_sub(LISTED);
+        lines.extend((rest > 0).then(|| format!("  and {rest} more")));
     }
 
     lines.extend([
@@ -60,6 +54,34 @@ pub fn lines(opened: &Opened, usage: &str) -> Vec<String> {
     let source = Lines::new(spec.source.trim_end());
     lines.extend((0..source.count()).map(|line| format!("  | {}", source.line(line))));
     lines.iter().map(|line| visible(line.trim_end())).collect()
+}
+
+fn actions(actions: &Actions, entry: fn(usize) -> String) -> Vec<String> {
+    if actions.variables.is_empty() {
+        return vec!["  The spec has none: the index is always 0, and there are no values.".into()];
+    }
+    let range = |index| actions.ranges().iter().find(|it| it.coordinate == index);
+    let coordinate = |index| {
+        let ends = range(index).map(|it| [it.low, it.high].map(show::number));
+        let ends = ends.map_or(String::new(), |[low, high]| {
+            format!(", from {low} to {high}")
+        });
+        let name = show::coordinate(&actions.variables, index);
+        format!("  action{} is {name}{ends}", entry(index))
+    };
+    let mut lines: Vec<String> = (0..actions.dimension()).map(coordinate).collect();
+    lines.extend(labels(&actions.variables));
+    let mut finite = actions.variables.clone();
+    finite.retain(|variable| variable.coordinates().all(|index| range(index).is_none()));
+    if finite.is_empty() {
+        lines.push("  No action is chosen from a list, so the index is always 0.".into());
+    } else if actions.listed().len() <= LISTED {
+        let one = |(index, values): (usize, &Vec<f64>)| {
+            format!("  index {index}: {}", show::values(&finite, values))
+        };
+        lines.extend(actions.listed().iter().enumerate().map(one));
+    }
+    lines
 }
 
 fn certified(opened: &Opened) -> Vec<String> {
@@ -75,7 +97,10 @@ fn certified(opened: &Opened) -> Vec<String> {
         lines.push(format!("  {interval} from {initial}"));
     }
     lines.push(claims::guarantee(opened));
-    lines.push("Nothing is claimed for other initial states.".into());
+    lines.push(match opened.swept() {
+        None => "Nothing is claimed for other initial states.".into(),
+        Some(_) => "`racheck grid` gives what is proved from other states.".into(),
+    });
     if !model.requirements.is_empty() {
         let required = claims::requirements(model);
         lines.push(format!("The spec requires a probability {required}."));

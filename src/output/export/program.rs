@@ -1,22 +1,34 @@
 //! A policy as constant tables and calls, in no language yet.
+//!
+//! A *point* is the state, then a task's stage, then the step. A diagram takes it to a leaf, which
+//! is a row of the table of actions, or else a call that scores the actions.
 
-use crate::policy::cells::Partition;
+use rustc_hash::FxHashMap;
+
+use super::diagram::{Child, Diagram};
+use crate::model::Model;
+use crate::output::simulate::pilot;
 use crate::policy::network::{INPUT_LIMIT, Network};
 use crate::policy::rbf::Rbf;
-use crate::policy::spline::{Axis, Grid};
-use crate::policy::tree::{Node, Tree};
-use crate::policy::{Policy, Rule};
+use crate::policy::{ActionTable, Policy, Rule, StoredPolicy};
 
 #[derive(Default)]
 pub struct Program {
-    /// Starts the name of every table and routine.
-    prefix: &'static str,
+    /// They include `nodes` and `edges`, which are the diagram.
     pub tables: Vec<Table>,
-    /// Overrides step 0 wherever it finds an action.
-    pub first: Option<Call>,
-    pub steps: Vec<Choice>,
+    pub root: Child,
+    /// The values of each action that a leaf can name.
+    pub rows: Vec<Vec<f64>>,
+    /// The index of each row's action, unless that is the row's own number.
+    pub indices: Option<Vec<usize>>,
+    /// The leaves after the rows.
+    pub calls: Vec<Call>,
     /// The numbers that a routine may need to hold at once.
     pub scratch: usize,
+    /// Whether networks give the real coordinates of the action too.
+    pub has_real_outputs: bool,
+    /// The name of each table, by its literals.
+    names: FxHashMap<String, String>,
 }
 
 pub struct Table {
@@ -24,131 +36,176 @@ pub struct Table {
     pub entries: Entries,
 }
 
+#[derive(Debug)]
 pub enum Entries {
     Reals(Vec<f64>),
     Weights(Vec<f32>),
     Counts(Vec<usize>),
-    Actions(Vec<u32>),
+    /// Counts in as few bytes as hold them.
+    Packed(Vec<usize>),
 }
 
-pub enum Choice {
-    Constant(u32),
-    Call(Call),
-}
-
+#[derive(PartialEq)]
 pub struct Call {
     pub routine: Routine,
-    /// The routine's name, the state, and then numbers and names of tables. Valid in each language.
-    pub text: String,
+    arguments: Vec<Argument>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Routine {
-    First,
-    Knots,
-    Cells,
-    Tree,
     Rbf,
     Network,
 }
 
+#[derive(PartialEq)]
 enum Argument {
     Number(String),
-    Table(&'static str, Entries),
+    Table(String),
 }
 
-use Argument::{Number, Table as Named};
-use Entries::{Actions, Counts, Reals, Weights};
+use Entries::{Counts, Packed, Reals, Weights};
 
 impl Program {
-    pub fn of(policy: &Policy, prefix: &'static str) -> Program {
-        let mut program = Program {
-            prefix,
-            ..Program::default()
+    pub fn of(model: &Model, stored: StoredPolicy) -> Program {
+        let mut program = Program::default();
+        let (mut diagram, steps) = match stored {
+            StoredPolicy::Fitted(policy) => program.of_rules(model, policy),
+            StoredPolicy::Table(table) => program.of_table(model, table),
         };
-        let firsts = &policy.first_actions;
-        if !firsts.is_empty() && !policy.rules.is_empty() {
-            let states = firsts.iter().flat_map(|first| first.state.clone());
-            let actions = firsts.iter().map(|first| first.action);
-            let arguments = vec![
-                Number(firsts.len().to_string()),
-                Named("states", Reals(states.collect())),
-                Named("actions", Actions(actions.collect())),
-            ];
-            program.first = Some(program.call("first", Routine::First, arguments));
+        let mut pieces: Vec<(f64, Child)> = (0..).map(f64::from).zip(steps).collect();
+        if let Some(first) = pieces.first_mut() {
+            first.0 = f64::NEG_INFINITY;
+            program.root = diagram.cut(model.policy_dimension(), &pieces);
         }
-        for (step, rule) in policy.rules.iter().enumerate() {
-            let (routine, arguments) = match rule {
-                Rule::Constant(action) => {
-                    program.steps.push(Choice::Constant(*action));
-                    continue;
-                }
-                Rule::Knots(grid, actions) => (Routine::Knots, knots(grid, actions)),
-                Rule::Cells(partition, actions) => (Routine::Cells, cells(partition, actions)),
-                Rule::Tree(nodes) => (Routine::Tree, tree(nodes)),
-                Rule::Rbf(scores) => {
-                    program.scratch = program.scratch.max(scores.basis.level_count());
-                    (Routine::Rbf, rbf(scores))
-                }
-                Rule::Network(scores) => {
-                    let widths = scores.layers.iter().map(|layer| layer.biases.len());
-                    let hidden = widths.rev().skip(1).fold(scores.centre.len(), usize::max);
-                    program.scratch = program.scratch.max(hidden);
-                    (Routine::Network, network(scores))
-                }
-            };
-            let call = program.call(&format!("step{step}"), routine, arguments);
-            program.steps.push(Choice::Call(call));
-        }
+        program.add("nodes", Packed(diagram.nodes));
+        program.add("edges", Reals(diagram.edges));
         program
     }
 
-    /// Each routine that is called, once.
-    pub fn routines(&self) -> Vec<Routine> {
-        let calls = self.steps.iter().filter_map(|choice| match choice {
-            Choice::Call(call) => Some(call),
-            Choice::Constant(_) => None,
-        });
-        let mut routines: Vec<_> = calls.chain(&self.first).map(|call| call.routine).collect();
-        routines.sort_unstable();
-        routines.dedup();
-        routines
+    pub fn add(&mut self, name: &str, entries: Entries) {
+        let name = name.into();
+        self.tables.push(Table { name, entries });
     }
 
-    fn call(&mut self, owner: &str, routine: Routine, arguments: Vec<Argument>) -> Call {
-        let mut spelled = vec!["state".to_owned()];
-        for argument in arguments {
-            spelled.push(match argument {
-                Number(number) => number,
-                Named(role, entries) => {
-                    let name = format!("{}{owner}_{role}", self.prefix);
-                    self.tables.push(Table {
-                        name: name.clone(),
-                        entries,
-                    });
-                    name
-                }
+    pub fn uses(&self, routine: Routine) -> bool {
+        self.calls.iter().any(|call| call.routine == routine)
+    }
+
+    /// What to do at each step. The last serves all later ones.
+    fn of_table(&mut self, model: &Model, table: &ActionTable) -> (Diagram, Vec<Child>) {
+        self.rows.clone_from(&table.actions);
+        self.indices = pilot::indices(&model.actions, table);
+        let mut diagram = Diagram::new(self.rows.len());
+        let steps = table.steps.iter();
+        let steps = steps.map(|runs| diagram.table(&table.axes, runs)).collect();
+        (diagram, steps)
+    }
+
+    fn of_rules(&mut self, model: &Model, policy: &Policy) -> (Diagram, Vec<Child>) {
+        self.rows = model.actions.listed().to_vec();
+        let mut scored: Vec<Option<Child>> = Vec::new();
+        for (step, rule) in policy.rules.iter().enumerate() {
+            scored.push(match step.checked_sub(1) {
+                Some(earlier) if policy.rules[earlier] == *rule => scored[earlier],
+                _ => self.scored(step, rule),
             });
         }
-        let name = match routine {
-            Routine::First => "first_action",
-            Routine::Knots => "nearest_knot",
-            Routine::Cells => "own_cell",
-            Routine::Tree => "descend_tree",
-            Routine::Rbf => "best_rbf",
-            Routine::Network => "best_output",
+        let mut diagram = Diagram::new(self.rows.len() + self.calls.len());
+        let child = |(rule, scored): (&Rule, Option<Child>)| match rule {
+            Rule::Constant(action) => *action as usize,
+            Rule::Knots(grid, actions) => diagram.knots(grid, actions),
+            Rule::Cells(partition, actions) => diagram.cells(partition, actions),
+            Rule::Tree(tree) => diagram.tree(tree),
+            Rule::Rbf(_) | Rule::Network(_) => scored.expect("it scores the actions"),
         };
-        let text = format!("{}{name}({})", self.prefix, spelled.join(", "));
-        Call { routine, text }
+        let mut steps: Vec<Child> = policy.rules.iter().zip(scored).map(child).collect();
+        if let Some(&rule) = steps.first() {
+            // A stationary rule goes on after the first actions.
+            steps.resize(steps.len().max(2), rule);
+            steps[0] = diagram.exceptions(&Vec::from_iter(&policy.first_actions), 0, rule);
+        }
+        (diagram, steps)
+    }
+
+    /// The leaf of a rule that scores the actions.
+    fn scored(&mut self, step: usize, rule: &Rule) -> Option<Child> {
+        let call = match rule {
+            Rule::Rbf(scores) => self.rbf(step, scores),
+            Rule::Network(scores) => self.network(step, scores),
+            _ => return None,
+        };
+        let known = self.calls.iter().position(|other| *other == call);
+        let place = known.unwrap_or(self.calls.len());
+        self.calls.extend(known.is_none().then_some(call));
+        Some(self.rows.len() + place)
+    }
+
+    /// Steps share a table that they have in common.
+    fn shared(&mut self, step: usize, role: &str, entries: Entries) -> Argument {
+        let name = self.names.entry(format!("{entries:?}")).or_insert_with(|| {
+            let name = format!("step{step}_{role}");
+            self.tables.push(Table {
+                name: name.clone(),
+                entries,
+            });
+            name
+        });
+        Argument::Table(name.clone())
+    }
+
+    fn rbf(&mut self, step: usize, scores: &Rbf) -> Call {
+        let (basis, axes) = (&scores.basis, || scores.basis.axes.iter());
+        self.scratch = self.scratch.max(basis.level_count());
+        let mut table = |role, entries| self.shared(step, role, entries);
+        let levels = axes().flat_map(|axis| axis.levels.clone());
+        let rows = basis.rows.iter().map(|&level| level as usize);
+        let arguments = vec![
+            table("origin", Reals(axes().map(|axis| axis.origin).collect())),
+            table("scale", Reals(axes().map(|axis| axis.scale).collect())),
+            table("counts", Counts(axes().map(|it| it.levels.len()).collect())),
+            table("levels", Weights(levels.collect())),
+            Argument::Number((basis.rows.len() / basis.axes.len()).to_string()),
+            table("rows", Counts(rows.collect())),
+            Argument::Number(basis.run.to_string()),
+            table("weights", Weights(scores.weights.clone())),
+        ];
+        let routine = Routine::Rbf;
+        Call { routine, arguments }
+    }
+
+    fn network(&mut self, step: usize, scores: &Network) -> Call {
+        let widths = Vec::from_iter(scores.layers.iter().map(|layer| layer.biases.len()));
+        let held = widths.iter().rev().skip(1).copied();
+        self.scratch = held.fold(self.scratch.max(scores.centre.len()), usize::max);
+        let mut weights = Vec::new();
+        for layer in &scores.layers {
+            for (unit, &bias) in layer.biases.iter().enumerate() {
+                weights.push(bias);
+                weights.extend(layer.weights.iter().skip(unit).step_by(layer.biases.len()));
+            }
+        }
+        let mut table = |role, entries| self.shared(step, role, entries);
+        let arguments = vec![
+            table("centre", Reals(scores.centre.clone())),
+            table("scale", Reals(scores.scale.clone())),
+            Argument::Number(format!("{INPUT_LIMIT:?}")),
+            Argument::Number(scores.layers.len().to_string()),
+            table("widths", Counts(widths)),
+            table("weights", Weights(weights)),
+        ];
+        let routine = Routine::Network;
+        Call { routine, arguments }
     }
 }
 
-impl Choice {
-    pub fn text(&self) -> String {
-        match self {
-            Choice::Constant(action) => action.to_string(),
-            Choice::Call(call) => call.text.clone(),
-        }
+impl Call {
+    /// What follows the point, with `prefix` before the name of each table.
+    pub fn arguments(&self, prefix: &str) -> String {
+        let spelled = self.arguments.iter().map(|argument| match argument {
+            Argument::Number(number) => number.clone(),
+            Argument::Table(name) => format!("{prefix}{name}"),
+        });
+        spelled.collect::<Vec<_>>().join(", ")
     }
 }
 
@@ -158,112 +215,32 @@ impl Entries {
         match self {
             Reals(entries) => entries.iter().map(|x| format!("{x:?}")).collect(),
             Weights(entries) => entries.iter().map(|x| format!("{x:?}{single}")).collect(),
-            Counts(entries) => entries.iter().map(usize::to_string).collect(),
-            Actions(entries) => entries.iter().map(u32::to_string).collect(),
+            Counts(entries) | Packed(entries) => entries.iter().map(usize::to_string).collect(),
         }
     }
-}
 
-fn knots(grid: &Grid, actions: &[u32]) -> Vec<Argument> {
-    let (mut is_mode, mut places) = (Vec::new(), Vec::new());
-    for axis in &grid.axes {
-        is_mode.push(usize::from(matches!(axis, Axis::Mode(_))));
-        match axis {
-            Axis::Real { low, high, .. } => places.extend([low, high]),
-            Axis::Mode(values) => places.extend(values),
-        }
+    /// The literals, as [`wrapped`] lays them out.
+    pub fn lines(&self, single: &str, line_end: &str) -> String {
+        let gap = if matches!(self, Packed(_)) { "" } else { " " };
+        wrapped(self.literals(single), gap, line_end)
     }
-    vec![
-        Named("counts", Counts(grid.axes.iter().map(Axis::len).collect())),
-        Named("is_mode", Counts(is_mode)),
-        Named("places", Reals(places)),
-        Named("actions", Actions(actions.to_vec())),
-    ]
 }
 
-fn cells(partition: &Partition, actions: &[u32]) -> Vec<Argument> {
-    vec![
-        Named("counts", Counts(partition.counts.clone())),
-        Named("low", Reals(partition.low.clone())),
-        Named("high", Reals(partition.high.clone())),
-        Named("actions", Actions(actions.to_vec())),
-    ]
-}
-
-fn tree(tree: &Tree) -> Vec<Argument> {
-    let (mut nodes, mut thresholds) = (Vec::new(), Vec::new());
-    for node in &tree.nodes {
-        let (entry, threshold) = match *node {
-            Node::Leaf { action } => ([action as usize, 0, 0], 0.0),
-            Node::Split {
-                axis,
-                threshold,
-                below,
-                above,
-            } => ([axis, below, above], threshold),
-        };
-        nodes.extend(entry);
-        thresholds.push(threshold);
-    }
-    vec![
-        Named("nodes", Counts(nodes)),
-        Named("thresholds", Reals(thresholds)),
-    ]
-}
-
-fn rbf(scores: &Rbf) -> Vec<Argument> {
-    let (basis, axes) = (&scores.basis, || scores.basis.axes.iter());
-    vec![
-        Named("origin", Reals(axes().map(|axis| axis.origin).collect())),
-        Named("scale", Reals(axes().map(|axis| axis.scale).collect())),
-        Named(
-            "counts",
-            Counts(axes().map(|axis| axis.levels.len()).collect()),
-        ),
-        Named(
-            "levels",
-            Weights(axes().flat_map(|axis| axis.levels.clone()).collect()),
-        ),
-        Number((basis.rows.len() / basis.axes.len()).to_string()),
-        Named(
-            "rows",
-            Counts(basis.rows.iter().map(|&level| level as usize).collect()),
-        ),
-        Number(basis.run.to_string()),
-        Named("weights", Weights(scores.weights.clone())),
-    ]
-}
-
-fn network(scores: &Network) -> Vec<Argument> {
-    let mut weights = Vec::new();
-    for layer in &scores.layers {
-        for (unit, &bias) in layer.biases.iter().enumerate() {
-            weights.push(bias);
-            weights.extend(layer.weights.iter().skip(unit).step_by(layer.biases.len()));
-        }
-    }
-    let widths = scores.layers.iter().map(|layer| layer.biases.len());
-    vec![
-        Named("centre", Reals(scores.centre.clone())),
-        Named("scale", Reals(scores.scale.clone())),
-        Number(format!("{INPUT_LIMIT:?}")),
-        Number(scores.layers.len().to_string()),
-        Named("widths", Counts(widths.collect())),
-        Named("weights", Weights(weights)),
-    ]
-}
-
-/// Entries with a comma after each, in indented lines that fit a common editor.
-pub fn wrapped(entries: impl IntoIterator<Item = String>) -> String {
+/// Entries with commas and `gap` between them, in indented lines that fit a common editor.
+pub fn wrapped(entries: impl IntoIterator<Item = String>, gap: &str, line_end: &str) -> String {
     const COLUMNS: usize = 100;
-    let (mut text, mut column) = (String::from("\n   "), 3);
+    const INDENT: &str = "    ";
+    let (mut text, mut column) = (String::new(), COLUMNS);
     for entry in entries {
-        if column > 3 && column + entry.len() + 2 > COLUMNS {
-            text += "\n   ";
-            column = 3;
+        text.extend((!text.is_empty()).then_some(','));
+        column += 1 + gap.len() + entry.len();
+        if column + line_end.len() > COLUMNS {
+            text.extend([line_end, "\n", INDENT]);
+            column = INDENT.len() + entry.len() + 1;
+        } else {
+            text += gap;
         }
-        text += &format!(" {entry},");
-        column += entry.len() + 2;
+        text += &entry;
     }
-    text + "\n"
+    text
 }

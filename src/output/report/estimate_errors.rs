@@ -62,7 +62,7 @@ fn figure(model: &Model, holdout: &HoldoutRecord, figures: &mut Figures) -> Mark
     let bias = series(|step| Some(step.bias));
     let mut plot_of = |title: &str, name: &str, scale: Scale| {
         let axes = [
-            slice::steps(model.horizon.steps()),
+            slice::steps(model.horizon.deadline().unwrap_or(0)),
             PlotAxis::new(name, scale),
         ];
         let mut plot = Plot::new(figures.name(), title, axes, OBLONG);

@@ -1,25 +1,18 @@
-//! The fitted value and the policy over a slice.
-
-use std::collections::BTreeSet;
+//! A slice as a map, and the value over it.
 
 use maud::Markup;
 
 use super::markup::Figures;
 use super::outline::{Lattice, Point, Ring};
-use super::paint::{self, CATEGORY_COUNT, Fill, WHITE};
-use super::plot::{Line, Plot, Swatch};
+use super::paint::{self, Fill, WHITE};
+use super::plot::{Line, Plot};
 use super::scale::{self, Scale};
-use super::slice::{Along, Slice, around, has_room};
-use crate::model::show;
+use super::slice::{Along, Slice, around};
 use crate::output::simulate::Standing;
 use crate::output::simulate::probe::Probe;
 
 pub const SQUARE: [f64; 2] = [330.0, 330.0];
 pub const OBLONG: [f64; 2] = [330.0, 230.0];
-/// The most coordinates of an action that get a map each.
-pub const ACTION_MAPS: usize = 6;
-/// The most shades for one coordinate of an action.
-const SHADES: usize = 21;
 /// More contours than this crowd a map, and closer ones would show only the noise of a fit.
 const MOST_BANDS: f64 = 14.0;
 const LEAST_SPACING: f64 = 0.002;
@@ -31,7 +24,7 @@ const NUMBERED_CELLS: usize = 8;
 /// A slice with its sets found.
 pub struct Map<'a> {
     pub slice: Slice<'a>,
-    sets: Lattice,
+    pub sets: Lattice,
     /// Ends each title.
     remark: String,
 }
@@ -48,7 +41,7 @@ impl Levels {
     pub fn spanning(maps: &[Map]) -> Levels {
         let values = maps
             .iter()
-            .flat_map(|map| map.slice.read(&map.open_points(), Probe::estimates));
+            .flat_map(|map| map.slice.read(&map.open_points(), Probe::values));
         let (low, high) = values.fold((1.0_f64, 0.0_f64), |(low, high), value| {
             (low.min(value), high.max(value))
         });
@@ -80,15 +73,16 @@ impl<'a> Map<'a> {
     /// Covers whatever is not open. `target` is the colour of the target.
     pub fn draw_sets(&self, plot: &mut Plot, target: &str) {
         self.slice.draw_sets(plot, &self.sets, target);
+        self.slice.draw_regions(plot, false);
     }
 
     /// Filled and labelled contours.
-    pub fn value(&self, figures: &mut Figures, levels: &Levels) -> Markup {
-        let mut plot = self.plot(figures, &self.at_step("Estimated probability"));
+    pub fn value(&self, figures: &mut Figures, levels: &Levels, title: &str) -> Markup {
+        let mut plot = self.plot(figures, &self.at_step(title));
         let band = |value: f64| {
             (((value - levels.lowest) / levels.spacing) as u32).min(levels.bands as u32 - 1)
         };
-        let classify = |points: &[Point]| self.slice.classes(points, Probe::estimates, band);
+        let classify = |points: &[Point]| self.slice.classes(points, Probe::values, band);
         let fills: Vec<Fill> = (0..levels.bands)
             .map(|band| Fill::Plain(paint::PROBABILITY.band(band, levels.bands)))
             .collect();
@@ -97,7 +91,7 @@ impl<'a> Map<'a> {
         self.draw_sets(&mut plot, WHITE);
         self.slice.draw_starts(&mut plot);
         let cells = self.cells(&plot);
-        for (&point, value) in cells.iter().zip(self.slice.read(&cells, Probe::estimates)) {
+        for (&point, value) in cells.iter().zip(self.slice.read(&cells, Probe::values)) {
             plot.label(
                 [point[0], point[1] - 13.0 / plot.size[1]],
                 &format!("{value:.2}"),
@@ -122,129 +116,6 @@ impl<'a> Map<'a> {
         plot.finish()
     }
 
-    /// The actions that the policy takes somewhere in the open part.
-    pub fn actions(&self) -> BTreeSet<u32> {
-        self.slice
-            .read(&self.open_points(), Probe::actions)
-            .into_iter()
-            .collect()
-    }
-
-    /// One map if `used` is few enough actions to tell apart, and else one for each coordinate of
-    /// the action.
-    pub fn policy(&self, figures: &mut Figures, used: &[u32]) -> Vec<Markup> {
-        let actions = &self.slice.model.actions;
-        if used.len() <= CATEGORY_COUNT {
-            return vec![self.by_action(figures, used)];
-        }
-        let varies = |&index: &usize| {
-            actions
-                .listed()
-                .iter()
-                .any(|values| values[index] != actions.listed()[0][index])
-        };
-        let shown = (0..actions.dimension()).filter(varies).take(ACTION_MAPS);
-        shown
-            .map(|index| self.by_coordinate(figures, index))
-            .collect()
-    }
-
-    fn by_action(&self, figures: &mut Figures, used: &[u32]) -> Markup {
-        let actions = &self.slice.model.actions;
-        let names: Vec<&str> = actions
-            .variables
-            .iter()
-            .map(|variable| &variable.name[..])
-            .collect();
-        let mut plot = self.plot(
-            figures,
-            &format!("{}: {}", self.at_step("Policy"), names.join(", ")),
-        );
-        let class = |action: u32| used.binary_search(&action).unwrap_or(0) as u32;
-        let classify = |points: &[Point]| self.slice.classes(points, Probe::actions, class);
-        // An action keeps its fill from one report to the next, if there are fills enough.
-        let fill = |(rank, &action): (usize, &u32)| {
-            Fill::category(if actions.listed().len() <= CATEGORY_COUNT {
-                action as usize
-            } else {
-                rank
-            })
-        };
-        let fills: Vec<Fill> = used.iter().enumerate().map(fill).collect();
-        let (mut lattice, _) = layer(&mut plot, &fills, classify, |_| Line::solid("#4a5158", 0.6));
-        for (class, &standing) in lattice.classes.iter_mut().zip(&self.sets.classes) {
-            if standing != Standing::Open as u32 {
-                *class = u32::MAX;
-            }
-        }
-        let name = |action: u32| {
-            let values = actions
-                .variables
-                .iter()
-                .map(|variable| show::value(variable, &actions.listed()[action as usize]));
-            values.collect::<Vec<_>>().join(", ")
-        };
-        for (class, fill) in (0..)
-            .zip(&fills)
-            .filter(|(class, _)| lattice.classes.contains(class))
-        {
-            plot.explain(Swatch::Area(fill.clone()), &name(used[class as usize]));
-        }
-        self.draw_sets(&mut plot, WHITE);
-        self.slice.draw_starts(&mut plot);
-        let hearts = lattice.hearts(|point| plot.clearance(point) > 5.0);
-        for (class, (point, _)) in hearts.into_iter().filter(|&(class, _)| class != u32::MAX) {
-            let name = name(used[class as usize]);
-            if has_room(&plot, &lattice, point, &name) {
-                plot.label(point, &name, &fills[class as usize]);
-            }
-        }
-        plot.finish()
-    }
-
-    fn by_coordinate(&self, figures: &mut Figures, index: usize) -> Markup {
-        let actions = &self.slice.model.actions;
-        let name = show::coordinate(&actions.variables, index);
-        let mut plot = self.plot(figures, &format!("{}: {name}", self.at_step("Policy")));
-        let mut values: Vec<f64> = actions
-            .listed()
-            .iter()
-            .map(|values| values[index])
-            .collect();
-        values.sort_by(f64::total_cmp);
-        values.dedup();
-        let (low, high, shades) = (
-            values[0],
-            values[values.len() - 1],
-            values.len().min(SHADES),
-        );
-        // Three digits of the bar's range fit beside it.
-        let unit = 10_f64.powf((high - low).log10().floor() - 2.0);
-        let rounded = |value: f64| show::number((value / unit).round() * unit).replace('-', "−");
-        let bar = match values.len() > SHADES {
-            true => Scale::Linear(low, high),
-            false => Scale::Categories(
-                values
-                    .iter()
-                    .map(|&value| (value, rounded(value)))
-                    .collect(),
-            ),
-        };
-        let shade = |action: u32| {
-            ((bar.share(actions.listed()[action as usize][index]) * shades as f64) as u32)
-                .min(shades as u32 - 1)
-        };
-        let classify = |points: &[Point]| self.slice.classes(points, Probe::actions, shade);
-        let fills: Vec<Fill> = (0..shades)
-            .map(|shade| Fill::Plain(paint::QUANTITY.band(shade, shades)))
-            .collect();
-        layer(&mut plot, &fills, classify, |_| Line::solid("none", 0.0));
-        self.draw_sets(&mut plot, WHITE);
-        self.slice.draw_starts(&mut plot);
-        plot.colour_bar(&fills, &bar.ticks(usize::MAX, 11));
-        plot.finish()
-    }
-
     /// Empty axes.
     pub fn plot(&self, figures: &mut Figures, title: &str) -> Plot {
         let is_plane = self
@@ -260,10 +131,11 @@ impl<'a> Map<'a> {
         )
     }
 
-    /// `subject`, with the step unless that varies.
+    /// `subject`, with the step unless that varies or makes no difference.
     pub fn at_step(&self, subject: &str) -> String {
         match self.slice.along[0] {
             Along::Steps(_) => subject.into(),
+            _ if self.slice.model.horizon.deadline().is_none() => subject.into(),
             _ => format!("{subject} at step {}", self.slice.step),
         }
     }
@@ -288,7 +160,7 @@ impl<'a> Map<'a> {
         cells.filter(|&point| self.is_open(point)).collect()
     }
 
-    fn open_points(&self) -> Vec<Point> {
+    pub fn open_points(&self) -> Vec<Point> {
         Lattice::points()
             .into_iter()
             .filter(|&point| self.is_open(point))
@@ -325,7 +197,7 @@ impl<'a> Map<'a> {
 
 /// Paints each class with its fill. Each is painted over all the later ones' ground too, so that no
 /// gap opens between neighbours. Returns the classes, and the outline of each with the later ones.
-fn layer(
+pub fn layer(
     plot: &mut Plot,
     fills: &[Fill],
     classify: impl Fn(&[Point]) -> Vec<u32>,

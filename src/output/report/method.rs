@@ -4,7 +4,8 @@ use maud::{Markup, html};
 
 use super::markup::{self, cell, grouped};
 use crate::certificate::{
-    BaseRecord, Basis, ClassRecord, Magnitude, Opened, PlanRecord, Provenance, ResultRecord,
+    BaseRecord, Basis, Certificate, ClassRecord, Magnitude, Opened, PlanRecord, Provenance,
+    ResultRecord, Sampled,
 };
 use crate::language::diagnostic::catalogue::count;
 use crate::language::diagnostic::number;
@@ -14,15 +15,17 @@ use crate::output::results::{BLANK, Field, ResultTable};
 use crate::output::{claims, rounding};
 use crate::proof::sample::evidence::needs_dual;
 
-pub fn plan(opened: &Opened) -> Markup {
+pub fn plan(opened: &Opened, Sampled { plan, replay, .. }: Sampled) -> Markup {
     let (certificate, model) = (&opened.certificate, &opened.kernel.model);
-    let (plan, run) = (opened.sampled().unwrap().plan, &certificate.run);
     let base = match plan.base {
         BaseRecord::Uniform => "uniform over the safe set, outside any target",
         BaseRecord::Explore => "where runs from the initial states go",
     };
     let policy = match model.settings.policy {
-        _ if model.action_count() == 1 => "none: there is no choice of action".into(),
+        _ if !model.actions.offers_a_choice() => "none: there is no choice of action".into(),
+        _ if !model.actions.is_finite() => {
+            "a network gives the real coordinates of the action".into()
+        }
         PolicyKind::Greedy => format!("greedy among {} actions", model.action_count()),
         PolicyKind::Tree { .. } => format!(
             "a decision tree at each step, among {} actions",
@@ -39,10 +42,7 @@ pub fn plan(opened: &Opened) -> Markup {
     );
     let step_factor = factor(plan.step_factor, &plan.scaling.step);
     let initial_factor = factor(plan.initial_factor, &plan.scaling.initial);
-    let round = opened.sampled().unwrap().replay.round.saturating_add(1);
-    let threads = count(run.threads, "thread");
-    let mut ran = format!("{:.1} s on {threads}, racheck {}", run.seconds, run.version);
-    ran.extend(run.cut.then_some(", shaped by the budget or an interrupt"));
+    let round = replay.round.saturating_add(1);
     let rows = [
         ("Function class", class),
         ("Base points", base.into()),
@@ -54,27 +54,44 @@ pub fn plan(opened: &Opened) -> Markup {
         ("Risk", claims::risk(model, plan.split.rounds)),
         ("Round", format!("{round} of at most {}", plan.rounds.len())),
         ("Seed", certificate.seed.to_string()),
-        ("Run", ran),
+        ("Run", run(certificate)),
     ];
     let row = |(name, value): &(&str, String)| vec![cell(name), markup::prose(value)];
     let choices = markup::table(&[("Item", "key"), ("Choice", "text")], rows.iter().map(row));
     html! { (choices) (evidence(opened)) }
 }
 
+/// How long it took, and on what.
+pub fn run(Certificate { run, .. }: &Certificate) -> String {
+    let threads = count(run.threads, "thread");
+    let mut ran = format!("{:.1} s on {threads}, racheck {}", run.seconds, run.version);
+    ran.extend(run.cut.then_some(", shaped by the budget or an interrupt"));
+    ran
+}
+
 pub fn assumptions(opened: &Opened) -> Markup {
     let (certificate, model) = (&opened.certificate, &opened.kernel.model);
-    let mut all = vec![
-        "The system behaves as the spec says, with noise drawn afresh at each step. Nothing is claimed for other initial states.".to_owned(),
-        format!(
-            "The confidence is over racheck’s own pseudo-random samples: the chance that an interval misses is at most {}.",
-            show::number(1.0 - model.settings.confidence)
-        ),
-        "The intervals assume nothing of the fit. A poor fit can only make them wider.".into(),
-    ];
-    all.extend(
-        (model.action_count() > 1)
-            .then(|| "The controller knows the step and the whole state exactly.".into()),
-    );
+    let behaves = "The system behaves as the spec says, with noise drawn afresh at each step.";
+    let mut all = match opened.swept() {
+        None => vec![
+            format!("{behaves} Nothing is claimed for other initial states."),
+            format!(
+                "The confidence is over racheck’s own pseudo-random samples: the chance that an interval misses is at most {}.",
+                show::number(1.0 - model.settings.confidence)
+            ),
+            "The intervals assume nothing of the fit. A poor fit can only make them wider.".into(),
+        ],
+        Some(_) => vec![
+            behaves.into(),
+            "Its arithmetic is that of real numbers, on the spec’s constants as doubles.".into(),
+        ],
+    };
+    if model.actions.offers_a_choice() {
+        all.push("The controller knows the step and the whole state exactly.".into());
+    }
+    if model.has_disturbance() {
+        all.push("The disturbance is chosen against the objective, knowing the state and the action but not that step’s noise.".into());
+    }
     let of_data = |name| {
         format!("The rows of {name} are taken as the noise’s exact law, not as a sample of it.")
     };
@@ -114,7 +131,11 @@ fn evidence(opened: &Opened) -> Markup {
         ("Rollouts", "number"),
         ("Property held in", "number"),
     ];
-    let explanation = if needs_dual(model) {
+    let explanation = if !model.actions.is_finite() {
+        format!(
+            "The {policy_end} end is a Clopper–Pearson bound from rollouts of the policy. Samples cannot cover every real action, so they prove no {dual_end} end."
+        )
+    } else if needs_dual(model) {
         headings.push(("Replicates of the dual", "number"));
         format!(
             "The {policy_end} end is a Clopper–Pearson bound from rollouts of the policy. The {dual_end} end comes from a martingale dual, which bounds every policy."

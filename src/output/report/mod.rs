@@ -1,5 +1,6 @@
 //! A certificate as one HTML page that needs no network and runs no script.
 
+mod automaton;
 mod curves;
 mod estimate_errors;
 mod maps;
@@ -9,9 +10,14 @@ mod outline;
 mod paint;
 mod pictures;
 mod plot;
+mod policy_maps;
+mod proved;
+mod raster;
 mod runs;
 mod scale;
 mod slice;
+mod swept;
+mod values;
 mod verdict;
 
 use std::cell::RefCell;
@@ -19,72 +25,119 @@ use std::cell::RefCell;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::certificate::{BaseRecord, Opened};
+use crate::output::simulate::Simulation;
+use crate::output::simulate::adversary::Adversary;
+use crate::output::simulate::bounds::{Allowance, Bounds};
+use crate::output::simulate::coverage;
 use crate::output::simulate::probe::{Probe, is_fitted};
-use crate::output::simulate::window::{Request, RequestError, Scouts, Window};
-use crate::policy::Function;
-use crate::policy::spline::Axis;
+use crate::output::simulate::window::{Request, RequestError, SCOUTED_STEPS, Unshown, Window};
 use markup::Figures;
 use pictures::Pictures;
+use proved::Level;
 
-/// The share of a window's side that a grid of knots may miss unremarked: less is hard to see.
-const UNCOVERED_SHARE: f64 = 0.02;
+/// What to draw.
+#[derive(Default)]
+pub struct Options {
+    pub request: Request,
+    /// If there are none, the step that shows the most.
+    pub steps: Vec<usize>,
+    /// The probability that proved sets are drawn at, from 0 to 1.
+    pub level: Option<f64>,
+}
 
-/// Draws each of `steps`, or if there are none the step that shows the most.
-pub fn page(
-    opened: &Opened,
-    request: &Request,
-    scouts: &Scouts,
-    steps: &[usize],
-) -> Result<String, RequestError> {
+pub fn page(opened: &Opened, options: &Options, allowance: Allowance) -> Result<String, Unshown> {
     let (model, mut figures) = (&opened.kernel.model, Figures::default());
-    let probe = &RefCell::new(Probe::new(&opened.kernel, opened.sampled().unwrap().fit));
-    let mut all = Vec::new();
-    for step in steps
-        .iter()
-        .copied()
-        .chain(steps.is_empty().then(|| default_step(opened)))
-    {
-        let window = Window::new(model, request, step, scouts)?;
-        all.push((step, window));
+    if options.level.is_some() && opened.swept().is_none() {
+        return Err(RequestError::LevelOfSamples.into());
     }
-    if all[0].1.axes.is_empty() {
-        return Err(RequestError::NothingVaries);
+    let steps = match &options.steps[..] {
+        _ if model.horizon.deadline().is_none() => vec![0],
+        [] => vec![default_step(opened)],
+        steps => steps.to_vec(),
+    };
+    let mut simulation = Simulation::new(opened, &opened.kernel, SCOUTED_STEPS, allowance.clock);
+    simulation.adversary = Adversary::worst(opened, &opened.kernel, allowance)?;
+    let (scouts, is_random) = (
+        &simulation.scout(&options.request)?,
+        simulation.adversary.is_random(),
+    );
+    drop(simulation);
+    let window = |&step: &usize| Window::new(model, &options.request, step, scouts);
+    let windows: Vec<Window> = steps.iter().map(window).collect::<Result<_, _>>()?;
+    if windows[0].axes.is_empty() {
+        return Err(RequestError::NothingVaries.into());
     }
-    let all = all.iter().map(|&(step, ref window)| Pictures {
+    let bounds = Bounds::of(opened, &steps, allowance)?;
+    let probe = &RefCell::new(Probe::new(opened, bounds.as_ref()));
+    let pictures = |(&step, window)| Pictures {
         model,
         probe,
         window,
         step,
         scouts,
-    });
-    let all: Vec<Pictures> = all.collect();
-    let fits = html! {
-        @for pictures in &all {
-            @let step = pictures.step;
-            @if step == model.horizon.steps() {
-                (pictures.sets(&mut figures, "No action is taken at the horizon, so no function is fitted there."))
-            } @else if !is_fitted(opened.sampled().unwrap().fit, step) {
-                (pictures.sets(&mut figures, &format!("The certificate holds no fitted function for step {step}.")))
-            } @else {
-                (pictures.fit(&mut figures, is_fit_local(opened, step, pictures.window)))
-            }
-        }
     };
-    let runs = html! { @if model.horizon.steps() > 0 { (all[0].runs(&mut figures)) } };
+    let all: Vec<Pictures> = steps.iter().zip(&windows).map(pictures).collect();
+
+    let task = html! { @if let Some(task) = &model.task { (all[0].task(&mut figures, task)) } };
+    let level = Level::of(opened, options.level);
+    let of_step = |pictures| at_step(opened, pictures, bounds.as_ref(), level, &mut figures);
+    let values: Vec<Markup> = all.iter().map(of_step).collect();
+    let has_steps = model.horizon.deadline() != Some(0);
+    let runs = html! { @if has_steps { (all[0].runs(&mut figures, is_random)) } };
     let errors = estimate_errors::section(opened, &mut figures);
-    let fits_title = match model.action_count() {
-        1 => "Value function",
-        _ => "Value function and policy",
+    let values_title = match (bounds.is_some(), model.actions.offers_a_choice()) {
+        (false, false) => "Value function",
+        (false, true) => "Value function and policy",
+        (true, false) => "Proved set",
+        (true, true) => "Proved set and policy",
     };
     let sections = [
-        (fits_title, fits),
+        ("Task", task),
+        (values_title, html! { @for figure in values { (figure) } }),
         ("Sample trajectories", runs),
         ("Error of the estimates", errors),
-        ("Plan", method::plan(opened)),
+        (
+            "Plan",
+            html! { @if let Some(sampled) = opened.sampled() { (method::plan(opened, sampled)) } },
+        ),
+        (
+            "Method",
+            html! { @if let Some(enclosed) = opened.swept() { (swept::section(opened, enclosed)) } },
+        ),
         ("Assumptions", method::assumptions(opened)),
         ("Spec", method::spec(opened)),
     ];
     Ok(markup::legible(document(opened, &sections)))
+}
+
+/// The figures of the value and the policy at one step.
+fn at_step(
+    opened: &Opened,
+    pictures: &Pictures,
+    bounds: Option<&Bounds>,
+    level: Level,
+    figures: &mut Figures,
+) -> Markup {
+    let (step, is_over) = (
+        pictures.step,
+        pictures.model.horizon.deadline() == Some(pictures.step),
+    );
+    match (bounds, opened.sampled()) {
+        (_, Some(_)) if is_over => pictures.sets(
+            figures,
+            "No action is taken at the horizon, so no function is fitted there.",
+        ),
+        _ if is_over => pictures.sets(figures, "At the horizon they decide every state."),
+        (Some(bounds), _) => values::proved(pictures, figures, bounds, level),
+        (None, Some(sampled)) if is_fitted(sampled.fit, step) => {
+            values::fitted(pictures, figures, coverage::is_local(sampled, step))
+        }
+        (None, Some(_)) => pictures.sets(
+            figures,
+            &format!("The certificate holds no fitted function for step {step}."),
+        ),
+        (None, None) => pictures.sets(figures, "No sweep was finished, so nothing is proved."),
+    }
 }
 
 fn document(opened: &Opened, sections: &[(&str, Markup)]) -> Markup {
@@ -116,20 +169,14 @@ fn document(opened: &Opened, sections: &[(&str, Markup)]) -> Markup {
 }
 
 /// The step to draw unless the user names one. A fit that follows the runs has seen nothing but
-/// the initial states at step 0.
+/// the initial states at step 0, and a list of real states holds no others there.
 fn default_step(opened: &Opened) -> usize {
-    let follows_runs = opened.sampled().unwrap().plan.base == BaseRecord::Explore;
-    usize::from(follows_runs && opened.kernel.model.horizon.steps() > 1)
-}
-
-/// Whether the fit of `step` covers only a part of `window`.
-fn is_fit_local(opened: &Opened, step: usize, window: &Window) -> bool {
-    let Function::Spline(grid, _) = &opened.sampled().unwrap().fit.values.0[step] else {
-        return opened.sampled().unwrap().plan.base == BaseRecord::Explore;
-    };
-    let falls_short = |(axis, &(from, to)): (&Axis, &(f64, f64))| match *axis {
-        Axis::Real { low, high, .. } => (low - from).max(to - high) > UNCOVERED_SHARE * (to - from),
-        Axis::Mode(_) => false,
-    };
-    grid.axes.iter().zip(&window.ranges).any(falls_short)
+    let (model, sweep) = (&opened.kernel.model, &opened.certificate.sweep);
+    let deadline = model.horizon.deadline().unwrap_or(0);
+    let is_listed = sweep.iter().any(|sweep| sweep.mesh.is_none());
+    match opened.sampled() {
+        Some(sampled) => usize::from(sampled.plan.base == BaseRecord::Explore && deadline > 1),
+        None if is_listed && model.modes.contains(&None) => deadline / 2,
+        None => 0,
+    }
 }

@@ -10,6 +10,10 @@ pub const TARGET: &str = "#dcefe0";
 pub const BLUE: &str = "#1f66ad";
 pub const VERMILION: &str = "#c8480e";
 
+/// Where a level is proved to be reached, and where nothing is proved of it: one dark, one light.
+pub const PROVED: &str = "#6aa5d8";
+pub const UNDECIDED: &str = "#ffe27a";
+
 /// Tints of Okabe and Ito's colours, each with the lines of its texture on an 8 by 8 tile.
 const CATEGORIES: [(&str, &str); 8] = [
     ("#cfe6f6", ""),
@@ -72,6 +76,11 @@ pub enum Fill {
 pub const UNSAFE: Fill = Fill::Texture {
     ground: "#e4e5e7",
     lines: "M-1 9L9 -1M-1 5L5 -1M3 9L9 3M-1 1L1 -1M7 9L9 7",
+};
+/// Where a level is proved to be missed.
+pub const DISPROVED: Fill = Fill::Texture {
+    ground: "#f3c3ad",
+    lines: "M2 1.6v.8M6 5.6v.8",
 };
 pub const UNDEFINED: Fill = Fill::Texture {
     ground: "#ffffff",

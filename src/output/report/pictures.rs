@@ -1,21 +1,24 @@
 //! Which pictures a model gets, and what their captions say.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
 
 use maud::{Markup, html};
 
-use super::maps::{ACTION_MAPS, Levels, Map, OBLONG, SQUARE};
+use super::maps::{Map, OBLONG, SQUARE};
 use super::markup::{Figures, shortened};
-use super::paint::{self, CATEGORY_COUNT};
-use super::slice::{Along, Slice};
-use super::{curves, runs};
+use super::paint;
+use super::plot::{Plot, PlotAxis};
+use super::scale::Scale;
+use super::slice::{Along, REGIONS, Slice};
+use super::{automaton, runs};
+use crate::model::task::Task;
 use crate::model::{Id, Input, Model};
-use crate::output::claims;
 use crate::output::simulate::Trajectory;
 use crate::output::simulate::probe::Probe;
-use crate::output::simulate::window::{Scouts, Window};
+use crate::output::simulate::window::{SCOUTED_STEPS, Scouts, Window};
 
+/// The most stages of a task that get maps of their own.
+const STAGES: usize = 6;
 /// The most slices that are drawn.
 const SLICES: usize = 4;
 /// The most coordinates whose runs are drawn.
@@ -42,7 +45,7 @@ impl<'a> Pictures<'a> {
         let draw = |map: &Map| {
             let mut axes = map.slice.clone();
             if let [along, Along::Nothing] = axes.along {
-                axes.along = [Along::Steps(self.model.horizon.steps()), along];
+                axes.along = [Along::Steps(self.window.last_step), along];
             }
             let map = Map::new(axes, self.remark(&map.slice));
             let mut plot = map.plot(figures, &map.at_step("Sets"));
@@ -55,60 +58,48 @@ impl<'a> Pictures<'a> {
         figures.figure(&panels, caption)
     }
 
-    /// The value function and the policy. The step is before the horizon. A fit `is_local` if
-    /// it saw only the states that runs reach.
-    pub fn fit(&self, figures: &mut Figures, is_local: bool) -> Markup {
-        let (model, maps) = (self.model, self.maps());
-        let is_curve = maps[0].slice.along[1] == Along::Nothing;
-        // With one axis, the other is free to show every step of the policy.
-        let over_steps = |map: &Map<'a>| {
-            let along = [Along::Steps(model.horizon.steps() - 1), map.slice.along[0]];
-            Map::new(
-                Slice {
-                    along,
-                    ..map.slice.clone()
-                },
-                self.remark(&map.slice),
-            )
-        };
-        let histories: Vec<Map> = maps.iter().filter(|_| is_curve).map(over_steps).collect();
-        let policy_maps = if is_curve { &histories } else { &maps };
-        let used: BTreeSet<u32> = policy_maps.iter().flat_map(Map::actions).collect();
-        let (used, levels, mut panels) =
-            (Vec::from_iter(used), Levels::spanning(&maps), Vec::new());
-        for (map, policy_map) in maps.iter().zip(policy_maps) {
-            panels.push(if is_curve {
-                curves::value(figures, map)
+    /// The automaton beside the regions that it reads, and its stages as a table.
+    pub fn task(&self, figures: &mut Figures, task: &Task) -> Markup {
+        let mut panels = vec![automaton::drawing(task)];
+        let mut slices = Vec::from_iter(self.maps().into_iter().map(|map| map.slice));
+        slices.dedup_by_key(|slice| slice.along);
+        for slice in slices {
+            let size = if slice.along[1] == Along::Nothing {
+                OBLONG
             } else {
-                map.value(figures, &levels)
-            });
-            if model.action_count() > 1 {
-                panels.extend(policy_map.policy(figures, &used));
+                SQUARE
+            };
+            let mut axes = slice.axes();
+            if slice.along[1] == Along::Nothing {
+                axes[1] = PlotAxis::new("", Scale::Categories(vec![(0.0, String::new())]));
             }
+            let mut plot = Plot::new(figures.name(), "Regions", axes, size);
+            slice.draw_regions(&mut plot, true);
+            slice.draw_starts(&mut plot);
+            panels.push(plot.finish());
         }
-
         let caption = html! {
-            "The fitted value function at step " (self.step) " of " (model.horizon.steps()) ": an "
-            em { "estimate" } ", not a bound, of the " (claims::best(model)) "probability of "
-            @if model.target.is_some() { "reaching the target safely" } @else { "staying safe" }
-            " from each state."
-            @if model.action_count() > 1 {
-                @if is_curve { " Beside it, the action of the stored policy at every step." }
-                @else { " With it, the action of the stored policy at that step." }
-                @if used.len() > CATEGORY_COUNT && model.actions.dimension() > ACTION_MAPS {
-                    " Only " (ACTION_MAPS) " coordinates of the action are shown."
-                }
-                " Where actions are almost equally good, the choice among them is arbitrary."
-            }
-            (self.about_slices(&maps))
-            @if is_local {
-                " The fit saw only states that runs can reach at this step; far from those it is extrapolated."
-            }
+            "The automaton of " code { (task.formula) } ", and the regions that it reads. A run starts in stage 0. "
+            "At each step the policy sees the state and the stage, and then the state selects an arrow; with none, the stage stays."
+            @if let Some(omissions) = automaton::omissions(task) { (omissions) }
+            @if task.conditions.len() > REGIONS { " Only " (REGIONS) " regions are drawn." }
         };
-        figures.figure(&panels, caption)
+        html! { (figures.figure(&panels, caption)) (automaton::table(task)) }
     }
 
-    pub fn runs(&self, figures: &mut Figures) -> Markup {
+    /// With one axis and a deadline, the other is free to show every step of the policy.
+    pub fn over_steps(&self, map: &Map<'a>) -> Option<Map<'a>> {
+        let deadline = self.model.horizon.deadline();
+        let last = deadline.filter(|_| map.slice.along[1] == Along::Nothing)? - 1;
+        let slice = Slice {
+            along: [Along::Steps(last), map.slice.along[0]],
+            ..map.slice.clone()
+        };
+        Some(Map::new(slice, self.remark(&map.slice)))
+    }
+
+    /// `is_random` says that the runs did not meet the worst disturbance.
+    pub fn runs(&self, figures: &mut Figures, is_random: bool) -> Markup {
         let model = self.model;
         let each = (DRAWN_RUNS / self.scouts.len()).min(self.scouts[0].1.len());
         let first = |count: usize| {
@@ -118,9 +109,14 @@ impl<'a> Pictures<'a> {
         };
         let (drawn, all): (Vec<&Trajectory>, Vec<&Trajectory>) =
             (first(each).collect(), first(usize::MAX).collect());
-        let whole = match self.window.axes[..] {
+        let declared = self
+            .window
+            .axes
+            .iter()
+            .filter(|&&axis| axis < model.declared_dimension());
+        let whole = match Vec::from_iter(declared.copied())[..] {
             _ if model.declared_dimension() == 1 => {
-                Some([Along::Steps(model.horizon.steps()), Along::Coordinate(0)])
+                Some([Along::Steps(self.window.last_step), Along::Coordinate(0)])
             }
             [x, y] if model.modes[..model.declared_dimension()] == [None, None] => {
                 Some([x, y].map(Along::Coordinate))
@@ -151,8 +147,32 @@ impl<'a> Pictures<'a> {
             if is_moving_plane {
                 about_sets += &format!(" In the plane, the sets are those of step {}.", self.step);
             }
+            if let Some(task) = &model.task {
+                about_sets += &format!(
+                    " The sets are those of stage {}.",
+                    self.window.anchor[task.axis]
+                );
+            }
         }
-        panels.push(runs::outcomes(figures, model, &all, size));
+        if model.has_disturbance() {
+            about_sets += match is_random {
+                true => " The disturbance is drawn at random.",
+                false => {
+                    " The disturbance is the worst found by looking one step ahead in the proved bounds."
+                }
+            };
+        }
+        if model.horizon.deadline().is_none() {
+            about_sets +=
+                &format!(" There is no deadline, so runs are cut after {SCOUTED_STEPS} steps.");
+        }
+        panels.push(runs::outcomes(
+            figures,
+            model,
+            &all,
+            self.window.last_step,
+            size,
+        ));
         let origin = match (model.initials.len(), self.scouts.len()) {
             (1, _) => " of them".into(),
             (lines, scouted) if lines == scouted => " from each initial state".into(),
@@ -181,7 +201,7 @@ impl<'a> Pictures<'a> {
         let (model, mut text) = (self.model, String::new());
         if model.modes[traced[0]].is_none() {
             text += " Along each coordinate, hatching lies beyond the extent of the safe set";
-            text += if model.target.is_some() {
+            text += if model.target.is_some() && model.task.is_none() {
                 ", and shading is the extent of the target."
             } else {
                 "."
@@ -196,12 +216,29 @@ impl<'a> Pictures<'a> {
         text
     }
 
+    /// Each slice, at each of the first stages of a task.
+    pub fn maps(&self) -> Vec<Map<'a>> {
+        let mut axes = self.window.axes.clone();
+        let task = self.model.task.as_ref();
+        let task = task.filter(|task| axes.contains(&task.axis) && axes.len() > 1);
+        axes.retain(|&axis| task.is_none_or(|task| axis != task.axis));
+        let mut maps = Vec::new();
+        for mut slice in self.slices(&axes) {
+            for stage in 0..task.map_or(1, |task| task.stages.len().min(STAGES)) {
+                if let Some(task) = task {
+                    slice.anchor[task.axis] = stage as f64;
+                }
+                maps.push(Map::new(slice.clone(), self.remark(&slice)));
+            }
+        }
+        maps
+    }
+
     /// Real coordinates go in pairs. A single pair, or a single coordinate, is repeated for each
     /// value of the modes, if those are few.
-    fn maps(&self) -> Vec<Map<'a>> {
+    fn slices(&self, varied: &[usize]) -> Vec<Slice<'a>> {
         let (model, window) = (self.model, self.window);
-        let (reals, modes): (Vec<usize>, Vec<usize>) = window
-            .axes
+        let (reals, modes): (Vec<usize>, Vec<usize>) = varied
             .iter()
             .partition(|&&axis| model.modes[axis].is_none());
         let mut anchors = vec![window.anchor.clone()];
@@ -220,7 +257,7 @@ impl<'a> Pictures<'a> {
         }
         let is_repeated = (1..=2).contains(&reals.len()) && anchors.len() <= SLICES;
         let axes = match reals.len() {
-            0 | 1 if !is_repeated => &window.axes[..window.axes.len().min(2)],
+            0 | 1 if !is_repeated => &varied[..varied.len().min(2)],
             _ => &reals[..reals.len().min(2 * (SLICES - 1))],
         };
         if !is_repeated {
@@ -236,9 +273,7 @@ impl<'a> Pictures<'a> {
                 .iter()
                 .map(move |anchor| self.slice(along(pair), anchor.clone()))
         });
-        slices
-            .map(|slice| Map::new(slice.clone(), self.remark(&slice)))
-            .collect()
+        slices.collect()
     }
 
     fn slice(&self, along: [Along; 2], anchor: Vec<f64>) -> Slice<'a> {
@@ -262,7 +297,7 @@ impl<'a> Pictures<'a> {
         }
     }
 
-    fn about_slices(&self, maps: &[Map]) -> String {
+    pub fn about_slices(&self, maps: &[Map]) -> String {
         let is_held = |axis: usize| {
             let slices = || maps.iter().map(|map| &map.slice);
             slices().all(|slice| slice.anchor[axis] == self.window.anchor[axis])
@@ -271,12 +306,22 @@ impl<'a> Pictures<'a> {
         let held = self
             .slice([Along::Nothing; 2], self.window.anchor.clone())
             .held(is_held);
-        match held.is_empty() {
-            true => held,
-            false => format!(
-                " The coordinates that a slice does not vary are held at {}.",
-                shortened(&held, HELD_CHARACTERS)
-            ),
+        let mut text = String::new();
+        if !held.is_empty() {
+            let held = shortened(&held, HELD_CHARACTERS);
+            text += &format!(" The coordinates that a slice does not vary are held at {held}.");
         }
+        if let Some(task) = self
+            .model
+            .task
+            .as_ref()
+            .filter(|task| task.stages.len() > STAGES && self.window.axes.contains(&task.axis))
+        {
+            text += &format!(
+                " Only {STAGES} of the {} stages are shown.",
+                task.stages.len()
+            );
+        }
+        text
     }
 }

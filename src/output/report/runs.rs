@@ -10,8 +10,8 @@ use super::plot::{Line, Mark, Plot, PlotAxis, Swatch, rectangle};
 use super::scale::Scale;
 use super::slice::{self, Along};
 use crate::model::{Id, Model, geometry};
-use crate::output::simulate::Trajectory;
 use crate::output::simulate::window::Window;
+use crate::output::simulate::{Ending, Trajectory};
 
 /// A longer run is drawn through only some of its states.
 const DRAWN_STEPS: usize = 300;
@@ -30,11 +30,18 @@ fn style(is_success: bool) -> (Line, Mark) {
 
 fn ending(model: &Model, is_success: bool) -> &'static str {
     match (model.target, is_success) {
+        (_, true) if model.task.is_some() => "does the task",
+        (_, false) if model.task.is_some() => "fails it",
         (Some(_), true) => "reaches the target",
         (Some(_), false) => "misses it",
         (None, true) => "stays safe",
         (None, false) => "becomes unsafe",
     }
+}
+
+/// Whether the property holds on a run, as far as it went.
+fn succeeds(model: &Model, run: &Trajectory) -> bool {
+    run.ending == Ending::Success || (run.ending == Ending::Unfinished && model.target.is_none())
 }
 
 /// Runs over the sets of a slice that shows the whole state.
@@ -56,7 +63,7 @@ pub fn of_coordinate(
     size: [f64; 2],
 ) -> Markup {
     let axes = [
-        slice::steps(model.horizon.steps()),
+        slice::steps(window.last_step),
         slice::coordinate(model, window, axis),
     ];
     let title = format!("Sample runs: {}", axes[1].name);
@@ -65,14 +72,16 @@ pub fn of_coordinate(
         plot.area(&[rectangle([0.0; 2], [1.0; 2])], &paint::UNSAFE, None);
         let sets = [
             (Some(model.safe), paint::WHITE),
-            (model.target, paint::TARGET),
+            (model.target.filter(|_| model.task.is_none()), paint::TARGET),
         ];
         for (set, colour) in sets {
-            let extent = set.map_or(Vec::new(), |set| extent(&plot, model, set, axis));
+            let extent = set.map_or(Vec::new(), |set| {
+                extent(&plot, model, set, axis, window.last_step)
+            });
             plot.area(&extent, &Fill::plain(colour), Some(Line::solid(INK, 0.7)));
         }
     }
-    let along = [Along::Steps(model.horizon.steps()), Along::Coordinate(axis)];
+    let along = [Along::Steps(window.last_step), Along::Coordinate(axis)];
     draw(&mut plot, model, along, runs);
     plot.finish()
 }
@@ -83,21 +92,23 @@ pub fn outcomes(
     figures: &mut Figures,
     model: &Model,
     runs: &[&Trajectory],
+    last_step: usize,
     size: [f64; 2],
 ) -> Markup {
     let share = PlotAxis::new("share of runs", Scale::PROBABILITY);
-    let axes = [slice::steps(model.horizon.steps()), share];
+    let axes = [slice::steps(last_step), share];
     let mut plot = Plot::new(figures.name(), "Outcomes, step by step", axes, size);
     plot.rules();
     for is_success in [true, false] {
         let share = |step: usize| {
             let counts = |run: &&&Trajectory| match (model.target, is_success) {
-                (None, true) => run.is_success || run.actions.len() > step,
-                _ => run.is_success == is_success && run.actions.len() <= step,
+                _ if run.ending == Ending::Unfinished => is_success && succeeds(model, run),
+                (None, true) => succeeds(model, run) || run.actions.len() > step,
+                _ => succeeds(model, run) == is_success && run.actions.len() <= step,
             };
             runs.iter().filter(counts).count() as f64 / runs.len() as f64
         };
-        let points: Vec<Point> = drawn(model.horizon.steps())
+        let points: Vec<Point> = drawn(last_step)
             .map(|step| plot.point(step as f64, share(step)))
             .collect();
         let (line, mark) = style(is_success);
@@ -114,17 +125,19 @@ pub fn outcomes(
 fn draw(plot: &mut Plot, model: &Model, along: [Along; 2], runs: &[&Trajectory]) {
     for is_success in [true, false] {
         let (line, mark) = style(is_success);
-        for run in runs.iter().filter(|run| run.is_success == is_success) {
+        for run in runs.iter().filter(|run| succeeds(model, run) == is_success) {
             let place = |step: usize| {
                 let [x, y] = along.map(|along| match along {
-                    Along::Coordinate(axis) => run.states[step * model.declared_dimension() + axis],
+                    Along::Coordinate(axis) => run.states[step * model.policy_dimension() + axis],
                     _ => step as f64,
                 });
                 plot.point(x, y)
             };
             let points: Vec<Point> = drawn(run.actions.len()).map(place).collect();
             plot.line(&points, line);
-            plot.mark(points[points.len() - 1], mark);
+            if run.ending != Ending::Unfinished {
+                plot.mark(points[points.len() - 1], mark);
+            }
         }
         plot.explain(Swatch::Marked(line, mark), ending(model, is_success));
     }
@@ -138,8 +151,8 @@ fn drawn(last: usize) -> impl Iterator<Item = usize> {
 }
 
 /// The outline of the range of `set` along `axis`, step by step.
-fn extent(plot: &Plot, model: &Model, set: Id, axis: usize) -> Vec<Vec<Point>> {
-    let steps: Vec<usize> = drawn(model.horizon.steps()).collect();
+fn extent(plot: &Plot, model: &Model, set: Id, axis: usize, last_step: usize) -> Vec<Vec<Point>> {
+    let steps: Vec<usize> = drawn(last_step).collect();
     let band = |(index, &step): (usize, &usize)| {
         let (low, high) = geometry::bounding_box(&model.graph, set, model.dimension(), step)?[axis];
         let ends =

@@ -2,14 +2,15 @@
 
 use std::cell::RefCell;
 
+use super::markup::shortened;
 use super::outline::{Lattice, Point};
 use super::paint::{self, Fill, INK};
 use super::plot::{CHARACTER, Line, Mark, Plot, PlotAxis, Swatch, is_in_view, rectangle};
 use super::scale::Scale;
 use crate::model::{Model, show};
-use crate::output::simulate::Standing;
 use crate::output::simulate::probe::Probe;
 use crate::output::simulate::window::{Window, target_box};
+use crate::output::simulate::{Standing, coordinate_name};
 
 /// The share of a range that is added at each end, to show what lies beyond the safe set.
 const MARGIN: f64 = 0.04;
@@ -19,6 +20,9 @@ const NUMBERED_STARTS: usize = 12;
 const WHOLE_MODE: usize = 16;
 /// No picture is wider in pixels, so of a mode with more values it shows a regular choice.
 const MOST_BANDS: usize = 1000;
+/// The most regions of a task that are drawn: each has a texture of its own.
+pub const REGIONS: usize = paint::CATEGORY_COUNT;
+const REGION_NAME: usize = 24;
 const EXTENT: Line = Line::solid(INK, 1.1).dashed("4 3");
 
 /// One of the methods of a probe.
@@ -50,25 +54,14 @@ impl<'a> Slice<'a> {
         self.along.map(|along| match along {
             Along::Steps(last) => steps(last),
             Along::Coordinate(axis) => coordinate(self.model, self.window, axis),
-            Along::Nothing => PlotAxis::new("estimated probability", Scale::PROBABILITY),
+            Along::Nothing => PlotAxis::new("probability", Scale::PROBABILITY),
         })
     }
 
     /// The answers of `read` at `points`, which it gets a step at a time.
     pub fn read<T>(&self, points: &[Point], read: Reading<'a, T>) -> Vec<T> {
         let axes = self.axes();
-        let locate = |point: &Point| {
-            let (mut step, mut state) = (self.step, self.anchor.clone());
-            for ((along, axis), &share) in self.along.iter().zip(&axes).zip(point) {
-                match *along {
-                    Along::Steps(_) => step = axis.scale.value(share) as usize,
-                    Along::Coordinate(index) => state[index] = axis.scale.value(share),
-                    Along::Nothing => {}
-                }
-            }
-            (step, state)
-        };
-        let located: Vec<_> = points.iter().map(locate).collect();
+        let located: Vec<_> = points.iter().map(|&it| self.locate(&axes, it)).collect();
         let answer = |group: &[(usize, Vec<f64>)]| {
             let states: Vec<f64> = group.iter().flat_map(|(_, state)| state).copied().collect();
             read(&mut self.probe.borrow_mut(), group[0].0, &states)
@@ -77,6 +70,19 @@ impl<'a> Slice<'a> {
             .chunk_by(|a, b| a.0 == b.0)
             .flat_map(answer)
             .collect()
+    }
+
+    /// The step and the state at a point of the slice's `axes`.
+    pub fn locate(&self, axes: &[PlotAxis; 2], point: Point) -> (usize, Vec<f64>) {
+        let (mut step, mut state) = (self.step, self.anchor.clone());
+        for ((along, axis), share) in self.along.iter().zip(axes).zip(point) {
+            match *along {
+                Along::Steps(_) => step = axis.scale.value(share) as usize,
+                Along::Coordinate(index) => state[index] = axis.scale.value(share),
+                Along::Nothing => {}
+            }
+        }
+        (step, state)
     }
 
     /// The class of each point, from the answer of `read` there.
@@ -102,17 +108,20 @@ impl<'a> Slice<'a> {
     /// Covers whatever is not open. `sets` is this slice's, and `target` the colour of the target.
     pub fn draw_sets(&self, plot: &mut Plot, sets: &Lattice, target: &str) {
         let has_target = self.model.target.is_some();
-        let horizon = self.model.horizon.steps();
+        let horizon = self.model.horizon.deadline();
+        let has_task = self.model.task.is_some();
         let failure = match self.along[0] {
-            Along::Steps(last) if has_target && last == horizon => "unsafe, or too late",
-            Along::Coordinate(_) if has_target && self.step == horizon => "not in the target",
+            Along::Steps(last) if has_target && Some(last) == horizon => "unsafe, or too late",
+            Along::Coordinate(_) if has_target && Some(self.step) == horizon => "not in the target",
+            _ if has_task => "unsafe or lost",
             _ => "unsafe",
         };
         let mut kinds = vec![
             (Standing::Failure, paint::UNSAFE, failure),
             (Standing::Undefined, paint::UNDEFINED, "sets undefined"),
         ];
-        kinds.extend(has_target.then(|| (Standing::Success, Fill::plain(target), "target")));
+        let success = if has_task { "done" } else { "target" };
+        kinds.extend(has_target.then(|| (Standing::Success, Fill::plain(target), success)));
         for (standing, fill, name) in kinds {
             let rings = sets.outline(
                 |class| class == standing as u32,
@@ -128,7 +137,7 @@ impl<'a> Slice<'a> {
                 Some(Line::solid(INK, if is_target { 1.3 } else { 0.8 })),
             );
             // A tinted target may have runs drawn over it, so only a white one holds its name.
-            let heart = (is_target && target == paint::WHITE)
+            let heart = (is_target && target == paint::WHITE && !has_task)
                 .then(|| sets.hearts(|_| true).remove(&(standing as u32)));
             match heart
                 .flatten()
@@ -140,6 +149,41 @@ impl<'a> Slice<'a> {
         }
         if !sets.classes.contains(&(Standing::Success as u32)) {
             self.draw_target_extent(plot);
+        }
+    }
+
+    /// Names each region of a task that the slice meets, and fills it or only draws its edge.
+    pub fn draw_regions(&self, plot: &mut Plot, is_filled: bool) {
+        let Some(task) = &self.model.task else { return };
+        let classify = |points: &[Point]| self.read(points, Probe::regions);
+        let all = classify(&Lattice::points());
+        let alone = |bit: usize| Lattice {
+            classes: all.iter().map(|bits| bits & 1 << bit).collect(),
+        };
+        let mut regions =
+            Vec::from_iter((0..task.conditions.len().min(REGIONS)).map(|bit| (bit, alone(bit))));
+        // Large ones first, so that they hide no other.
+        regions.sort_by_key(|(_, own)| own.classes.iter().filter(|&&bits| bits == 0).count());
+        for (bit, own) in regions {
+            let rings = own.outline(|bits| bits & 1 << bit != 0, classify);
+            let name = shortened(&task.conditions[bit].name, REGION_NAME);
+            let fill = Fill::category(bit);
+            if is_filled && !rings.is_empty() {
+                plot.area(&rings, &fill, Some(Line::solid(INK, 0.8)));
+                plot.explain(Swatch::Area(fill), &name);
+            }
+            for ring in rings.iter().filter(|_| !is_filled) {
+                plot.line(&[&ring[..], &ring[..1]].concat(), EXTENT);
+            }
+            let hearts = own.hearts(|point| plot.clearance(point) > 14.0);
+            if let Some(&([x, y], _)) = hearts.get(&(1 << bit)) {
+                let half = (0.5 * CHARACTER * name.chars().count() as f64 / plot.size[0]).min(0.5);
+                plot.label(
+                    [x.clamp(half, 1.0 - half), y],
+                    &name,
+                    &Fill::plain(paint::WHITE),
+                );
+            }
         }
     }
 
@@ -162,25 +206,25 @@ impl<'a> Slice<'a> {
 
     /// The initial points of the slice with their lines. A side that nothing varies along gets 0.
     pub fn starts(&self) -> Vec<(usize, Point)> {
-        let axes = self.axes();
-        let place = |(line, initial)| {
-            let state = self.model.initial_point(initial)?;
-            let is_in_slice = |axis: usize| {
-                self.along.contains(&Along::Coordinate(axis)) || state[axis] == self.anchor[axis]
-            };
-            let [x, y] = self.along.map(|along| match along {
-                Along::Coordinate(axis) => state[axis],
-                _ => 0.0,
-            });
-            let point = [axes[0].scale.share(x), axes[1].scale.share(y)];
-            ((0..self.anchor.len()).all(is_in_slice) && is_in_view(point)).then_some((line, point))
+        let place =
+            |(line, initial)| Some((line, self.place(&self.model.initial_point(initial)?, 0.0)?));
+        let lines = self.model.initials.iter().enumerate();
+        lines.filter_map(place).collect()
+    }
+
+    /// Where a state is drawn, if it is in the slice and in view. Any other side gets `rest`.
+    pub fn place(&self, state: &[f64], rest: f64) -> Option<Point> {
+        let is_in_slice = |axis: usize| {
+            self.along.contains(&Along::Coordinate(axis)) || state[axis] == self.anchor[axis]
         };
-        self.model
-            .initials
-            .iter()
-            .enumerate()
-            .filter_map(place)
-            .collect()
+        let axes = (0..self.anchor.len())
+            .all(is_in_slice)
+            .then(|| self.axes())?;
+        let point = [0, 1].map(|side| match self.along[side] {
+            Along::Coordinate(axis) => axes[side].scale.share(state[axis]),
+            _ => axes[side].scale.share(rest),
+        });
+        is_in_view(point).then_some(point)
     }
 
     /// `x[3] = 18.5, heater = on`: those of the `wanted` coordinates that do not vary.
@@ -188,7 +232,7 @@ impl<'a> Slice<'a> {
         let held = (0..self.anchor.len())
             .filter(|&axis| wanted(axis) && !self.along.contains(&Along::Coordinate(axis)));
         let one = |axis: usize| {
-            let name = show::coordinate(&self.model.states, axis);
+            let name = coordinate_name(self.model, axis);
             format!(
                 "{name} = {}",
                 value_name(self.model, axis, self.anchor[axis])
@@ -257,7 +301,7 @@ pub fn coordinate(model: &Model, window: &Window, axis: usize) -> PlotAxis {
         }
         None => Scale::Linear(low - margin, high + margin),
     };
-    PlotAxis::new(show::coordinate(&model.states, axis), scale)
+    PlotAxis::new(coordinate_name(model, axis), scale)
 }
 
 /// All of a mode's values, or if they are many, those in a range and one more on each side.

@@ -37,8 +37,10 @@ pub fn section(opened: &Opened) -> Markup {
         }
         (table(opened))
         p.small {
-            "Intervals are rounded outwards. An estimate is fitted value iteration’s own figure: "
-            "it is no bound, and may lie outside its interval."
+            "Intervals are rounded outwards."
+            @if opened.sampled().is_some() {
+                " An estimate is fitted value iteration’s own figure: it is no bound, and may lie outside its interval."
+            }
             @if !model.requirements.is_empty() { " A dashed line marks a required threshold." }
         }
     }

@@ -2,8 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::probe::Probe;
-use super::{Simulation, Standing, Trajectory};
+use super::{Ending, Simulation, Standing, Trajectory, coordinate_name};
 use crate::kernel::Halt;
 use crate::model::{Model, Variable, show};
 
@@ -12,9 +11,11 @@ const MOST_CELLS: usize = 200_000_000;
 /// The most columns beside the state's and the action's.
 const OWN_COLUMNS: usize = 5;
 
-/// Rows of some leading counts, a state, the action taken there, and some trailing cells.
+/// Rows of some leading counts, a point, the action taken there, and some trailing cells.
 pub struct CsvTable<'a, W: Write> {
     model: &'a Model,
+    /// Those whose columns follow the action's.
+    disturbances: &'a [Variable],
     writer: csv::Writer<W>,
 }
 
@@ -24,7 +25,8 @@ pub struct TooManyRows(usize);
 
 /// Refuses a table that could be too large.
 pub fn check_size(model: &Model, rows: usize) -> Result<(), TooManyRows> {
-    let most = MOST_CELLS / (model.declared_dimension() + model.actions.dimension() + OWN_COLUMNS);
+    let controls = model.actions.dimension() + model.disturbances.dimension();
+    let most = MOST_CELLS / (model.policy_dimension() + controls + OWN_COLUMNS);
     (rows <= most).then_some(()).ok_or(TooManyRows(most))
 }
 
@@ -35,8 +37,8 @@ pub fn write_runs(
     runs: usize,
     out: impl Write,
 ) -> io::Result<Result<(), Halt>> {
-    let (model, leading) = (&simulation.kernel.model, ["initial", "run", "step"]);
-    let mut table = CsvTable::new(model, out, &leading, &["action_index", "status"])?;
+    let (model, leading) = (simulation.model(), ["initial", "run", "step"]);
+    let mut table = CsvTable::new(model, out, &leading, true, &["status"])?;
     for &line in lines {
         for (run, trajectory) in simulation.trace(line, runs).enumerate() {
             match trajectory {
@@ -49,105 +51,90 @@ pub fn write_runs(
 }
 
 impl<'a, W: Write> CsvTable<'a, W> {
-    /// `line` and `run` count from 0 here, and from 1 in the file.
-    fn trajectory(&mut self, line: usize, run: usize, trajectory: &Trajectory) -> io::Result<()> {
-        for (step, state) in trajectory
-            .states
-            .chunks(self.model.declared_dimension())
-            .enumerate()
-        {
-            let action = trajectory.actions.get(step).copied();
-            let standing = match (action, trajectory.is_success) {
-                (Some(_), _) => Standing::Open,
-                (None, true) => Standing::Success,
-                (None, false) => Standing::Failure,
-            };
-            let leading = [line + 1, run + 1, step];
-            self.row(&leading, state, action, &[status(standing)])?;
-        }
-        Ok(())
-    }
-
-    pub fn of_grid(model: &'a Model, out: W) -> io::Result<Self> {
-        let trailing = ["action_index", "estimate", "status"];
-        CsvTable::new(model, out, &["step"], &trailing)
-    }
-
-    /// Some points of a grid, one after another.
-    pub fn points(&mut self, probe: &mut Probe, step: usize, points: &[f64]) -> io::Result<()> {
-        let standings = probe.standings(step, points);
-        let (estimates, actions) = match standings.contains(&Standing::Open) {
-            true => (probe.estimates(step, points), probe.actions(step, points)),
-            false => Default::default(),
+    pub fn new(
+        model: &'a Model,
+        out: W,
+        leading: &[&str],
+        has_disturbances: bool,
+        trailing: &[&str],
+    ) -> io::Result<Self> {
+        let disturbances = match has_disturbances {
+            true => &model.disturbances.variables[..],
+            false => &[],
         };
-        for (index, state) in points.chunks(self.model.declared_dimension()).enumerate() {
-            let standing = standings[index];
-            let estimate = match standing {
-                Standing::Open if probe.is_fitted(step) => show::number(estimates[index]),
-                Standing::Success => "1".into(),
-                Standing::Failure => "0".into(),
-                Standing::Open | Standing::Undefined => String::new(),
-            };
-            let action = (standing == Standing::Open).then(|| actions[index]);
-            self.row(&[step], state, action, &[&estimate, status(standing)])?;
-        }
-        Ok(())
-    }
-
-    pub fn finish(mut self) -> io::Result<()> {
-        self.writer.flush()
-    }
-
-    fn new(model: &'a Model, out: W, leading: &[&str], trailing: &[&str]) -> io::Result<Self> {
-        let variables = [&model.states, &model.actions.variables];
-        let own: Vec<String> = variables
-            .into_iter()
-            .flat_map(|list| headings(list))
-            .collect();
+        let stage = model.task.iter().map(|it| coordinate_name(model, it.axis));
+        let own = headings(&model.states).chain(stage);
+        let own = own.chain(headings(&model.actions.variables));
+        let own: Vec<String> = own.chain(headings(disturbances)).collect();
         // The user's names win a clash, and none of them has a dot.
         let fixed = |name: &&str| match own.iter().any(|own| own == name) {
             true => format!("racheck.{name}"),
             false => name.to_string(),
         };
         let names = leading.iter().map(fixed).chain(own.iter().cloned());
+        let names = names.chain(["action_index"].iter().chain(trailing).map(fixed));
         let mut writer = csv::Writer::from_writer(out);
-        writer
-            .write_record(names.chain(trailing.iter().map(fixed)))
-            .map_err(plain)?;
-        Ok(CsvTable { model, writer })
+        writer.write_record(names).map_err(plain)?;
+        Ok(CsvTable {
+            model,
+            disturbances,
+            writer,
+        })
     }
 
-    fn row(
+    /// `action` is its index, and its values followed by any disturbance's.
+    pub fn row(
         &mut self,
         leading: &[usize],
-        state: &[f64],
-        action: Option<u32>,
-        trailing: &[&str],
+        point: &[f64],
+        action: Option<(u32, &[f64])>,
+        trailing: &[String],
     ) -> io::Result<()> {
-        let actions = &self.model.actions;
-        let mut cells: Vec<String> = leading.iter().map(usize::to_string).collect();
-        let index = action.map_or(String::new(), |index| index.to_string());
-        let action = action.map(|action| &actions.listed()[action as usize][..]);
-        for (variables, values) in [
-            (&self.model.states, Some(state)),
-            (&actions.variables, action),
-        ] {
-            for variable in variables {
-                let number = |index| values.map_or(String::new(), |values| exact(values[index]));
-                cells.extend(variable.coordinates().map(number));
-                if !variable.labels.is_empty() {
-                    let label = values.and_then(|values| show::label(variable, values));
-                    cells.push(text(label.unwrap_or_default()));
-                }
-            }
-        }
-        cells.push(index);
-        let cells = cells
-            .iter()
-            .map(String::as_str)
-            .chain(trailing.iter().copied());
-        self.writer.write_record(cells).map_err(plain)
+        let (model, controls) = (self.model, action.map(|action| action.1));
+        let mut row: Vec<String> = leading.iter().map(usize::to_string).collect();
+        row.extend(cells(&model.states, Some(point)));
+        row.extend(model.task.iter().map(|task| exact(point[task.axis])));
+        row.extend(cells(&model.actions.variables, controls));
+        let answer = controls.map(|values| &values[model.actions.dimension()..]);
+        row.extend(cells(self.disturbances, answer));
+        row.push(action.map_or(String::new(), |action| action.0.to_string()));
+        let row = row.iter().chain(trailing);
+        self.writer.write_record(row).map_err(plain)
     }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+
+    /// `line` and `run` count from 0 here, and from 1 in the file.
+    fn trajectory(&mut self, line: usize, run: usize, trajectory: &Trajectory) -> io::Result<()> {
+        let width = self.model.actions.dimension() + self.model.disturbances.dimension();
+        let points = trajectory.states.chunks(self.model.policy_dimension());
+        for (step, point) in points.enumerate() {
+            let action = trajectory.actions.get(step);
+            let action = action.map(|&index| (index, &trajectory.controls[step * width..]));
+            let status = match (action, trajectory.ending) {
+                (Some(_), _) => status(Standing::Open),
+                (None, Ending::Success) => status(Standing::Success),
+                (None, Ending::Unsafe | Ending::OutOfTime) => status(Standing::Failure),
+                (None, Ending::Unfinished) => "unfinished",
+            };
+            self.row(&[line + 1, run + 1, step], point, action, &[status.into()])?;
+        }
+        Ok(())
+    }
+}
+
+/// Each variable's coordinates and any label, all empty if there are no values.
+fn cells(variables: &[Variable], values: Option<&[f64]>) -> impl Iterator<Item = String> {
+    variables.iter().flat_map(move |variable| {
+        let number = move |index| values.map_or(String::new(), |values| exact(values[index]));
+        let label = (!variable.labels.is_empty()).then(|| {
+            let label = values.and_then(|values| show::label(variable, values));
+            text(label.unwrap_or_default())
+        });
+        variable.coordinates().map(number).chain(label)
+    })
 }
 
 fn headings(variables: &[Variable]) -> impl Iterator<Item = String> {
@@ -160,7 +147,7 @@ fn headings(variables: &[Variable]) -> impl Iterator<Item = String> {
     })
 }
 
-fn status(standing: Standing) -> &'static str {
+pub fn status(standing: Standing) -> &'static str {
     match standing {
         Standing::Open => "open",
         Standing::Success => "success",
@@ -170,7 +157,7 @@ fn status(standing: Standing) -> &'static str {
 }
 
 /// The shortest text that reads back as the same number.
-fn exact(value: f64) -> String {
+pub fn exact(value: f64) -> String {
     let text = format!("{value:?}");
     text.strip_suffix(".0").unwrap_or(&text).to_owned()
 }

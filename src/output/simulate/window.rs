@@ -1,9 +1,10 @@
 //! Which part of the state space to look at.
 
-use super::{Simulation, Trajectory};
+use super::{Simulation, Trajectory, coordinate_name};
 use crate::kernel::Halt;
 use crate::language::diagnostic::catalogue::count;
 use crate::model::{Model, geometry, show};
+use crate::proof::sweep::Unproved;
 
 /// Runs that find the range of a coordinate that the sets leave unbounded.
 const SCOUTS: usize = 240;
@@ -14,11 +15,19 @@ const SPARE_ROOM: f64 = 50.0;
 /// One value in this many is left out at each end of what the runs visit.
 const TRIMMED_ONE_IN: usize = 500;
 
+/// Without a deadline, scouts are cut after so many steps.
+pub const SCOUTED_STEPS: usize = 1000;
+/// Without a deadline, plots over the steps end once all but one run in this many have.
+const LONGEST_ONE_IN: usize = 20;
+
 /// Runs from some `initial` lines, each list with its line. No list is empty.
 pub type Scouts = Vec<(usize, Vec<Trajectory>)>;
 
-/// What the user asks for. Coordinates go by the names that `show::coordinate` gives.
+/// What the user asks for. Coordinates go by the names that [`coordinate_name`] gives.
+#[derive(Default)]
 pub struct Request {
+    /// The `initial` line that the slice goes through, from 1, if not the first.
+    pub initial: Option<usize>,
     pub axes: Vec<String>,
     pub ranges: Vec<(String, f64, f64)>,
     /// A coordinate, and a number or one of its labels.
@@ -50,6 +59,29 @@ pub enum RequestError {
     NotAMode(String, String, String),
     #[error("`--at` holds every coordinate, which leaves nothing to draw")]
     NothingVaries,
+    #[error("a level needs bounds at every state, and this certificate comes from samples")]
+    LevelOfSamples,
+}
+
+/// Why a grid or a report was not made.
+#[derive(Debug)]
+pub enum Unshown {
+    Request(RequestError),
+    /// Of the runs that find the ranges.
+    Halt(Halt),
+    Unproved(Unproved),
+}
+
+impl From<RequestError> for Unshown {
+    fn from(cause: RequestError) -> Self {
+        Unshown::Request(cause)
+    }
+}
+
+impl From<Unproved> for Unshown {
+    fn from(cause: Unproved) -> Self {
+        Unshown::Unproved(cause)
+    }
 }
 
 /// A request with every gap filled.
@@ -63,6 +95,8 @@ pub struct Window {
     pub is_given: Vec<bool>,
     /// The state that the slice goes through.
     pub anchor: Vec<f64>,
+    /// The deadline, or without one a step by which most runs have ended.
+    pub last_step: usize,
 }
 
 /// The index of the `initial` line that the user calls `number`.
@@ -73,8 +107,9 @@ pub fn initial_line(model: &Model, number: usize) -> Result<usize, RequestError>
 }
 
 impl Simulation<'_> {
-    /// Some runs from `line`, and then as many from each of a few other `initial` lines.
-    pub fn scout(&self, line: usize) -> Result<Scouts, Halt> {
+    /// Some runs from the request's `initial` line, and then as many from each of a few others.
+    pub fn scout(&self, request: &Request) -> Result<Scouts, Unshown> {
+        let line = initial_line(self.model(), request.initial.unwrap_or(1))?;
         let others = (0..self.kernel.model.initials.len()).filter(|&other| other != line);
         let lines: Vec<usize> = [line]
             .into_iter()
@@ -83,7 +118,8 @@ impl Simulation<'_> {
         let count = (SCOUTS / lines.len()).min(self.batch_size());
         let runs =
             |&line: &usize| Ok((line, self.trace(line, count).collect::<Result<_, Halt>>()?));
-        lines.iter().map(runs).collect()
+        let scouts: Result<Scouts, Halt> = lines.iter().map(runs).collect();
+        scouts.map_err(Unshown::Halt)
     }
 }
 
@@ -95,8 +131,8 @@ impl Window {
         step: usize,
         scouts: &Scouts,
     ) -> Result<Window, RequestError> {
-        let (dimension, horizon) = (model.declared_dimension(), model.horizon.steps());
-        if step > horizon {
+        let (dimension, deadline) = (model.policy_dimension(), model.horizon.deadline());
+        if let Some(horizon) = deadline.filter(|&horizon| step > horizon) {
             return Err(RequestError::NoSuchStep { step, horizon });
         }
         let seen = |axis: usize| {
@@ -104,7 +140,7 @@ impl Window {
             runs.flat_map(move |run| run.states[axis..].iter().step_by(dimension).copied())
         };
         let safe = geometry::bounding_box(&model.graph, model.safe, model.dimension(), step);
-        let target = target_box(model, step);
+        let target = target_box(model, step).or_else(|| regions_box(model, step));
         let side =
             |sides: &Option<Vec<(f64, f64)>>, axis: usize| sides.as_ref().map(|sides| sides[axis]);
         // A distribution has no state of its own, so its median stands in.
@@ -120,6 +156,7 @@ impl Window {
         };
         let mut window = Window {
             axes: Vec::new(),
+            last_step: deadline.unwrap_or_else(|| usual_length(scouts)),
             ranges: (0..dimension).map(range).collect(),
             is_given: vec![false; dimension],
             anchor: (0..dimension)
@@ -161,10 +198,30 @@ impl Window {
     }
 }
 
-/// A box that holds the target at `step`, or if it is empty then, at the horizon.
+/// A box that holds the target at `step`, or if it is empty then, at the horizon. A task has none.
 pub fn target_box(model: &Model, step: usize) -> Option<Vec<(f64, f64)>> {
-    let at = |step| geometry::bounding_box(&model.graph, model.target?, model.dimension(), step);
-    at(step).or_else(|| at(model.horizon.steps()))
+    let target = model.target.filter(|_| model.task.is_none())?;
+    let at = |step| geometry::bounding_box(&model.graph, target, model.dimension(), step);
+    at(step).or_else(|| at(model.horizon.deadline()?))
+}
+
+/// The finite ends of all the regions of a task. A side with none is the whole line.
+fn regions_box(model: &Model, step: usize) -> Option<Vec<(f64, f64)>> {
+    let enclose = |holds| geometry::bounding_box(&model.graph, holds, model.dimension(), step);
+    let conditions = model.task.as_ref()?.conditions.iter();
+    let boxes = Vec::from_iter(conditions.filter_map(|condition| enclose(condition.holds)));
+    let side = |axis: usize| match hull(boxes.iter().flat_map(|it| [it[axis].0, it[axis].1])) {
+        (low, high) if low <= high => (low, high),
+        _ => (f64::NEG_INFINITY, f64::INFINITY),
+    };
+    Some((0..model.dimension()).map(side).collect())
+}
+
+fn usual_length(scouts: &Scouts) -> usize {
+    let runs = scouts.iter().flat_map(|(_, runs)| runs);
+    let mut lengths = Vec::from_iter(runs.map(|run| run.actions.len()));
+    lengths.sort_unstable();
+    lengths[lengths.len() - 1 - lengths.len() / LONGEST_ONE_IN].max(1)
 }
 
 /// The safe set's own ends where it has them, and elsewhere as far as the runs go, with the target
@@ -217,8 +274,8 @@ fn hull(values: impl Iterator<Item = f64>) -> (f64, f64) {
 }
 
 fn coordinate(model: &Model, name: &str) -> Result<usize, RequestError> {
-    let name_of = |axis| show::coordinate(&model.states, axis);
-    let names: Vec<String> = (0..model.declared_dimension()).map(name_of).collect();
+    let name_of = |axis| coordinate_name(model, axis);
+    let names: Vec<String> = (0..model.policy_dimension()).map(name_of).collect();
     let found = names.iter().position(|known| known == name.trim());
     found.ok_or_else(|| RequestError::NoSuchCoordinate(name.into(), names.join(", ")))
 }

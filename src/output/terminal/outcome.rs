@@ -4,13 +4,11 @@ use std::time::Duration;
 
 use super::layout::{Colour, Style, columns, printable};
 use crate::certificate::verify::Verified;
-use crate::certificate::{Certificate, Finding, HoldoutRecord, Opened, ResultRecord, StatusRecord};
-use crate::language::diagnostic::catalogue::count;
+use crate::certificate::{Certificate, Finding, HoldoutRecord, ResultRecord, StatusRecord};
 use crate::language::diagnostic::number;
 use crate::model::{Model, show};
-use crate::output::results::{Field, ResultTable, holdout_row};
-use crate::output::simulate::Tally;
-use crate::output::{claims, rounding};
+use crate::output::claims;
+use crate::output::results::{ResultTable, holdout_row};
 
 /// A longer hold-out table shows only its two ends.
 const HOLDOUT_ROWS: usize = 40;
@@ -82,38 +80,6 @@ pub fn acceptance(colour: Colour, name: &str, verified: &Verified) -> String {
     let word = colour.paint(Style::Good, "verified");
     let (name, status) = (printable(name), certificate.status.name());
     format!("{text}{word}: {name} is {status} {terms}; {replay}\n")
-}
-
-/// There is at least one tally.
-pub fn simulation(colour: Colour, opened: &Opened, tallies: &[Tally], seed: u64) -> String {
-    let (certificate, model) = (&opened.certificate, &opened.kernel.model);
-    let (table, confidence) = (ResultTable::of(opened), model.settings.confidence);
-    let row = |tally: &Tally| {
-        let own = tally.interval(1.0 - confidence);
-        vec![
-            table.cell(tally.line, Field::Initial),
-            tally.successes.to_string(),
-            format!("{:.*}", table.decimals, tally.rate()),
-            rounding::interval(own.lower, own.upper, table.decimals),
-            table.cell(tally.line, Field::Interval),
-        ]
-    };
-    let event = model.target.map_or("stayed safe", |_| "reached");
-    let own = format!("rate at confidence {}", number(confidence));
-    let headings = ["initial state", event, "rate", &own, "certified interval"];
-    let mut text = format!(
-        "{}: {} from each initial state, seed {seed}\n\n{}",
-        printable(&certificate.spec.name),
-        count(tallies[0].runs, "run"),
-        columns(colour, &headings, &Vec::from_iter(tallies.iter().map(row))),
-    );
-    let disagrees = |tally: &&Tally| !tally.agrees_with(&certificate.results);
-    for number in tallies.iter().filter(disagrees).map(|tally| tally.line + 1) {
-        text += &format!(
-            "\nwarning: the runs from initial state {number} disagree with its interval; `racheck verify` checks the certificate\n"
-        );
-    }
-    text
 }
 
 fn results(colour: Colour, model: &Model, results: &[ResultRecord]) -> String {

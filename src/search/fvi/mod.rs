@@ -2,7 +2,7 @@
 //! and fit a function to the best.
 
 mod domain;
-mod explore;
+pub mod explore;
 
 mod regression;
 mod targets;

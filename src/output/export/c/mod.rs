@@ -1,20 +1,30 @@
-//! C99 with no headers, no library and no allocation.
+//! C99 with no allocation. Only a task's conditions need a header, and may need a library.
 
 use super::header;
-use super::program::{Entries, Program, Routine, wrapped};
+use super::next_stage::{LOST, NextStage, WON};
+use super::program::{Entries, Program, Routine};
 use crate::certificate::Opened;
+use crate::model::Model;
 
 const USAGE: &str = "\
-  int racheck_policy(int step, const double *state, double *action);
-
 Reads RACHECK_STATE_SIZE numbers from `state` and returns the index of the action to take.
 Unless `action` is null, it also writes that action's RACHECK_ACTION_SIZE values there.
 Returns -1, and writes nothing, if `step` is out of range or the state is not finite.
 
-Compile this file on its own or #include it. It needs no library, allocates nothing and keeps
-no state. Do not use -ffast-math, which would remove the test for a finite state.";
+Compile this file on its own or #include it. It allocates nothing and keeps no state.
+Do not use -ffast-math, which would remove the test for a finite state.";
 
-pub fn source(opened: &Opened, program: &Program, prefix: &str) -> String {
+const TASK_USAGE: &str = "\
+`*stage` is the progress of the task. Set it to 0 before each run, and call once at every step:
+each call moves it on. Stop once it is RACHECK_WON or RACHECK_LOST. The call returns -1 if it was
+no stage, or if the task's conditions are undefined in `state`. Those may need linking with -lm.";
+
+pub fn source(
+    opened: &Opened,
+    program: &Program,
+    next_stage: Option<NextStage>,
+    prefix: &str,
+) -> String {
     let (model, capitals) = (&opened.kernel.model, prefix.to_ascii_uppercase());
     // One pass, so that a prefix may itself hold the default one.
     let renamed = |code: &str| {
@@ -23,74 +33,160 @@ pub fn source(opened: &Opened, program: &Program, prefix: &str) -> String {
             .map(|part| part.replace("RACHECK_", &format!("{capitals}_")));
         parts.collect::<Vec<_>>().join(&format!("{prefix}_"))
     };
+    let mut usage = format!("  {};\n\n{USAGE}", signature(model));
+    usage.extend(model.task.iter().flat_map(|_| ["\n\n", TASK_USAGE]));
     let mut comment = String::from("/*\n");
-    for line in header::lines(opened, &renamed(USAGE)) {
+    for line in header::lines(opened, &renamed(&usage), |index| format!("[{index}]")) {
         comment += format!(" * {}", inert(&line)).trim_end();
         comment += "\n";
     }
 
-    let (actions, size) = (model.action_count(), model.actions.dimension());
-    let index = match actions {
-        0..=256 => "unsigned char",
-        257..=65_536 => "unsigned short",
-        _ => "long",
-    };
-    let mut code = format!(
-        " */
-
-#define RACHECK_HORIZON {}
-#define RACHECK_STATE_SIZE {}
-#define RACHECK_ACTION_SIZE {size}
-#define RACHECK_ACTION_COUNT {actions}
-
-int racheck_policy(int step, const double *state, double *action);
-
-typedef {index} racheck_index;
-",
-        model.horizon.steps(),
-        model.declared_dimension(),
-    );
-    let routines = program.routines();
-    if routines
-        .iter()
-        .any(|&routine| matches!(routine, Routine::Rbf | Routine::Network))
-    {
-        code += &format!("enum {{ RACHECK_SCRATCH = {} }};\n", program.scratch.max(1));
+    let mut code = format!(" */\n\n{}", definitions(model, program));
+    code += &array("action_values", &Entries::Reals(program.rows.concat()));
+    if let Some(indices) = &program.indices {
+        code += &array("action_indices", &Entries::Packed(indices.clone()));
     }
-    for routine in routines {
-        code += "\n";
-        code += match routine {
-            Routine::First => include_str!("first.c"),
-            Routine::Knots => include_str!("knots.c"),
-            Routine::Cells => include_str!("cells.c"),
-            Routine::Tree => include_str!("tree.c"),
-            Routine::Rbf => include_str!("rbf.c"),
-            Routine::Network => include_str!("network.c"),
-        };
-    }
-    code += &array(
-        "racheck_action_values",
-        &Entries::Reals(model.actions.listed().concat()),
-    );
     for table in &program.tables {
         code += &array(&table.name, &table.entries);
     }
-
-    code += "\nstatic long racheck_choose_action(int step, const double *state)\n{\n";
-    code += &match &program.first {
-        Some(call) => format!(
-            "    long first = step == 0 ? {} : -1;\n    if (first >= 0)\n        return first;\n",
-            call.text
-        ),
-        None => "    (void)state;\n".into(),
-    };
-    code += "    switch (step) {\n";
-    for (step, choice) in program.steps.iter().enumerate() {
-        code += &format!("    case {step}:\n        return {};\n", choice.text());
+    let routines = [
+        (true, include_str!("decide.c")),
+        (program.uses(Routine::Rbf), include_str!("rbf.c")),
+        (program.uses(Routine::Network), include_str!("network.c")),
+        (program.has_real_outputs, include_str!("ranges.c")),
+    ];
+    for (_, routine) in routines.into_iter().filter(|&(is_used, _)| is_used) {
+        code.extend(["\n", routine]);
     }
-    code += "    default:\n        return -1;\n    }\n}\n\n";
-    code += include_str!("policy.c");
+    if let Some(NextStage {
+        assignments,
+        result,
+    }) = next_stage
+    {
+        code += "\nstatic double racheck_next_stage(const double *point)\n{\n";
+        for (name, expression) in assignments {
+            code += &format!("    double {name} = {expression};\n");
+        }
+        code += &format!("    (void)point;\n    return {result};\n}}\n");
+    }
+    code += &choose(program);
+    code += &policy(model);
     comment + &renamed(&code)
+}
+
+fn signature(model: &Model) -> String {
+    let stage = model.task.as_ref().map_or("", |_| ", int *stage");
+    format!("int racheck_policy(int step, const double *state, double *action{stage})")
+}
+
+fn definitions(model: &Model, program: &Program) -> String {
+    let mut code = String::new();
+    if let Some(task) = &model.task {
+        let stages = task.stages.len();
+        code += &format!(
+            "#include <math.h>
+
+#define RACHECK_STAGE_COUNT {stages}
+#define RACHECK_WON ({WON})
+#define RACHECK_LOST ({LOST})
+"
+        );
+    }
+    if let Some(deadline) = model.horizon.deadline() {
+        code += &format!("#define RACHECK_HORIZON {deadline}\n");
+    }
+    code + &format!(
+        "#define RACHECK_STATE_SIZE {}
+#define RACHECK_ACTION_SIZE {}
+#define RACHECK_ACTION_COUNT {}
+
+{};
+
+#define RACHECK_INPUTS {}
+#define RACHECK_REALS {}
+#define RACHECK_LEAVES {}
+#define RACHECK_SCRATCH {}
+",
+        model.declared_dimension(),
+        model.actions.dimension(),
+        model.action_count(),
+        signature(model),
+        model.policy_dimension(),
+        model.actions.ranges().len(),
+        program.rows.len() + program.calls.len(),
+        program.scratch.max(1),
+    )
+}
+
+fn choose(program: &Program) -> String {
+    let mut code = format!(
+        "
+static long racheck_choose_action(const double *point, double *action)
+{{
+    long row = racheck_decide(point, {});
+",
+        program.root
+    );
+    if program.uses(Routine::Network) {
+        code += "    double reals[RACHECK_REALS + 1] = {0};\n";
+    }
+    if !program.calls.is_empty() {
+        code += "    switch (row) {\n";
+        for (leaf, call) in (program.rows.len()..).zip(&program.calls) {
+            let arguments = call.arguments("racheck_");
+            let call = match call.routine {
+                Routine::Rbf => format!("racheck_best_rbf(point, {arguments})"),
+                Routine::Network => format!("racheck_best_output(point, {arguments}, reals)"),
+            };
+            code += &format!("    case {leaf}:\n        row = {call};\n        break;\n");
+        }
+        code += "    default:\n        break;\n    }\n";
+    }
+    code += "    for (int entry = 0; action && entry < RACHECK_ACTION_SIZE; entry++)
+        action[entry] = racheck_action_values[row * RACHECK_ACTION_SIZE + entry];
+";
+    if program.has_real_outputs {
+        code += "    if (action)\n        racheck_place_reals(reals, action);\n";
+    }
+    code + match program.indices {
+        Some(_) => "    return racheck_action_indices[row];\n}\n",
+        None => "    return row;\n}\n",
+    }
+}
+
+fn policy(model: &Model) -> String {
+    let is_late = model
+        .horizon
+        .deadline()
+        .map(|_| " || step >= RACHECK_HORIZON");
+    let advance = "    if (!stage || *stage < 0 || *stage >= RACHECK_STAGE_COUNT)
+        return -1;
+    point[RACHECK_STATE_SIZE] = *stage;
+    double next = racheck_next_stage(point);
+    if (isnan(next))
+        return -1;
+    *stage = (int)next;
+";
+    format!(
+        "
+{}
+{{
+    double point[RACHECK_INPUTS + 1];
+    if (step < 0{})
+        return -1;
+    for (int axis = 0; axis < RACHECK_STATE_SIZE; axis++) {{
+        if (!(state[axis] - state[axis] < 1)) /* infinite or NaN */
+            return -1;
+        point[axis] = state[axis];
+    }}
+    point[RACHECK_INPUTS] = step;
+{}    return (int)racheck_choose_action(point, action);
+}}
+",
+        signature(model),
+        is_late.unwrap_or_default(),
+        model.task.as_ref().map_or("", |_| advance),
+    )
 }
 
 fn array(name: &str, entries: &Entries) -> String {
@@ -98,15 +194,16 @@ fn array(name: &str, entries: &Entries) -> String {
         Entries::Reals(_) => "double",
         Entries::Weights(_) => "float",
         Entries::Counts(_) => "long",
-        Entries::Actions(_) => "racheck_index",
+        Entries::Packed(counts) => match counts.iter().max().unwrap_or(&0) {
+            0..=0xff => "unsigned char",
+            0x100..=0xffff => "unsigned short",
+            _ => "long",
+        },
     };
-    let mut literals = entries.literals("f");
+    let literals = entries.lines("f", "");
     // C has no empty arrays.
-    literals.resize(literals.len().max(1), "0".into());
-    format!(
-        "\nstatic const {kind} {name}[] = {{{}}};\n",
-        wrapped(literals)
-    )
+    let literals = if literals.is_empty() { "0" } else { &literals };
+    format!("\nstatic const {kind} racheck_{name}[] = {{{literals}}};\n")
 }
 
 /// Breaks up whatever would end a comment, open another, form a trigraph or join two lines.

@@ -1,72 +1,123 @@
-//! Python 3 with no imports.
+//! Python 3. Only a task's conditions need an import.
 
 use super::header;
+use super::next_stage::{LOST, NextStage, WON};
 use super::program::{Entries, Program, Routine, wrapped};
 use crate::certificate::Opened;
-use crate::model::{Variable, show};
+use crate::model::{Model, Variable, show};
 
 const USAGE: &str = "\
-  index, action = policy(step, state)
-
 `state` is a sequence of numbers in the order of STATE_NAMES, or a number if there is only one.
-`index` is the number of the action to take, and `action` is ACTIONS[index]: its values in the
-order of ACTION_NAMES. ACTION_LABELS[index] is the action as the spec would write it.
+`index` is the number of the action to take, and `action` its values in the order of ACTION_NAMES.
 Raises ValueError if `step` is out of range, or the state has the wrong size or is not finite.";
 
-pub fn source(opened: &Opened, program: &Program) -> String {
+const FINITE_USAGE: &str = "
+ACTIONS[index] is `action`, and ACTION_LABELS[index] is the action as the spec would write it.";
+
+const TASK_USAGE: &str = "
+
+`stage` is the progress of the task. Pass 0 at the start of each run, call once at every step, and
+pass on the stage that comes back. Stop once that is WON or LOST.";
+
+pub fn source(opened: &Opened, program: &Program, next_stage: Option<NextStage>) -> String {
     let model = &opened.kernel.model;
+    let stage = model.task.as_ref().map_or("", |_| ", stage");
+    let mut usage = format!("  index, action{stage} = policy(step, state{stage})\n\n{USAGE}");
+    usage.extend(model.actions.is_finite().then_some(FINITE_USAGE));
+    usage.extend(model.task.as_ref().map(|_| TASK_USAGE));
     // Without this line, Python would look for an encoding in the user's text.
     let mut code = String::from("# -*- coding: utf-8 -*-\n#\n");
-    for line in header::lines(opened, USAGE) {
+    for line in header::lines(opened, &usage, |index| format!("[{index}]")) {
         code += format!("# {line}").trim_end();
         code += "\n";
     }
-    let (variables, actions) = (&model.actions.variables, model.actions.listed());
-    let names = |variables: &[Variable], count: usize| {
-        wrapped((0..count).map(|index| string(&show::coordinate(variables, index))))
+    code += &constants(model, program);
+    let routines = [
+        (model.task.is_none(), include_str!("policy.py")),
+        (model.task.is_some(), include_str!("task.py")),
+        (true, include_str!("choose.py")),
+        (!program.calls.is_empty(), include_str!("best.py")),
+        (program.uses(Routine::Rbf), include_str!("rbf.py")),
+        (program.uses(Routine::Network), include_str!("network.py")),
+    ];
+    for (_, routine) in routines.into_iter().filter(|&(is_used, _)| is_used) {
+        code.extend(["\n\n", routine]);
+    }
+    if let Some(NextStage {
+        assignments,
+        result,
+    }) = next_stage
+    {
+        code += "\n\ndef _next_stage(point):\n";
+        for (name, expression) in assignments {
+            code += &format!("    {name} = {expression}\n");
+        }
+        code += &format!("    return {result}\n");
+    }
+    let indices = match &program.indices {
+        Some(indices) => tuple(Entries::Packed(indices.clone()).lines("", "")),
+        None => "range(len(_ROWS))".into(),
     };
-    let tuple = |values: &Vec<f64>| match &Entries::Reals(values.clone()).literals("")[..] {
+    code += &format!("\n\n_INDICES = {indices}\n_ROOT = {}\n", program.root);
+    if !program.calls.is_empty() && !program.has_real_outputs {
+        code += "_ranges = ()\n";
+    }
+    for table in &program.tables {
+        code += &format!(
+            "\n_{} = {}\n",
+            table.name,
+            tuple(table.entries.lines("", ""))
+        );
+    }
+    code += "\n_CALLS = (\n";
+    for call in &program.calls {
+        let routine = match call.routine {
+            Routine::Rbf => "_rbf_scores",
+            Routine::Network => "_network_scores",
+        };
+        let arguments = call.arguments("_");
+        code += &format!("    lambda inputs: _best({routine}(inputs, {arguments})),\n");
+    }
+    code + ")\n"
+}
+
+fn constants(model: &Model, program: &Program) -> String {
+    let list = |entries: Vec<String>| tuple(wrapped(entries, " ", ""));
+    let names = |variables: &[Variable], count: usize| {
+        let names = (0..count).map(|index| string(&show::coordinate(variables, index)));
+        list(names.collect())
+    };
+    let row = |values: &Vec<f64>| match &Entries::Reals(values.clone()).literals("")[..] {
         [only] => format!("({only},)"),
         literals => format!("({})", literals.join(", ")),
     };
+    let mut code = String::from("\n");
+    if let Some(task) = &model.task {
+        let stages = task.stages.iter().map(|stage| string(&stage.remaining));
+        let stages = list(stages.collect());
+        code += &format!("import math\n\nWON = {WON}\nLOST = {LOST}\nSTAGES = {stages}\n");
+    }
+    let (actions, deadline) = (&model.actions, model.horizon.deadline());
     code += &format!(
-        "\nHORIZON = {}\nSTATE_NAMES = ({})\nACTION_NAMES = ({})\nACTIONS = ({})\nACTION_LABELS = ({})\n\n\n{}",
-        model.horizon.steps(),
+        "HORIZON = {}\nSTATE_NAMES = {}\nACTION_NAMES = {}\n",
+        deadline.map_or("float(\"inf\")".into(), |steps| steps.to_string()),
         names(&model.states, model.declared_dimension()),
-        names(variables, actions[0].len()),
-        wrapped(actions.iter().map(tuple)),
-        wrapped(
-            actions
-                .iter()
-                .map(|values| string(&show::values(variables, values)))
-        ),
-        include_str!("policy.py"),
+        names(&actions.variables, actions.dimension()),
     );
-    for routine in program.routines() {
-        code += "\n\n";
-        code += match routine {
-            Routine::First => include_str!("first.py"),
-            Routine::Knots => include_str!("knots.py"),
-            Routine::Cells => include_str!("cells.py"),
-            Routine::Tree => include_str!("tree.py"),
-            Routine::Rbf => include_str!("rbf.py"),
-            Routine::Network => include_str!("network.py"),
-        };
+    let rows = list(program.rows.iter().map(row).collect());
+    if !actions.is_finite() {
+        return code + &format!("_ROWS = {rows}\n");
     }
-    code += "\n";
-    for table in &program.tables {
-        code += &format!(
-            "\n{} = ({})\n",
-            table.name,
-            wrapped(table.entries.literals(""))
-        );
+    let label = |values: &Vec<f64>| string(&show::values(&actions.variables, values));
+    let labels = list(program.rows.iter().map(label).collect());
+    code + &format!("ACTIONS = {rows}\nACTION_LABELS = {labels}\n_ROWS = ACTIONS\n")
+}
+
+fn tuple(lines: String) -> String {
+    match lines.is_empty() {
+        true => "()".into(),
+        false => format!("({lines},\n)"),
     }
-    code += "\n_RULES = (\n";
-    for choice in &program.steps {
-        code += &format!("    lambda state: {},\n", choice.text());
-    }
-    let first = program.first.as_ref().map_or("None", |call| &call.text);
-    code + &format!(")\n\n\ndef _stored_first_action(state):\n    return {first}\n")
 }
 
 /// A literal in plain ASCII.

@@ -1,8 +1,3 @@
-def _best_output(*arguments):
-    scores = _network_scores(*arguments)
-    return scores.index(max(scores))
-
-
 def _network_scores(state, centres, scales, limit, depth, widths, weights):
     """The outputs of a perceptron. `weights` holds each unit's bias and then its weights."""
     layer = [min(max(-limit, (x - c) * s), limit) for x, c, s in zip(state, centres, scales)]

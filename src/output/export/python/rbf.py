@@ -1,8 +1,3 @@
-def _best_rbf(*arguments):
-    scores = _rbf_scores(*arguments)
-    return scores.index(max(scores))
-
-
 def _rbf_scores(state, origins, scales, counts, levels, row_count, rows, run, weights):
     """For each action, a constant plus a weighted sum of Gaussians.
 
