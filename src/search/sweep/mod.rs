@@ -2,6 +2,7 @@
 
 mod design;
 mod extent;
+mod grids;
 mod jumps;
 mod listed;
 mod pace;
@@ -19,20 +20,13 @@ use crate::model::Model;
 use crate::numeric::clock::{Clock, Stopped};
 use crate::policy::{ActionTable, Runs};
 use crate::proof::claim::{Interval, Verdict, allowed_width};
+use crate::proof::sweep;
 use crate::proof::sweep::chain::Chain;
-use crate::proof::sweep::enclose::Interval as Range;
 use crate::proof::sweep::finite::explore;
-use crate::proof::sweep::layout::Layout;
 use crate::proof::sweep::noise::Kind;
 use crate::proof::sweep::problem::{Problem, Unsweepable};
 use crate::proof::sweep::recipe::Recipe;
-use crate::proof::sweep::size::bytes_needed;
-use crate::proof::sweep::{self};
-use design::Designer;
-use pace::{Lap, Pace};
-use roughness::Gauge;
-use round::Round;
-use ruler::Roughness;
+use grids::Grids;
 
 /// Claims are rounded outwards by this share of the width, and by this much unless they are exact,
 /// so that a later release can prove them with other arithmetic.
@@ -40,17 +34,10 @@ const CLAIM_MARGIN: f64 = 1.0 / 256.0;
 const LEAST_MARGIN: f64 = 1e-13;
 /// Where a grid could serve, listing the states gives up at this much memory: about half a second.
 const LISTING_BYTES: usize = 24 << 20;
-/// Over a run, the tolerances may add up to this share of the expected width.
-const TOLERANCE_SHARE: f64 = 0.1;
 /// An undecided `require` asks at most this many times narrower an interval of the next round, and
 /// none narrower than this.
 const DECIDING_LEAP: f64 = 30.0;
 const NARROWEST: f64 = 1e-10;
-/// Without a deadline, the most sweeps of one side: so many, and so many for each step of a run.
-const SWEEPS: f64 = 400.0;
-const SWEEPS_A_STEP: f64 = 30.0;
-/// The steps that a run is taken to last without a deadline, before any policy is known.
-const BLIND_LENGTH: f64 = 20.0;
 /// The most combinations of outcomes that are not smoothed, at the coarsest.
 const MOST_OUTCOMES: f64 = 1e5;
 
@@ -105,17 +92,6 @@ pub struct Sweeper<'a> {
     pub best: Option<Swept>,
 }
 
-struct Grids<'a> {
-    chain: &'a Chain,
-    designer: Designer<'a>,
-    pace: Pace,
-    /// Those of the last round, which need not be the best.
-    policy: Option<ActionTable>,
-    roughness: Vec<Vec<Roughness>>,
-    excess: f64,
-    is_cut: bool,
-}
-
 impl<'m> Prepared<'m> {
     pub fn new(model: &'m Model) -> Result<Self, Unsweepable> {
         let problem = Problem::new(model)?;
@@ -141,25 +117,12 @@ impl<'m> Prepared<'m> {
 
     /// It keeps under `memory` bytes.
     pub fn start(&self, memory: usize) -> Sweeper<'_> {
-        let grids = self.chain.as_ref().map(|chain| Grids {
-            designer: Designer::new(&self.problem, chain),
-            pace: Pace::new(
-                self.problem.reals.len(),
-                chain
-                    .draws
-                    .iter()
-                    .filter(|draw| matches!(draw.kind, Kind::Continuous))
-                    .count(),
-            ),
-            policy: None,
-            roughness: Vec::new(),
-            excess: f64::INFINITY,
-            is_cut: false,
-            chain,
-        });
         Sweeper {
             problem: &self.problem,
-            grids,
+            grids: self
+                .chain
+                .as_ref()
+                .map(|chain| Grids::new(&self.problem, chain)),
             memory,
             has_listed: false,
             best: None,
@@ -175,6 +138,13 @@ impl Sweeper<'_> {
             end == Some(End::Clock) || self.grids.as_ref().is_some_and(|grids| grids.is_cut);
         self.best.iter_mut().for_each(|best| best.is_cut |= is_cut);
         end
+    }
+
+    /// One round on a mesh with about `detail` cells along a side, for tests and benchmarks.
+    pub fn round_at(&mut self, detail: f64, clock: &Clock) -> Option<Swept> {
+        let grids = self.grids.as_mut()?;
+        let stride = grids.pace.stride_to(detail);
+        grids.sweep(stride, self.memory, clock).ok()?.ok()
     }
 
     /// About how long a round that meets the accuracy would take, once that can be told.
@@ -211,7 +181,7 @@ impl Sweeper<'_> {
         let Some(grids) = &mut self.grids else {
             return Ok(Some(End::Memory));
         };
-        let swept = match grids.round(problem, self.memory, clock)? {
+        let swept = match grids.round(self.memory, clock)? {
             Ok(swept) => swept,
             Err(end) => return Ok(Some(end)),
         };
@@ -229,115 +199,6 @@ impl Sweeper<'_> {
         } else {
             has_stalled.then_some(End::Stalled)
         })
-    }
-}
-
-impl Grids<'_> {
-    fn round(
-        &mut self,
-        problem: &Problem,
-        memory: usize,
-        clock: &Clock,
-    ) -> Result<Result<Swept, End>, Stopped> {
-        clock.check()?;
-        let Some(mut stride) = self.pace.next(self.excess, clock.remaining()) else {
-            return Ok(Err(End::Clock));
-        };
-        self.is_cut |= stride.is_cut;
-        let survey = self.designer.surveyor.runs(self.policy.as_ref());
-        let draft = self
-            .designer
-            .draft(&survey, &self.roughness, self.pace.is_saturated());
-        // While the bounds say nothing, the policy is no guide to how long a good one's runs are.
-        let length = if self.pace.is_saturated() {
-            survey.length.max(
-                problem
-                    .deadline
-                    .map_or(BLIND_LENGTH, |deadline| deadline as f64),
-            )
-        } else {
-            survey.length
-        };
-        let steps = (1.5 * length + 1.0).min(
-            problem
-                .deadline
-                .map_or(f64::MAX, |deadline| deadline.max(1) as f64),
-        );
-        let mesh = loop {
-            let mesh = self.designer.mesh(
-                &draft,
-                stride.detail,
-                TOLERANCE_SHARE * stride.width / steps,
-            );
-            if bytes_needed(problem, self.chain, &mesh).is_some_and(|bytes| bytes <= memory as f64)
-            {
-                break mesh;
-            }
-            stride.detail /= 1.05;
-            if stride.detail < self.pace.laps.last().map_or(4.0, |last| 1.1 * last.detail) {
-                return Ok(Err(End::Memory));
-            }
-        };
-        let Some(layout) = Layout::new(problem, self.chain, &mesh) else {
-            return Ok(Err(End::Stalled));
-        };
-        let sites = &self.designer.surveyor.sites;
-        let layer = |sample: &survey::Sample| {
-            problem.layer_index(&Vec::from_iter(
-                sample.values[sites[0].columns.clone()][problem.reals.len()..]
-                    .iter()
-                    .copied()
-                    .map(Range::point),
-            ))
-        };
-        let gauge = Gauge::new(
-            sites,
-            &survey.samples,
-            survey.samples.iter().map(layer).collect(),
-            self.chain.axis_count,
-            problem.deadline.is_none(),
-        );
-        let (start, most_sweeps) = (
-            clock.elapsed(),
-            (SWEEPS + SWEEPS_A_STEP * survey.length) as u32,
-        );
-        let watch = &|step, axes: &[usize], fields: &[_]| gauge.watch(step, axes, fields);
-        let swept = Round {
-            layout: &layout,
-            clock,
-            watch,
-            aim: stride.width,
-            most_sweeps,
-        }
-        .run()?;
-        self.pace.laps.push(Lap {
-            detail: stride.detail,
-            width: swept.widest(),
-            seconds: (clock.elapsed() - start).as_secs_f64(),
-        });
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "  detail {:.0} axes {:?} bins {:?} halv {:?} tol {:.1e} sched {:?} width {:.3e} in {:.2}s at {:.2}s",
-                stride.detail,
-                mesh.axes
-                    .iter()
-                    .map(|k| sweep::size::cells(k))
-                    .collect::<Vec<_>>(),
-                mesh.bins.iter().map(|b| b.count).collect::<Vec<_>>(),
-                mesh.halvings,
-                mesh.tolerance,
-                swept
-                    .recipe
-                    .schedules
-                    .map(|s| s.map(|s| (s.sweeps, s.bonus.is_some()))),
-                swept.widest(),
-                (clock.elapsed() - start).as_secs_f64(),
-                clock.elapsed().as_secs_f64()
-            );
-        }
-        (self.policy, self.roughness) = (Some(swept.policy.clone()), gauge.finish());
-        self.excess = excess(problem.model, &swept.intervals);
-        Ok(Ok(swept))
     }
 }
 

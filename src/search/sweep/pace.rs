@@ -7,6 +7,15 @@ use std::time::Duration;
 /// poorer idea of where the field is rough.
 const FIRST_DETAIL: [f64; 4] = [32.0, 48.0, 20.0, 10.0];
 const MOST_GROWTH: [f64; 4] = [8.0, 6.0, 3.5, 2.3];
+/// The first mesh is coarser still if it would take more evaluations than this, a second's worth.
+const FIRST_WORK: f64 = 2e6;
+const LEAST_DETAIL: f64 = 4.0;
+/// The width that the first mesh is expected to give.
+const FIRST_WIDTH: f64 = 0.1;
+/// What the bands of smoothing, which grow with the detail, add to the power of the time.
+const SMOOTHING_ORDER: f64 = 0.25;
+/// A round of fewer seconds is mostly overhead, and says nothing of how time grows.
+const TIMEABLE: f64 = 0.3;
 /// A round that gains less than this is not worth its time.
 const LEAST_GROWTH: f64 = 1.12;
 /// A round aims at this share of the width that is needed, since a near miss costs a whole round.
@@ -33,8 +42,8 @@ pub struct Lap {
 
 pub struct Pace {
     dimension: usize,
-    /// The time of a round goes as this power of its detail.
-    cost_order: f64,
+    first_detail: f64,
+    most_cost_order: f64,
     pub laps: Vec<Lap>,
 }
 
@@ -47,12 +56,13 @@ pub struct Stride {
 }
 
 impl Pace {
-    /// `binned` sources are cut more finely along with the cells.
-    pub fn new(dimension: usize, binned: usize) -> Self {
-        // The rest is for smoothing, whose bands grow with the detail.
+    /// `binned` sources are cut more finely along with the cells. `work_a_cell` counts evaluations.
+    pub fn new(dimension: usize, binned: usize, work_a_cell: f64) -> Self {
+        let affordable = libm::pow(FIRST_WORK / work_a_cell, 1.0 / dimension.max(1) as f64);
         Pace {
             dimension,
-            cost_order: (dimension + binned.min(2)).max(1) as f64 + 0.25,
+            first_detail: affordable.clamp(LEAST_DETAIL, FIRST_DETAIL[dimension]),
+            most_cost_order: (dimension + binned.min(2)).max(1) as f64 + SMOOTHING_ORDER,
             laps: Vec::new(),
         }
     }
@@ -60,11 +70,7 @@ impl Pace {
     /// `excess` is how many times too wide the intervals are. `None` if no useful round fits the time.
     pub fn next(&self, excess: f64, left: Duration) -> Option<Stride> {
         let Some(last) = self.laps.last() else {
-            return Some(Stride {
-                detail: FIRST_DETAIL[self.dimension],
-                width: 0.1,
-                is_cut: false,
-            });
+            return Some(self.stride_to(self.first_detail));
         };
         let (needed, most) = (self.growth_needed(excess), MOST_GROWTH[self.dimension]);
         // The last leap is the longest, so that the rounds before it cost the least.
@@ -80,7 +86,7 @@ impl Pace {
         let affordable = |share: f64| {
             libm::pow(
                 share * left.as_secs_f64() / last.seconds,
-                1.0 / self.cost_order,
+                1.0 / self.cost_order(),
             )
         };
         let is_final = growth >= needed;
@@ -97,23 +103,34 @@ impl Pace {
             >= LEAST_GROWTH
                 .min(needed * libm::pow(AIM, 1.0 / self.order()))
                 .max(1.03))
-        .then(|| self.stride(growth, is_cut))
+        .then(|| Stride {
+            is_cut,
+            ..self.stride_to(last.detail * growth)
+        })
     }
 
-    pub fn stride(&self, growth: f64, is_cut: bool) -> Stride {
-        let last = self.laps[self.laps.len() - 1];
+    pub fn stride_to(&self, detail: f64) -> Stride {
+        let expected =
+            |last: &Lap| last.width.min(SATURATED) * libm::pow(last.detail / detail, self.order());
         Stride {
-            detail: last.detail * growth,
-            width: last.width.min(SATURATED) / libm::pow(growth, self.order()),
-            is_cut,
+            detail,
+            width: self.laps.last().map_or(FIRST_WIDTH, expected),
+            is_cut: false,
         }
+    }
+
+    /// That of the coarsest mesh that is worth a round.
+    pub fn least_detail(&self) -> f64 {
+        self.laps
+            .last()
+            .map_or(LEAST_DETAIL, |last| LEAST_GROWTH * last.detail)
     }
 
     /// How long the round that meets the accuracy would take.
     pub fn forecast(&self, excess: f64) -> Option<Duration> {
         let last = self.laps.last().filter(|last| last.width <= SATURATED)?;
         Duration::try_from_secs_f64(
-            last.seconds * libm::pow(self.growth_needed(excess), self.cost_order),
+            last.seconds * libm::pow(self.growth_needed(excess), self.cost_order()),
         )
         .ok()
     }
@@ -139,6 +156,20 @@ impl Pace {
 
     fn growth_needed(&self, excess: f64) -> f64 {
         libm::pow(excess / AIM, 1.0 / self.order())
+    }
+
+    /// The time of a round goes as this power of its detail. Finer cells rule more actions out, so it
+    /// starts lower and climbs towards that of the number of cells.
+    fn cost_order(&self) -> f64 {
+        let most = self.most_cost_order;
+        match self.laps[..] {
+            [.., before, last] if before.seconds >= TIMEABLE => {
+                let seen = libm::log(last.seconds / before.seconds)
+                    / libm::log(last.detail / before.detail);
+                most.midpoint(seen.clamp(0.5 * most, most))
+            }
+            _ => most,
+        }
     }
 
     fn order(&self) -> f64 {

@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use super::ruler::Roughness;
 use super::survey::{Sample, Site};
+use crate::proof::sweep::enclose::Interval;
 use crate::proof::sweep::field::Field;
 use crate::proof::sweep::plane::AXES;
+use crate::proof::sweep::problem::Problem;
 
 /// The most samples looked at in one step, and of the tables of one link.
 const SAMPLES: usize = 384;
@@ -25,18 +27,16 @@ pub struct Gauge<'a> {
 }
 
 impl<'a> Gauge<'a> {
-    pub fn new(
-        sites: &'a [Site],
-        samples: &'a [Sample],
-        layers: Vec<Option<usize>>,
-        axes: usize,
-        is_stationary: bool,
-    ) -> Self {
+    pub fn new(problem: &Problem, sites: &'a [Site], samples: &'a [Sample], axes: usize) -> Self {
+        let layer = |sample: &Sample| {
+            let modes = &sample.values[sites[0].columns.clone()][problem.reals.len()..];
+            problem.layer_index(&Vec::from_iter(modes.iter().copied().map(Interval::point)))
+        };
         Gauge {
             sites,
             samples,
-            layers,
-            is_stationary,
+            layers: samples.iter().map(layer).collect(),
+            is_stationary: problem.deadline.is_none(),
             found: RefCell::new(vec![vec![(0.0, 0.0); samples.len()]; axes]),
         }
     }
