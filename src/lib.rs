@@ -2,7 +2,7 @@
 //!
 //! A [`Spec`] is the text of a `.ra` file. Checking it gives a [`Problem`], and solving that gives
 //! a [`Certificate`]: a policy, and for each initial state an interval that holds the best
-//! achievable probability at the spec's confidence.
+//! achievable probability, at the spec's confidence or with certainty.
 //!
 //! ```
 //! use racheck::{Spec, Status};
@@ -35,7 +35,8 @@
 // has none.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-pub use api::{Answer, Certificate, Diagnostic, Error, ErrorKind, Problem, Spec};
+pub use api::{Answer, Certificate, Diagnostic, Error, ErrorKind, Problem, Progress, Spec};
+pub use model::Method;
 pub use proof::claim::Status;
 
 // For the benchmarks, the fuzz targets and the binary. None is part of the API.

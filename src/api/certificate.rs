@@ -1,22 +1,30 @@
 //! What a run gives.
 
 use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use super::{Error, ErrorKind};
 use crate::certificate::verify::{self, Outcome};
 use crate::certificate::{self, OpenError, Opened, ResultRecord};
-use crate::model::show;
+use crate::model::task::{Destination, Edge};
+use crate::model::{Input, Method, Model, show};
 use crate::numeric::clock::Clock;
-use crate::proof::claim::Status;
+use crate::policy::StoredPolicy;
+use crate::proof::claim::{self, Interval, Status};
 use crate::proof::solution::DEFAULT_MEMORY;
+use crate::proof::sweep::Unproved;
 
 /// A policy, and for each initial state an interval that holds the best achievable probability.
 pub struct Certificate {
     opened: Opened,
     answers: Vec<Answer>,
+    memory: usize,
+    stop: Arc<AtomicBool>,
 }
 
-/// The result for one `initial` line.
+/// The result for one `initial` line, or for one state.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Answer {
@@ -24,7 +32,7 @@ pub struct Answer {
     pub lower: f64,
     /// At least the best achievable probability. When minimizing, the policy keeps within this.
     pub upper: f64,
-    /// Fitted value iteration's own figure, which is no bound. `None` if no fit was finished.
+    /// Fitted value iteration's own figure, which is no bound. `None` without a finished fit.
     pub estimate: Option<f64>,
 }
 
@@ -49,9 +57,17 @@ impl Certificate {
         &self.answers
     }
 
-    /// The probability, over the seed, that all the intervals hold together.
+    /// The probability, over the seed, that all the intervals hold together. It is 1 for a sweep.
     pub fn confidence(&self) -> f64 {
         self.opened.certificate.confidence
+    }
+
+    /// What proved the intervals: never [`Method::Auto`].
+    pub fn method(&self) -> Method {
+        match self.opened.certificate.is_swept() {
+            true => Method::Sweep,
+            false => Method::Sample,
+        }
     }
 
     /// Why the run fell short, in prose.
@@ -59,42 +75,140 @@ impl Certificate {
         &self.opened.certificate.notes
     }
 
-    /// The number of steps at which the policy acts.
+    /// The number of steps at which the policy acts: `usize::MAX` under `horizon inf`.
     pub fn horizon(&self) -> usize {
-        self.opened.kernel.steps()
+        self.model().horizon.deadline().unwrap_or(usize::MAX)
     }
 
     /// The policy's action at `step`, counted from 0, in `state`. States and actions are flat
-    /// lists of their coordinates, in the order of their declarations.
+    /// lists of their coordinates, in the order of their declarations. A spec with a `task` or with
+    /// sampled real actions needs [`Self::control`].
     pub fn action(&self, step: usize, state: &[f64]) -> Result<&[f64], Error> {
-        self.validate(step, state)?;
-        let model = &self.opened.kernel.model;
-        let action = self.opened.policy().action(model, step, state);
-        Ok(model
-            .actions
-            .listed()
-            .iter()
-            .find(|listed| **listed == action)
-            .unwrap())
+        let model = self.model();
+        let listed = match self.opened.policy() {
+            _ if model.task.is_some() => &[][..],
+            StoredPolicy::Table(table) => &table.actions,
+            StoredPolicy::Fitted(_) if model.actions.is_finite() => model.actions.listed(),
+            StoredPolicy::Fitted(_) => &[],
+        };
+        let action = self.control(step, 0, state)?;
+        let found = listed.iter().find(|listed| **listed == action);
+        let cause = "this policy reads a task's stage or has no list of actions: use `control`";
+        found.map(Vec::as_slice).ok_or_else(|| argument(cause))
     }
 
-    /// Draws the samples again and checks every claim, as `racheck verify` does.
+    /// As [`Self::action`], for any spec. `stage` is that of the `task`, and 0 without one.
+    pub fn control(&self, step: usize, stage: usize, state: &[f64]) -> Result<Vec<f64>, Error> {
+        let horizon = self.horizon();
+        if step >= horizon {
+            return Err(argument(format!(
+                "step {step} is not below the horizon, {horizon}"
+            )));
+        }
+        let state = self.complete(stage, state)?;
+        Ok(self.opened.policy().action(self.model(), step, &state))
+    }
+
+    /// The task's stage at the next step, after `state` in `stage`; `None` if that state wins or loses
+    /// the task. A run starts in stage 0, and without a task it stays there.
+    pub fn next_stage(
+        &self,
+        step: usize,
+        stage: usize,
+        state: &[f64],
+    ) -> Result<Option<usize>, Error> {
+        let (model, state) = (self.model(), self.complete(stage, state)?);
+        let Some(task) = &model.task else {
+            return Ok(Some(0));
+        };
+        let conditions = Vec::from_iter(task.conditions.iter().map(|condition| condition.holds));
+        let values = model.graph.evaluate(&conditions, |input| match input {
+            Input::State(axis) => state[axis],
+            _ => step as f64,
+        });
+        let is_met = |&(condition, holds): &(usize, bool)| values[condition] == f64::from(holds);
+        let applies = |edge: &&Edge| edge.when.iter().all(is_met);
+        match task.stages[stage]
+            .edges
+            .iter()
+            .find(applies)
+            .map(|edge| edge.to)
+        {
+            Some(Destination::Stage(next)) => Ok(Some(next)),
+            Some(Destination::Won | Destination::Lost) => Ok(None),
+            None => Err(argument(
+                "a condition of the task is undefined at this state",
+            )),
+        }
+    }
+
+    /// What a swept certificate proves for runs that are at each of `states`, one after another, at
+    /// `step` and in `stage`. It sweeps again, so ask for many states at once. A state that the
+    /// proof does not cover gets 0 and 1.
+    pub fn bounds(&self, step: usize, stage: usize, states: &[f64]) -> Result<Vec<Answer>, Error> {
+        let (model, horizon) = (self.model(), self.horizon());
+        let sampled = || argument("a sampled certificate has bounds only at its initial states");
+        let enclosed = self.opened.swept().ok_or_else(sampled)?;
+        if step > horizon {
+            return Err(argument(format!(
+                "step {step} is past the horizon, {horizon}"
+            )));
+        }
+        let states = states.chunks(model.declared_dimension());
+        let states = states.map(|state| self.complete(stage, state));
+        let states: Vec<_> = states.collect::<Result<_, _>>()?;
+        let proved = enclosed.prove(model, step, self.memory, &self.clock());
+        let proved = proved.map_err(|cause| {
+            let kind = match cause {
+                Unproved::Stopped | Unproved::Memory => ErrorKind::Unfinished,
+                Unproved::Recipe | Unproved::Policy => ErrorKind::Rejected,
+            };
+            Error::new(
+                kind,
+                format!("the certificate was not proved again: {cause}"),
+            )
+        })?;
+        let answer = |state: &Vec<f64>| {
+            let found = proved.as_ref().map(|proved| proved.at(state));
+            let Interval { lower, upper } = found.unwrap_or(claim::UNKNOWN);
+            Answer {
+                lower,
+                upper,
+                estimate: None,
+            }
+        };
+        Ok(states.iter().map(answer).collect())
+    }
+
+    /// Draws the samples or sweeps again, and checks every claim, as `racheck verify` does.
     pub fn verify(&self) -> Result<(), Error> {
-        match verify::verify(
-            &self.to_json(),
-            None,
-            DEFAULT_MEMORY,
-            &Clock::unlimited(),
-            &|_| {},
-        ) {
+        match verify::verify(&self.to_json(), None, self.memory, &self.clock(), &|_| {}) {
             Ok(Outcome::Verified(_)) => Ok(()),
             Ok(Outcome::Rejected(findings)) => {
                 let findings: Vec<String> = findings.iter().map(ToString::to_string).collect();
                 Err(Error::new(ErrorKind::Rejected, findings.join("\n")))
             }
-            Ok(Outcome::Unfinished) => unreachable!("nothing stops an unlimited clock"),
+            Ok(Outcome::Unfinished) => {
+                Err(Error::new(ErrorKind::Unfinished, "the check was stopped"))
+            }
+            Err(cause @ verify::Error::Memory(_)) => Err(Error::new(ErrorKind::Unfinished, cause)),
             Err(cause) => Err(Error::new(ErrorKind::Unreadable, cause)),
         }
+    }
+
+    /// The bytes that [`Self::verify`] and [`Self::bounds`] may take to sweep, in place of 2 GB.
+    #[must_use]
+    pub fn memory(self, bytes: usize) -> Self {
+        Self {
+            memory: bytes,
+            ..self
+        }
+    }
+
+    /// [`Self::verify`] and [`Self::bounds`] give up while `stop` is set.
+    #[must_use]
+    pub fn until(self, stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..self }
     }
 
     /// The policy is restored from the record, so that it is the one that a file would hold.
@@ -110,15 +224,31 @@ impl Certificate {
             estimate: result.estimate,
         };
         let answers = opened.certificate.results.iter().map(answer).collect();
-        Self { opened, answers }
+        Self {
+            opened,
+            answers,
+            memory: DEFAULT_MEMORY,
+            stop: Arc::default(),
+        }
     }
 
-    fn validate(&self, step: usize, state: &[f64]) -> Result<(), Error> {
-        let refuse = |cause: String| Err(Error::new(ErrorKind::Argument, cause));
-        let model = &self.opened.kernel.model;
-        let (horizon, dimension) = (model.horizon.steps(), model.declared_dimension());
-        if step >= horizon {
-            return refuse(format!("step {step} is not below the horizon, {horizon}"));
+    fn model(&self) -> &Model {
+        &self.opened.kernel.model
+    }
+
+    fn clock(&self) -> Clock {
+        Clock::start(Duration::MAX, self.stop.clone())
+    }
+
+    /// A caller's state with the hidden coordinates added, if it is one of the model's.
+    fn complete(&self, stage: usize, state: &[f64]) -> Result<Vec<f64>, Error> {
+        let refuse = |cause: String| Err(argument(cause));
+        let (model, dimension) = (self.model(), self.model().declared_dimension());
+        let stages = model.task.as_ref().map_or(1, |task| task.stages.len());
+        if stage >= stages {
+            return refuse(format!(
+                "stage {stage} is not below the number of stages, {stages}"
+            ));
         }
         if state.len() != dimension {
             return refuse(format!(
@@ -136,7 +266,12 @@ impl Certificate {
                 show::coordinate(&model.states, axis),
                 state[axis]
             )),
-            None => Ok(()),
+            None => {
+                let mut state = state.to_vec();
+                state.resize(model.dimension(), 0.0);
+                (model.task.iter()).for_each(|task| state[task.axis] = stage as f64);
+                Ok(state)
+            }
         }
     }
 }
@@ -148,6 +283,10 @@ impl fmt::Debug for Certificate {
             .field("answers", &self.answers)
             .finish_non_exhaustive()
     }
+}
+
+fn argument(cause: impl ToString) -> Error {
+    Error::new(ErrorKind::Argument, cause)
 }
 
 fn refusal(cause: OpenError) -> Error {

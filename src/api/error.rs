@@ -26,6 +26,8 @@ pub enum ErrorKind {
     Unreadable,
     /// A claim of the certificate does not follow from the rest.
     Rejected,
+    /// Proving a certificate again was stopped, or needs more memory than is allowed.
+    Unfinished,
 }
 
 /// An error or a warning about a spec. `Display` shows it with an excerpt, as the command line does.

@@ -6,6 +6,7 @@ use crate::api::plan_record;
 use crate::certificate::{self, Checksums, verify};
 use crate::language::{Overrides, format, syntax, text};
 use crate::numeric::clock::Clock;
+use crate::output::terminal::plan;
 use crate::proof::sample::coupling::Coupling;
 use crate::search::planned::PlannedSpec;
 
@@ -35,9 +36,8 @@ pub fn checker(bytes: &[u8]) {
         match PlannedSpec::new(source.into(), Overrides::default(), &|_| Ok(data.into())) {
             Ok(planned) => {
                 Coupling::find(&planned.kernel.model);
-                if let Some(plan) = planned.route.plan() {
-                    plan_record::of(plan, 0).to_json();
-                }
+                let record = planned.route.plan().map(|plan| plan_record::of(plan, 0));
+                plan::as_json(record, &planned);
                 planned.warnings
             }
             Err(diagnostics) => diagnostics,

@@ -14,4 +14,4 @@ mod problem;
 
 pub use certificate::{Answer, Certificate};
 pub use error::{Diagnostic, Error, ErrorKind};
-pub use problem::{Problem, Spec};
+pub use problem::{Problem, Progress, Spec};

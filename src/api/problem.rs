@@ -10,8 +10,10 @@ use super::{Certificate, Diagnostic, Error, ErrorKind};
 
 use crate::api::pipeline;
 use crate::language::Overrides;
-use crate::model::limits;
+use crate::model::{Method, limits};
 use crate::numeric::clock::Clock;
+use crate::proof::solution::DEFAULT_MEMORY;
+use crate::search::auto;
 use crate::search::planned::PlannedSpec;
 
 /// The text of a `.ra` file, its data files, and settings that beat its own lines.
@@ -43,6 +45,21 @@ pub struct Spec {
     text: String,
     data: BTreeMap<String, String>,
     overrides: Overrides,
+    memory: usize,
+    /// Why an argument was refused, for `check` to say.
+    refusal: Option<String>,
+}
+
+/// Where a run has got to.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The prover at work: never [`Method::Auto`].
+    pub method: Method,
+    /// That prover's round, counted from 0.
+    pub round: usize,
+    /// Of the widest interval that a sweep has proved so far. `None` while sampling.
+    pub width: Option<f64>,
 }
 
 /// A spec that has been checked and planned.
@@ -60,6 +77,8 @@ impl Spec {
             text: without_mark(text.into()),
             data: BTreeMap::new(),
             overrides: Overrides::default(),
+            memory: DEFAULT_MEMORY,
+            refusal: None,
         }
     }
 
@@ -70,7 +89,7 @@ impl Spec {
         self
     }
 
-    /// The text of the file that the spec reads with `empirical("name")`.
+    /// The text of the file that the spec reads with `read("name")` or `empirical("name")`.
     #[must_use]
     pub fn data(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
         self.data.insert(name.into(), without_mark(text.into()));
@@ -83,6 +102,41 @@ impl Spec {
         self.overrides
             .constants
             .push((constant.into(), expression.into()));
+        self
+    }
+
+    /// Replaces a `const` by numbers, with every bit kept. They are a matrix row by row, so a vector
+    /// or a scalar has one column.
+    #[must_use]
+    pub fn set_values(
+        mut self,
+        constant: impl Into<String>,
+        columns: usize,
+        values: &[f64],
+    ) -> Self {
+        let (constant, count) = (constant.into(), values.len());
+        let refusal = if count == 0 || !count.is_multiple_of(columns) {
+            format!("the {count} values of `{constant}` do not make rows of {columns}")
+        } else if values.iter().any(|value| value.is_nan()) {
+            format!("a value of `{constant}` is NaN")
+        } else {
+            return self.set(constant, literal(columns, values));
+        };
+        self.refusal.get_or_insert(refusal);
+        self
+    }
+
+    /// How the intervals are proved.
+    #[must_use]
+    pub fn method(mut self, method: Method) -> Self {
+        self.overrides.method = Some(method);
+        self
+    }
+
+    /// The bytes that a sweep may take, in place of 2 GB.
+    #[must_use]
+    pub fn memory(mut self, bytes: usize) -> Self {
+        self.memory = bytes;
         self
     }
 
@@ -122,6 +176,9 @@ impl Spec {
     /// assert_eq!(error.diagnostics()[0].position(), Some((2, 6)));
     /// ```
     pub fn check(&self) -> Result<Problem, Error> {
+        if let Some(cause) = &self.refusal {
+            return Err(Error::new(ErrorKind::Argument, cause));
+        }
         validate(&self.overrides)?;
         let read_data = |name: &str| match self.data.get(name) {
             Some(text) if text.len() <= limits::FILE_BYTES => Ok(text.clone()),
@@ -129,8 +186,9 @@ impl Spec {
             None => Err("it was not given to `Spec::data`".to_owned()),
         };
         let located = |found: &[_]| Diagnostic::all(&self.name, &self.text, found);
-        let planned = PlannedSpec::new(self.text.clone(), self.overrides.clone(), &read_data)
+        let mut planned = PlannedSpec::new(self.text.clone(), self.overrides.clone(), &read_data)
             .map_err(|found| Error::in_spec(located(&found)))?;
+        planned.memory = self.memory;
         Ok(Problem {
             name: self.name.clone(),
             warnings: located(&planned.warnings),
@@ -153,11 +211,32 @@ impl Problem {
 
     /// As [`Problem::solve`], but ends with the best intervals so far once `stop` is set.
     pub fn solve_until(&self, stop: Arc<AtomicBool>) -> Result<Certificate, Error> {
+        self.solve_watched(stop, |_| {})
+    }
+
+    /// As [`Problem::solve_until`], and calls `on_progress` on this thread as each stage starts.
+    pub fn solve_watched(
+        &self,
+        stop: Arc<AtomicBool>,
+        on_progress: impl Fn(Progress),
+    ) -> Result<Certificate, Error> {
         let Self { name, planned, .. } = self;
+        let watch = |progress| {
+            let (method, round, width) = match progress {
+                auto::Progress::Sampling(sampling) => (Method::Sample, sampling.round, None),
+                auto::Progress::Sweeping { round, widest } => (Method::Sweep, round, Some(widest)),
+                auto::Progress::SweepIsFaster { .. } => return,
+            };
+            on_progress(Progress {
+                method,
+                round,
+                width,
+            });
+        };
         let clock = Clock::start(planned.kernel.model.settings.budget, stop);
-        let certificate = pipeline::certify(planned, name, &clock, &|_| {})
+        let certificate = pipeline::certify(planned, name, &clock, &watch)
             .map_err(|error| Error::in_spec(Diagnostic::all(name, &planned.source, &[error])))?;
-        Certificate::of(certificate)
+        Ok(Certificate::of(certificate)?.memory(planned.memory))
     }
 }
 
@@ -182,6 +261,19 @@ fn validate(overrides: &Overrides) -> Result<(), Error> {
     ];
     let first = refusals.into_iter().flatten().next();
     first.map_or(Ok(()), |cause| Err(Error::new(ErrorKind::Argument, cause)))
+}
+
+/// `Debug` gives the shortest digits that read back as the same double.
+fn literal(columns: usize, values: &[f64]) -> String {
+    let row = |row: &[f64]| Vec::from_iter(row.iter().map(|value| format!("{value:?}"))).join(", ");
+    match (values.len(), columns) {
+        (1, _) => row(values),
+        (_, 1) => format!("[{}]", row(values)),
+        _ => format!(
+            "[{};]",
+            Vec::from_iter(values.chunks(columns).map(row)).join("; ")
+        ),
+    }
 }
 
 /// `read_to_string` keeps a byte-order mark, which the command line drops.

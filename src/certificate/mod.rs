@@ -28,6 +28,7 @@ use serde::{Deserialize, Serialize};
 
 pub use finding::Finding;
 pub use fit::{FunctionRecord, PolicyRecord};
+pub use json::laid_out;
 #[cfg(any(test, fuzzing))]
 pub use json::sha256;
 pub use open::{OpenError, Opened, Proof, Sampled, altered_parts, open, parse};

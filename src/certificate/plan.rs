@@ -3,7 +3,6 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::json;
 use crate::model::{Base, show};
 use crate::policy::{Class, Knots};
 use crate::proof::paper::NoBound;
@@ -142,13 +141,6 @@ pub struct SplitRecord {
     pub dual_risk: f64,
     /// For one end of one batch: `dual_risk / batches`.
     pub batch_risk: f64,
-}
-
-impl PlanRecord {
-    /// The document `{"plan": ...}`, laid out as in a certificate and with a final newline.
-    pub fn to_json(&self) -> String {
-        json::laid_out(&std::collections::BTreeMap::from([("plan", self)]))
-    }
 }
 
 impl Scaling {

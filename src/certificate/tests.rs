@@ -18,6 +18,26 @@ fn the_published_schema_is_current() {
 }
 
 #[test]
+fn format_2_has_every_key_of_format_1() {
+    let [first, second] = [1, 2].map(|format| {
+        let text =
+            std::fs::read_to_string(in_project(&format!("schema/certificate-{format}.json")));
+        serde_json::from_str::<serde_json::Value>(&text.unwrap()).unwrap()
+    });
+    let types = first["$defs"].as_object().unwrap().keys();
+    for pointer in types
+        .map(|name| format!("/$defs/{name}"))
+        .chain([String::new()])
+    {
+        let [old, new] =
+            [&first, &second].map(|schema| &schema.pointer(&pointer).unwrap()["properties"]);
+        for key in old.as_object().into_iter().flat_map(|keys| keys.keys()) {
+            assert!(new.get(key).is_some(), "{pointer}: {key}");
+        }
+    }
+}
+
+#[test]
 fn a_stored_fit_comes_back_bit_for_bit() {
     for entry in std::fs::read_dir(in_project("tests/certificates/format-1")).unwrap() {
         let text = std::fs::read_to_string(entry.unwrap().path()).unwrap();

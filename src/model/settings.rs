@@ -126,6 +126,7 @@ impl Default for Settings {
 }
 
 impl Method {
+    /// Every method.
     pub const ALL: [Method; 3] = [Method::Auto, Method::Sample, Method::Sweep];
 
     /// As a spec writes it.
@@ -137,6 +138,7 @@ impl Method {
         }
     }
 
+    /// The method that a spec calls `name`.
     pub fn named(name: &str) -> Option<Method> {
         Method::ALL.into_iter().find(|method| method.name() == name)
     }

@@ -35,12 +35,14 @@ use error::{Error, Exit};
 
 const EXAMPLES: &str = "\
 Given specs and no command, racheck writes a certificate for each: a policy, and an
-interval that holds the best achievable probability at the stated confidence.
+interval that holds the best achievable probability, at the stated confidence or,
+where the model can be swept, with certainty.
 
 Examples:
   racheck model.ra                       certify, and write model.cert.json
   racheck model.ra --accuracy 0.002 --budget 5min
   racheck model.ra --set gain=0.8 --out gain.cert.json
+  racheck model.ra --method sweep        bound every state, with certainty
   racheck check *.ra                     find mistakes, with no sampling
   racheck verify model.cert.json         check a certificate again
   racheck export model.cert.json --to c  get the policy as source code

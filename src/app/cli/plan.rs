@@ -33,9 +33,8 @@ pub fn run(args: Args) -> Result<Exit, Error> {
         spec.show_warnings(&planned);
     }
     if args.output.json {
-        if let Some(plan) = planned.route.plan() {
-            terminal::print_json_text(&plan_record::of(plan, 0).to_json())?;
-        }
+        let record = planned.route.plan().map(|plan| plan_record::of(plan, 0));
+        terminal::print_json_text(&plan::as_json(record, &planned))?;
     } else {
         terminal::print(&plan::in_full(terminal::colour(), &spec.name, &planned))?;
     }

@@ -37,6 +37,19 @@ pub fn printable(text: &str) -> String {
     text.chars().map(diagnostic::printable).collect()
 }
 
+/// One line of a plan.
+pub fn field(name: &str, value: impl ToString) -> String {
+    format!("  {name:<10}  {}\n", printable(&value.to_string()))
+}
+
+/// Many names as their first and last.
+pub fn listed(names: &[String]) -> String {
+    match names {
+        [first, _, _, _, .., last] => format!("{first} to {last}"),
+        few => few.join(", "),
+    }
+}
+
 /// Left-aligned columns, indented by two spaces. The cells are made printable.
 pub fn columns(colour: Colour, headings: &[&str], rows: &[Vec<String>]) -> String {
     let width = |(column, heading): (usize, &&str)| {

@@ -1,5 +1,6 @@
 //! Plans and results as text for a terminal.
 
 pub mod layout;
+mod methods;
 pub mod outcome;
 pub mod plan;

@@ -1,9 +1,13 @@
 //! What a run will do: in full, and as the summary that comes before it.
 
-use super::layout::{Colour, Style, columns, printable};
+use serde::Serialize;
+
+use super::layout::{Colour, Style, columns, field, listed, printable};
+use super::methods::{Methods, sweep_section};
+use crate::certificate::{PlanRecord, laid_out};
 use crate::language::diagnostic::catalogue::count;
 use crate::language::diagnostic::number;
-use crate::model::{Base, Model, Variable, show};
+use crate::model::{Actions, Base, Model, Variable, show};
 use crate::output::claims;
 use crate::policy::{Class, Knots};
 use crate::proof::paper::scaling;
@@ -11,18 +15,46 @@ use crate::proof::paper::scaling::Factor;
 use crate::proof::sample::coupling::Coupling;
 use crate::proof::sample::coupling::Method;
 use crate::proof::sample::evidence::needs_dual;
+use crate::search::auto::Route;
 use crate::search::plan::{Plan, Recipe, Sampling};
 use crate::search::planned::PlannedSpec;
 
 pub fn summary(name: &str, planned: &PlannedSpec) -> String {
     let model = &planned.kernel.model;
-    let Some(plan) = planned.route.plan() else {
-        return format!(
-            "plan for {}: sweep, budget {}",
-            printable(name),
-            budget(model)
-        );
-    };
+    if let Route::Sample(plan) | Route::SampleFirst(plan) = &planned.route {
+        return sampling_summary(name, model, plan);
+    }
+    let methods = Methods::of(planned);
+    if let Some(plan) = planned
+        .route
+        .plan()
+        .filter(|_| !methods.starts_with_sweep())
+    {
+        return sampling_summary(name, model, plan);
+    }
+    let (name, method) = (printable(name), methods.explained(model));
+    let body = sweep_section(model, &methods);
+    format!(
+        "plan for {name}: method {method}, budget {}\n{body}",
+        budget(model)
+    )
+}
+
+/// `record` is the `plan` key of a certificate, unless the spec is only swept.
+pub fn as_json(record: Option<PlanRecord>, planned: &PlannedSpec) -> String {
+    #[derive(Serialize)]
+    struct Document {
+        plan: Option<PlanRecord>,
+        #[serde(flatten)]
+        methods: Methods,
+    }
+    laid_out(&Document {
+        plan: record,
+        methods: Methods::of(planned),
+    })
+}
+
+fn sampling_summary(name: &str, model: &Model, plan: &Plan) -> String {
     let first = &plan.rounds[0].recipe;
     let replicates = match needs_dual(model) {
         true => format!(" and about {} replicates", plan.expected_replicates),
@@ -33,7 +65,10 @@ pub fn summary(name: &str, planned: &PlannedSpec) -> String {
          fit: class {}, base {}, N = {}, M = {}, M0 = {}\n  \
          each initial state: {} rollouts at first{replicates}, at a risk of {:.2e} for each end and round",
         printable(name),
-        count(model.action_count(), "action"),
+        match model.actions.is_finite() {
+            true => count(model.action_count(), "action"),
+            false => "real actions".into(),
+        },
         count(plan.rounds.len(), "round"),
         budget(model),
         first.class.name(),
@@ -48,7 +83,8 @@ pub fn summary(name: &str, planned: &PlannedSpec) -> String {
 
 pub fn in_full(colour: Colour, name: &str, planned: &PlannedSpec) -> String {
     let model = &planned.kernel.model;
-    let mut sections = vec![("Problem", problem(model))];
+    let methods = Methods::of(planned);
+    let mut sections = vec![("Problem", problem(model, &methods))];
     sections.extend(planned.route.plan().into_iter().flat_map(|plan| {
         [
             ("Noise and coupling", noise(colour, model)),
@@ -58,6 +94,12 @@ pub fn in_full(colour: Colour, name: &str, planned: &PlannedSpec) -> String {
             ("A-priori sample sizes", theorem(colour, model, plan)),
         ]
     }));
+    let place = if methods.starts_with_sweep() {
+        1
+    } else {
+        sections.len()
+    };
+    sections.insert(place, ("Sweep", sweep_section(model, &methods)));
     let mut text = format!("{}: {}\n", printable(name), claims::question(model));
     for (title, body) in sections {
         text += &format!("\n{}\n{body}", colour.paint(Style::Heading, title));
@@ -65,12 +107,8 @@ pub fn in_full(colour: Colour, name: &str, planned: &PlannedSpec) -> String {
     text
 }
 
-fn problem(model: &Model) -> String {
+fn problem(model: &Model, methods: &Methods) -> String {
     let settings = &model.settings;
-    let actions = match &model.actions.variables[..] {
-        [] => "none".into(),
-        variables => format!("{}: {}", model.action_count(), declared(variables)),
-    };
     let initials = model.initials.iter();
     let states = count(initials.len(), "state");
     let initial = match initials.filter(|line| !line.sources.is_empty()).count() {
@@ -79,7 +117,15 @@ fn problem(model: &Model) -> String {
     };
     let size = count(model.declared_dimension(), "coordinate");
     let mut text = field("state", format!("{size}: {}", declared(&model.states)));
-    text += &(field("actions", actions) + &field("initial", initial));
+    text += &field("actions", choices(&model.actions));
+    if model.has_disturbance() {
+        text += &field("adversary", choices(&model.disturbances));
+    }
+    if let Some(task) = &model.task {
+        let stages = count(task.stages.len(), "stage");
+        text += &field("task", format!("{stages}: {}", task.formula));
+    }
+    text += &field("initial", initial);
     if !model.requirements.is_empty() {
         let required = claims::requirements(model);
         text += &field("require", format!("probability {required}"));
@@ -88,6 +134,19 @@ fn problem(model: &Model) -> String {
         + &field("confidence", number(settings.confidence))
         + &field("budget", budget(model))
         + &field("seed", settings.seed)
+        + &field("method", methods.explained(model))
+}
+
+/// "4: heat[1..2]", or "2 real coordinates: thrust[1..2]".
+fn choices(player: &Actions) -> String {
+    let (listed, reals) = (player.listed().len(), player.ranges().len());
+    let size = match (listed, count(reals, "real coordinate")) {
+        _ if player.variables.is_empty() => return "none".into(),
+        _ if player.is_finite() => listed.to_string(),
+        (1, reals) => reals,
+        (_, reals) => format!("{listed}, each with {reals}"),
+    };
+    format!("{size}: {}", declared(&player.variables))
 }
 
 fn noise(colour: Colour, model: &Model) -> String {
@@ -233,10 +292,6 @@ fn theorem(colour: Colour, model: &Model, plan: &Plan) -> String {
         + &field("use", role)
 }
 
-fn field(name: &str, value: impl ToString) -> String {
-    format!("  {name:<10}  {}\n", printable(&value.to_string()))
-}
-
 /// Neighbours with equal values become one entry.
 fn runs<T: PartialEq>(items: impl Iterator<Item = (String, T)>) -> Vec<(String, T)> {
     let mut runs: Vec<(Vec<String>, T)> = Vec::new();
@@ -249,13 +304,6 @@ fn runs<T: PartialEq>(items: impl Iterator<Item = (String, T)>) -> Vec<(String, 
     runs.into_iter()
         .map(|(names, value)| (listed(&names), value))
         .collect()
-}
-
-fn listed(names: &[String]) -> String {
-    match names {
-        [first, _, _, _, .., last] => format!("{first} to {last}"),
-        few => few.join(", "),
-    }
 }
 
 /// `x[1..2], heater`.

@@ -20,6 +20,8 @@ pub enum Unsweepable {
     Noise,
     /// Even the coarsest grid, over all values of its modes, does not fit the memory allowed.
     Memory,
+    /// It calls a function of which nothing is known but its values at points.
+    Extern,
 }
 
 /// A bound is on the chance of one of these, from above. The other gives the interval's other end.
@@ -61,6 +63,9 @@ pub struct Player {
 
 impl<'m> Problem<'m> {
     pub fn new(model: &'m Model) -> Result<Self, Unsweepable> {
+        if !model.externs.is_empty() {
+            return Err(Unsweepable::Extern);
+        }
         let mut graph = model.graph.clone();
         let mut inputs = |kind: fn(usize) -> Input, count| -> Vec<Id> {
             (0..count).map(|index| graph.input(kind(index))).collect()

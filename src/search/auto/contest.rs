@@ -15,7 +15,7 @@ use crate::proof::claim::{Status, allowed_width};
 use crate::proof::solution::Solution;
 use crate::search::plan::Plan;
 use crate::search::solve::{self, Obstacle, Outlook};
-use crate::search::sweep::Prepared;
+use crate::search::sweep::{End, Prepared};
 
 /// The most of the time left that the sweep's first round may take, as nothing foretells its cost.
 const FIRST_ROUND_SHARE: f64 = 0.75;
@@ -32,9 +32,14 @@ const UNTRIED_WIDTH: f64 = 0.1;
 const REFITTED_GAP: f64 = 0.5;
 /// A gap under this many allowed widths is too noisy a figure to give sampling up for.
 const CLEAR_GAP: f64 = 2.0;
-/// From here on sampling is slow, and the sweep gets a trial for this share of sampling's time.
+/// From here on, or past this share of the budget, sampling is slow and the sweep gets a trial.
 const SLOW: Duration = Duration::from_secs(4);
-const TRIAL_SHARE: f64 = 0.1;
+const SLOW_SHARE: f64 = 0.25;
+/// A trial takes this share of the time so far. Another may come when that has grown so many times.
+const TRIAL_SHARE: f64 = 0.15;
+const TRIAL_SPACING: f64 = 3.0;
+/// A sweep that is waiting its turn is left this many times what it expects to need.
+const RESERVE: f64 = 1.5;
 /// The sweep is recommended if it looks this many times faster.
 const WORTH_TELLING: f64 = 3.0;
 
@@ -51,8 +56,9 @@ struct Rival<'a> {
     prepared: &'a OnceCell<Option<Prepared<'a>>>,
     /// On the whole budget.
     run: Option<Sweeping<'a>>,
-    /// On a small part of it. It also stands in if sampling was wrong to expect to finish.
+    /// On a small part of it. It stands in if sampling runs out the clock.
     trial: Option<Sweeping<'a>>,
+    next_trial: Duration,
 }
 
 impl Contest<'_> {
@@ -63,6 +69,7 @@ impl Contest<'_> {
             prepared: &OnceCell::new(),
             run: None,
             trial: None,
+            next_trial: SLOW.min(clock.remaining().mul_f64(SLOW_SHARE)),
         };
         if is_sweep_first
             && rival.open()
@@ -70,10 +77,14 @@ impl Contest<'_> {
         {
             return run.solution(kernel, clock);
         }
+        let sampling = clock.within(rival.time_to_spare());
         let rival = RefCell::new(rival);
-        let on_progress = |progress| (self.on_progress)(Progress::Sampling(progress));
+        let on_progress = |progress| {
+            rival.borrow_mut().try_out_if_due();
+            (self.on_progress)(Progress::Sampling(progress));
+        };
         let goes_on = |outlook: &Outlook| !rival.borrow_mut().takes_over(outlook, is_sweep_first);
-        let mut best = solve::solve_while(kernel, plan, clock, &on_progress, &goes_on)?;
+        let mut best = solve::solve_while(kernel, plan, &sampling, &on_progress, &goes_on)?;
 
         let mut rival = rival.into_inner();
         if self.rank(&best) == MET {
@@ -149,18 +160,10 @@ impl<'a> Rival<'a> {
                 reached.min(outlook.width)
             }
             (_, Some(expected)) if is_slower(expected) => allowed,
-            (_, None) if outlook.gap <= CLEAR_GAP * allowed && !is_sweep_first => {
-                self.try_out(left);
-                return false;
-            }
+            (_, Some(_)) => return false,
+            (_, None) if outlook.gap <= CLEAR_GAP * allowed && !is_sweep_first => return false,
             (Some(Obstacle::Fit), None) => REFITTED_GAP * outlook.gap,
             (_, None) => outlook.gap,
-            (_, Some(expected)) => {
-                if clock.elapsed() + expected >= SLOW.min(left / 2) && !is_sweep_first {
-                    self.try_out(clock.elapsed() + expected);
-                }
-                return false;
-            }
         };
         let prospect = prospect.max(allowed);
         if self.trial.as_ref().is_some_and(Sweeping::is_met) {
@@ -173,26 +176,49 @@ impl<'a> Rival<'a> {
         (self.run.as_ref()).is_some_and(|run| run.widest() <= prospect)
     }
 
+    /// What sampling may take: no more than a sweep that is under way needs, nor so much that the
+    /// sweep could not then finish.
+    fn time_to_spare(&self) -> Duration {
+        let left = self.contest.clock.remaining();
+        match self.run.as_ref().and_then(Sweeping::forecast) {
+            Some(needed) if needed <= left => {
+                needed.min(left.saturating_sub(needed.mul_f64(RESERVE)))
+            }
+            _ => left,
+        }
+    }
+
     /// After sampling has met the accuracy.
     fn advise(&mut self) {
         let took = self.contest.clock.elapsed();
-        if took >= SLOW && self.run.is_none() {
-            self.try_out(took);
-        }
+        self.try_out_if_due();
         let needed = (self.trial.as_ref()).and_then(|trial| Some(trial.spent + trial.forecast()?));
-        if let Some(needed) = needed.filter(|needed| needed.mul_f64(WORTH_TELLING) < took)
-            && took >= SLOW
-        {
+        let is_faster = |needed: &Duration| {
+            took >= SLOW && needed.as_secs_f64() * WORTH_TELLING < took.as_secs_f64()
+        };
+        if let Some(needed) = needed.filter(is_faster) {
             (self.contest.on_progress)(Progress::SweepIsFaster { needed });
         }
     }
 
-    /// Once, in a small part of `sampling`'s time.
-    fn try_out(&mut self, sampling: Duration) {
-        if self.trial.is_none() {
-            self.trial = self.start();
-            let clock = self.contest.clock.within(sampling.mul_f64(TRIAL_SHARE));
-            (self.trial.iter_mut()).for_each(|trial| trial.run_while(&clock, |_| true));
+    /// A later trial starts afresh, so there is none unless it might finish.
+    fn try_out_if_due(&mut self) {
+        let elapsed = self.contest.clock.elapsed();
+        if elapsed < self.next_trial || self.run.is_some() {
+            return;
+        }
+        self.next_trial = elapsed.mul_f64(TRIAL_SPACING);
+        let allowed = elapsed.mul_f64(TRIAL_SHARE);
+        let might_finish = |last: &Sweeping| {
+            last.end == Some(End::Clock) && last.forecast().is_none_or(|needed| needed <= allowed)
+        };
+        if self.trial.as_ref().is_none_or(might_finish)
+            && let Some(mut trial) = self.start()
+        {
+            trial.run_while(&self.contest.clock.within(allowed), |_| true);
+            if (self.trial.as_ref()).is_none_or(|last| trial.widest() <= last.widest()) {
+                self.trial = Some(trial);
+            }
         }
     }
 

@@ -88,11 +88,15 @@ pub fn refusal(model: &Model, why: Unsweepable, memory: usize) -> Diagnostic {
             });
             (span, Unswept::RealChoices { count, most })
         }
+        Unsweepable::Extern => (
+            model.externs.first().map(|first| first.span),
+            Unswept::Extern,
+        ),
         Unsweepable::Noise => (None, Unswept::Noise),
         Unsweepable::Memory => (None, Unswept::Memory(show::bytes(memory))),
     };
-    let needed = beyond_sampling(model).unwrap_or(SweepNeeded::Asked(model.settings.method_span));
-    catalogue::unsweepable(span.unwrap_or(model.states[0].span), why, needed)
+    let (line, needed) = (model.settings.method_span, beyond_sampling(model));
+    catalogue::unsweepable(span.unwrap_or(model.states[0].span), why, line, needed)
 }
 
 fn beyond_sampling(model: &Model) -> Option<SweepNeeded> {

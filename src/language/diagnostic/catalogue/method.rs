@@ -14,22 +14,26 @@ pub enum Unswept {
         most: usize,
     },
     Noise,
+    Extern,
     /// With the memory allowed, as text.
     Memory(String),
 }
 
-/// Why nothing but the sweep will do.
+/// What sampling cannot take.
 #[derive(Clone, Copy)]
 pub enum SweepNeeded {
-    /// By this line, or else by an override.
-    Asked(Option<Span>),
     Disturbance(Span),
     /// The finest that sampling takes.
     Accuracy(f64),
 }
 
-/// `span` is the declaration that is too much.
-pub fn unsweepable(span: Span, why: Unswept, needed: SweepNeeded) -> Diagnostic {
+/// `span` is the declaration that is too much, and `line` any `method` line in force.
+pub fn unsweepable(
+    span: Span,
+    why: Unswept,
+    line: Option<Span>,
+    needed: Option<SweepNeeded>,
+) -> Diagnostic {
     let (fact, label) = match &why {
         Unswept::RealCoordinates { count, most } => (
             format!(
@@ -47,6 +51,10 @@ pub fn unsweepable(span: Span, why: Unswept, needed: SweepNeeded) -> Diagnostic 
             "cannot go through the outcomes of so many sources of noise".into(),
             "they move this state",
         ),
+        Unswept::Extern => (
+            "cannot enclose an `extern` function".into(),
+            "only its values at points are known",
+        ),
         Unswept::Memory(allowed) => (
             format!("needs more than the {allowed} of memory that it is allowed"),
             "the states are too many",
@@ -58,13 +66,13 @@ pub fn unsweepable(span: Span, why: Unswept, needed: SweepNeeded) -> Diagnostic 
     };
     let error = |message: String| Diagnostic::error("E0810", message);
     match needed {
-        SweepNeeded::Asked(line) => {
+        None => {
             let error = error(format!("the sweep {fact}")).label(span, label);
             let error = error.hint(format!("{more}use `method auto` or `method sample`"));
             line.into_iter()
                 .fold(error, |error, line| error.label(line, "asked for here"))
         }
-        SweepNeeded::Disturbance(declared) => {
+        Some(SweepNeeded::Disturbance(declared)) => {
             let error = error(format!("a `disturbance` needs the sweep, which {fact}"))
                 .label(declared, "sampling cannot bound an adversary")
                 .hint(format!("{more}model the disturbance as a `noise`"));
@@ -73,7 +81,7 @@ pub fn unsweepable(span: Span, why: Unswept, needed: SweepNeeded) -> Diagnostic 
                 .into_iter()
                 .fold(error, |error, span| error.label(span, label))
         }
-        SweepNeeded::Accuracy(finest) => error(format!(
+        Some(SweepNeeded::Accuracy(finest)) => error(format!(
             "an accuracy below {finest:e} needs the sweep, which {fact}"
         ))
         .label(span, label)
@@ -91,7 +99,6 @@ pub fn unsampleable(line: Option<Span>, needed: SweepNeeded) -> Diagnostic {
         SweepNeeded::Accuracy(finest) => {
             error(format!("sampling takes no accuracy below {finest:e}"))
         }
-        SweepNeeded::Asked(_) => error("the spec asks for the sweep".into()),
     };
     let error = error.hint("use `method auto` or `method sweep`");
     line.into_iter()
