@@ -18,11 +18,13 @@ pub fn certify(
 ) -> Result<Certificate, Diagnostic> {
     let (kernel, model) = (&planned.kernel, &planned.kernel.model);
     let mut solution = auto::solve(kernel, &planned.route, planned.memory, clock, on_progress)?;
-    let has_pilot =
-        model.actions.is_finite() && !model.has_disturbance() && model.horizon.deadline().is_some();
-    if has_pilot && let Some(node) = ties::overturned(kernel, &solution.policy(), &solution.answers)
-    {
-        solution.doubt_rounding(ties::note(model, &planned.source, node));
+    if let Some(note) = ties::doubt(
+        kernel,
+        &planned.source,
+        solution.policy(),
+        &solution.answers,
+    ) {
+        solution.doubt_rounding(note);
     }
     let spec = SpecRecord::new(name, &planned.source, &planned.overrides, model);
     let plan = match (&solution.grounds, planned.route.plan()) {

@@ -66,12 +66,8 @@ impl SpecRecord {
             seed: Some(seed),
             method: None,
         };
-        let read_data = |name: &str| {
-            let text = self.data.get(name).cloned();
-            text.ok_or_else(|| "the certificate does not hold it".to_owned())
-        };
-        match language::compile(&self.source, &overrides, &read_data) {
-            Ok((model, _warnings)) => Ok(model),
+        match language::compile_stored(&self.source, &overrides, &self.data) {
+            Ok(model) => Ok(model),
             Err(found) => {
                 let error = found.into_iter().find(|found| found.is_error());
                 Err(unusable(

@@ -1,5 +1,6 @@
 //! From a spec's text and the settings that beat it to a model.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::check;
@@ -40,4 +41,26 @@ pub fn compile(
         (settings.method, settings.method_span) = (method, None);
     }
     Ok((model, checked.diagnostics))
+}
+
+/// Like [`compile`], for the spec and the `data` of a certificate. If racheck 0.1 could have
+/// written it, a file that is refused today is read as it was then.
+pub fn compile_stored(
+    source: &str,
+    overrides: &Overrides,
+    data: &BTreeMap<String, String>,
+) -> Result<Model, Vec<Diagnostic>> {
+    let stored = |name: &str| data.get(name).ok_or("the certificate does not hold it");
+    let errors = match compile(source, overrides, &|name| Ok(stored(name)?.clone())) {
+        Ok((model, _warnings)) => return Ok(model),
+        Err(errors) => errors,
+    };
+    let first_read = |name: &str| Ok(check::as_first_read(stored(name)?).unwrap_or_default());
+    match compile(source, overrides, &first_read) {
+        Ok((model, _)) if !model.uses_additions() => Ok(Model {
+            data: data.clone(),
+            ..model
+        }),
+        _ => Err(errors),
+    }
 }

@@ -7,4 +7,4 @@ pub mod format;
 pub mod syntax;
 pub mod text;
 
-pub use compile::{Overrides, ReadData, compile};
+pub use compile::{Overrides, ReadData, compile, compile_stored};

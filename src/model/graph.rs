@@ -21,7 +21,7 @@ pub struct Graph {
     shortened: FxHashSet<Id>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Id(u32);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

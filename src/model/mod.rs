@@ -6,6 +6,7 @@
 
 mod actions;
 pub mod external;
+mod fingerprint;
 pub mod geometry;
 mod graph;
 pub mod law;
@@ -66,6 +67,9 @@ pub struct Model {
     pub origins: FxHashMap<Id, Origin>,
     /// The decoded text of each data file, by the name the spec gives it.
     pub data: BTreeMap<String, String>,
+    /// Where rounding overturned a tie between constants. Empty if the model would be the same had
+    /// it not.
+    pub rounded_ties: Vec<Span>,
     /// Whether the text has a statement, a type or an expression that racheck 0.1 cannot read.
     pub has_new_syntax: bool,
 }

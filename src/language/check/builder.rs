@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::constant_ties::ConstantTies;
 use super::{Outcome, REPORTED};
 use crate::model::limits;
 use crate::model::span::Span;
@@ -13,16 +14,19 @@ pub struct Builder {
     pub origins: FxHashMap<Id, Origin>,
     /// The text that new nodes come from.
     pub at: Span,
+    pub ties: ConstantTies,
     work: usize,
     exhausted_at: Option<Span>,
 }
 
 impl Builder {
-    pub fn new(graph: Graph) -> Self {
-        Self {
+    pub fn new(graph: Graph, reads_ties_as_written: bool) -> Self {
+        let mut builder = Self {
             graph,
             ..Self::default()
-        }
+        };
+        builder.ties.reads_as_written = reads_ties_as_written;
+        builder
     }
 
     pub fn gave_up(&self) -> bool {
@@ -90,6 +94,23 @@ impl Builder {
 
     pub fn binary(&mut self, op: Binary, a: Id, b: Id) -> Id {
         self.node(Node::Binary(op, a, b))
+    }
+
+    /// Like [`Builder::unary`], for an operation that the user wrote, which may meet a tie.
+    pub fn written_unary(&mut self, op: Unary, a: Id) -> Id {
+        match self.known(a).and_then(|a| self.ties.unary(op, a, self.at)) {
+            Some(value) => self.constant(value),
+            None => self.unary(op, a),
+        }
+    }
+
+    /// The same for [`Builder::binary`].
+    pub fn written(&mut self, op: Binary, a: Id, b: Id) -> Id {
+        let known = self.known(a).zip(self.known(b));
+        match known.and_then(|(a, b)| self.ties.binary(op, a, b, self.at)) {
+            Some(value) => self.constant(value),
+            None => self.binary(op, a, b),
+        }
     }
 
     pub fn select(&mut self, condition: Id, yes: Id, no: Id) -> Id {

@@ -4,8 +4,11 @@
 
 mod cell;
 mod columns;
+mod first_reading;
 mod layout;
 mod records;
+
+pub use first_reading::as_first_read;
 
 use super::draw::Draw;
 use super::value::{Shape, Value};

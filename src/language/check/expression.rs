@@ -60,6 +60,7 @@ impl Checker<'_> {
     /// Pays for a new value, and refuses one with a constant NaN.
     fn accept(&mut self, value: Value, span: Span) -> Outcome<Value> {
         self.build.at = span;
+        self.diagnostics.extend(self.build.ties.warning.take());
         self.build.charge(value.ids.len())?;
         let is_nan = |&id: &Id| self.build.known(id).is_some_and(f64::is_nan);
         if value.ids.iter().any(is_nan) {
@@ -79,7 +80,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn map(&mut self, op: Unary, value: &Value) -> Value {
-        let ids = value.ids.iter().map(|&id| self.build.unary(op, id));
+        let ids = value.ids.iter().map(|&id| self.build.written_unary(op, id));
         Value {
             ids: ids.collect(),
             ..*value

@@ -178,6 +178,10 @@ impl Checker<'_> {
             task: None,
             disturbances: players::joined(parts.disturbances),
             externs: parts.externs,
+            rounded_ties: (self.diagnostics.iter())
+                .filter(|found| found.code == catalogue::CONSTANT_TIE)
+                .filter_map(Diagnostic::span)
+                .collect(),
             has_new_syntax: parts.has_new_syntax,
             sources: parts.sources,
             safe,

@@ -67,7 +67,6 @@ impl Checker<'_> {
         }
         self.each(arguments, |checker, value| checker.want_numbers(value))?;
         if let Some(op) = unary(name) {
-            self.doubt_step(op, first);
             return Ok(self.map(op, first));
         }
         let what = format!("the argument of `{name}`");
@@ -140,7 +139,7 @@ impl Checker<'_> {
             return Err(mismatch(name, a, b, self.build.at));
         };
         self.build.charge(shape.size())?;
-        let entry = |index| self.build.binary(op, a.spread(index), b.spread(index));
+        let entry = |index| self.build.written(op, a.spread(index), b.spread(index));
         let ids: Vec<Id> = (0..shape.size()).map(entry).collect();
         let span = if a.shape == shape { a.span } else { b.span };
         Ok(Value::numbers(shape, ids, span))

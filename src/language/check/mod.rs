@@ -50,7 +50,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use builder::Builder;
+
 pub use arguments::Signature;
+pub use data::as_first_read;
 pub use laws::LAWS;
 pub use scope::{BUILT_IN, Symbol, SymbolKind};
 pub use settings::choices;
@@ -80,22 +83,44 @@ pub fn compile(
     overrides: &[(String, String)],
     read_data: &dyn Fn(&str) -> Result<String, String>,
 ) -> Checked {
-    let checked = check(text, overrides, read_data, Graph::default());
-    match checked
+    let pass = |keeps_added_zeros: bool, reads_ties_as_written| {
+        let graph = match keeps_added_zeros {
+            true => Graph::keeping_added_zeros(),
+            false => Graph::default(),
+        };
+        check(
+            text,
+            overrides,
+            read_data,
+            Builder::new(graph, reads_ties_as_written),
+        )
+    };
+    let mut checked = pass(false, false);
+    let keeps_added_zeros = checked
         .model
         .as_ref()
-        .is_some_and(Model::misses_an_added_zero)
-    {
-        true => check(text, overrides, read_data, Graph::keeping_added_zeros()),
-        false => checked,
+        .is_some_and(Model::misses_an_added_zero);
+    if keeps_added_zeros {
+        checked = pass(true, false);
     }
+    if let Some(model) = checked
+        .model
+        .as_mut()
+        .filter(|model| !model.rounded_ties.is_empty())
+    {
+        let written = pass(keeps_added_zeros, true).model;
+        if written.is_some_and(|written| written.fingerprint() == model.fingerprint()) {
+            model.rounded_ties.clear();
+        }
+    }
+    checked
 }
 
 fn check(
     text: &str,
     overrides: &[(String, String)],
     read_data: &dyn Fn(&str) -> Result<String, String>,
-    graph: Graph,
+    build: Builder,
 ) -> Checked {
     let parsed = syntax::parse(text);
     let mut checker = Checker {
@@ -103,7 +128,7 @@ fn check(
         overrides,
         read_data,
         diagnostics: parsed.diagnostics,
-        build: builder::Builder::new(graph),
+        build,
         scope: scope::Scope::new(&parsed.statements),
         parts: Parts::default(),
     };
@@ -138,7 +163,7 @@ struct Checker<'a> {
     overrides: &'a [(String, String)],
     read_data: &'a dyn Fn(&str) -> Result<String, String>,
     diagnostics: Vec<Diagnostic>,
-    build: builder::Builder,
+    build: Builder,
     scope: scope::Scope<'a>,
     parts: Parts<'a>,
 }

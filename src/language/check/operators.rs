@@ -36,29 +36,23 @@ impl Checker<'_> {
         let Some(shape) = left.shape.spread(right.shape) else {
             return Err(self.mismatch(left, link, right).into());
         };
-        match link.operator {
-            Equal | NotEqual => self.doubt_comparison(Binary::Equal, left, right),
-            Less | GreaterEqual => self.doubt_comparison(Binary::Less, left, right),
-            LessEqual | Greater => self.doubt_comparison(Binary::LessEqual, left, right),
-            _ => {}
-        }
         let build = &mut self.build;
         let entry = |index| {
             let (a, b) = (left.spread(index), right.spread(index));
             match link.operator {
                 Or => build.binary(Binary::Or, a, b),
                 And => build.binary(Binary::And, a, b),
-                Equal => build.binary(Binary::Equal, a, b),
+                Equal => build.written(Binary::Equal, a, b),
                 NotEqual => {
-                    let equal = build.binary(Binary::Equal, a, b);
+                    let equal = build.written(Binary::Equal, a, b);
                     build.unary(Unary::Not, equal)
                 }
-                Less => build.binary(Binary::Less, a, b),
-                LessEqual => build.binary(Binary::LessEqual, a, b),
-                Greater => build.binary(Binary::Less, b, a),
-                GreaterEqual => build.binary(Binary::LessEqual, b, a),
-                Add => build.binary(Binary::Add, a, b),
-                Subtract => build.binary(Binary::Sub, a, b),
+                Less => build.written(Binary::Less, a, b),
+                LessEqual => build.written(Binary::LessEqual, a, b),
+                Greater => build.written(Binary::Less, b, a),
+                GreaterEqual => build.written(Binary::LessEqual, b, a),
+                Add => build.written(Binary::Add, a, b),
+                Subtract => build.written(Binary::Sub, a, b),
                 // A zero in a vector or a matrix is structure: that input is not read.
                 Multiply | MultiplyEach if !left_is_scalar && build.is_zero(a) => build.scale(a, b),
                 Multiply | MultiplyEach if !right_is_scalar && build.is_zero(b) => {
@@ -130,10 +124,10 @@ impl Checker<'_> {
         for (index, &x) in element.ids.iter().enumerate() {
             let (low, high) = (low.spread(index), high.spread(index));
             if self.build.known(low) != Some(f64::NEG_INFINITY) {
-                tests.push(self.build.binary(Binary::LessEqual, low, x));
+                tests.push(self.build.written(Binary::LessEqual, low, x));
             }
             if self.build.known(high) != Some(f64::INFINITY) {
-                tests.push(self.build.binary(Binary::LessEqual, x, high));
+                tests.push(self.build.written(Binary::LessEqual, x, high));
             }
         }
         Ok(self.build.fold(Binary::And, &tests, 1.0))

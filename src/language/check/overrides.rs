@@ -62,6 +62,15 @@ impl<'a> Checker<'a> {
         self.build.blame(name.span);
         self.text = spec;
         let errors = std::mem::replace(&mut self.diagnostics, earlier);
+        if let Some(tie) = errors
+            .iter()
+            .find(|found| found.code == catalogue::CONSTANT_TIE)
+        {
+            let mut tie = tie.clone();
+            tie.labels.truncate(1);
+            tie.labels[0].span = name.span;
+            self.diagnostics.push(tie);
+        }
         value
             .ok()
             .filter(|_| !errors.iter().any(Diagnostic::is_error))

@@ -138,7 +138,7 @@ impl Builder {
         for member in &set.members {
             let equal = |(&id, &value): (&Id, &f64)| {
                 let value = self.constant(value);
-                self.binary(Binary::Equal, id, value)
+                self.written(Binary::Equal, id, value)
             };
             let tests: Vec<Id> = ids.iter().zip(member).map(equal).collect();
             matches.push(self.fold(Binary::And, &tests, 1.0));

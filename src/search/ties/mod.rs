@@ -14,9 +14,11 @@ use rand::RngExt;
 use crate::kernel::Kernel;
 use crate::language::diagnostic::quote;
 use crate::language::text::Lines;
-use crate::model::{Id, Input, Model, Objective};
+use crate::model::span::Span;
+use crate::model::{Actions, Id, Input, Model, Objective};
 use crate::numeric::columns::{Column, TILE};
-use crate::numeric::random::{Address, Purpose};
+use crate::numeric::random::{Address, Generator, Purpose};
+use crate::policy::StoredPolicy;
 use crate::policy::guide::{Controller, Scratch};
 use crate::proof::solution::Answer;
 use reading::{Reader, Reading, Ties};
@@ -27,10 +29,17 @@ const WORK: usize = 2_000_000;
 const SUSPICION: usize = 8;
 /// The tiles of paths for each `initial` line and each [`Steering`], if the work allows.
 const ROUNDS: usize = 4;
+/// Without a deadline, paths are cut at twice this length. Two readings of a path count only if one
+/// ends within it, so that the cut does not part two that merely end a few steps apart.
+const ENDLESS: usize = 250;
+/// The ties between constants that a note names.
+const MOST_NAMED: usize = 3;
+/// What asking the policy for one real action costs, in operations.
+const REAL_ACTION: usize = 200;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Steering {
-    /// The policy's end of an interval rests on these paths.
+    /// The policy's end of an interval rests on these paths. Any adversary acts at random.
     Policy,
     /// The other end rests on all paths. Each of these changes its action at its own rate, since a
     /// face is often met just in time by one action held throughout.
@@ -45,12 +54,46 @@ struct Ending {
     cause: Option<Id>,
 }
 
+/// The note for a run whose `answers` rounding may have decided. `source` is the spec's text.
+pub fn doubt(
+    kernel: &Kernel,
+    source: &str,
+    policy: StoredPolicy,
+    answers: &[Answer],
+) -> Option<String> {
+    let model = &kernel.model;
+    if !model.rounded_ties.is_empty() {
+        let places = model
+            .rounded_ties
+            .iter()
+            .take(MOST_NAMED)
+            .map(|&span| place(source, span));
+        return Some(format!(
+            "rounding decides {}: constants that tie as written miss by a rounding error, and that changes the model, so the intervals hold only for the model as doubles compute it; use `round`, or leave some slack, such as 1e-9",
+            places.collect::<Vec<_>>().join(" and ")
+        ));
+    }
+    let origin = model.origins.get(&overturned(kernel, policy, answers)?);
+    Some(format!(
+        "rounding decides {}: what is a tie as written is missed by a rounding error, and that changes how some paths end, so the intervals hold only for the model as doubles compute it; count in whole units with `int`, or leave some slack, such as 1e-9",
+        origin.map_or("a comparison".into(), |origin| place(source, origin.span))
+    ))
+}
+
+fn place(source: &str, span: Span) -> String {
+    let line = Lines::new(source).locate(span.start).0 + 1;
+    let text = source.get(span.start..span.end).unwrap_or_default();
+    format!("`{}` on line {line}", quote(text))
+}
+
 /// A node whose result rounding changes on a path that matters to `answers`, if the pilot meets one.
-pub fn overturned(kernel: &Kernel, policy: &dyn Controller, answers: &[Answer]) -> Option<Id> {
+fn overturned(kernel: &Kernel, policy: StoredPolicy, answers: &[Answer]) -> Option<Id> {
     let model = &kernel.model;
     let sets: Vec<Id> = model.target.into_iter().chain([model.safe]).collect();
+    let deadline = model.horizon.deadline();
     let mut pilot = Pilot {
         kernel,
+        length: deadline.unwrap_or(2 * ENDLESS),
         policy,
         sets: Reader::new(&model.graph, &sets),
         updates: Reader::new(&model.graph, &model.updates),
@@ -59,11 +102,11 @@ pub fn overturned(kernel: &Kernel, policy: &dyn Controller, answers: &[Answer]) 
     let mut batches = Vec::new();
     for (line, Answer { interval, .. }) in answers.iter().enumerate() {
         batches.push((line, Steering::Policy));
-        if kernel.action_count() > 1 && interval.as_probability(model).upper < 1.0 {
+        if model.actions.offers_a_choice() && interval.as_probability(model).upper < 1.0 {
             batches.push((line, Steering::Random));
         }
     }
-    let path_cost = (pilot.sets.cost() + pilot.updates.cost()) * (kernel.steps() + 1);
+    let path_cost = (pilot.sets.cost() + pilot.updates.cost()) * (deadline.unwrap_or(ENDLESS) + 1);
     let count = (WORK / batches.len() / path_cost).clamp(1, TILE);
     let mut allowed = WORK;
     let all = batches.iter().cycle().take(ROUNDS * batches.len());
@@ -93,6 +136,7 @@ pub fn overturned(kernel: &Kernel, policy: &dyn Controller, answers: &[Answer]) 
         if let Some(cause) = pairs.find_map(|(written, rounded)| {
             written
                 .cause
+                .filter(|_| written.step.min(rounded.step) <= deadline.unwrap_or(ENDLESS))
                 .filter(|_| matters(steering, written, rounded))
         }) {
             return Some(cause);
@@ -110,22 +154,11 @@ fn matters(steering: Steering, written: Ending, rounded: Ending) -> bool {
     }
 }
 
-/// Names the node that [`overturned`] found, in the spec's `source`.
-pub fn note(model: &Model, source: &str, node: Id) -> String {
-    let place = model.origins.get(&node).and_then(|origin| {
-        let text = source.get(origin.span.start..origin.span.end)?;
-        let line = Lines::new(source).locate(origin.span.start).0 + 1;
-        Some(format!("`{}` on line {line}", quote(text)))
-    });
-    format!(
-        "rounding decides {}: what is a tie as written is missed by a rounding error, and that changes how some paths end, so the intervals hold only for the model as doubles compute it; count in whole units with `int`, or leave some slack, such as 1e-9",
-        place.as_deref().unwrap_or("a comparison")
-    )
-}
-
 struct Pilot<'k> {
     kernel: &'k Kernel,
-    policy: &'k dyn Controller,
+    /// The step at which a path is stopped.
+    length: usize,
+    policy: StoredPolicy<'k>,
     /// The target, if there is one, and then `safe`.
     sets: Reader<'k>,
     updates: Reader<'k>,
@@ -137,7 +170,8 @@ struct Path {
     state: Vec<Reading>,
     /// For each coordinate, the most that one step has added to its error.
     worst_step: Vec<f64>,
-    action: usize,
+    action: Vec<f64>,
+    disturbance: Vec<f64>,
     cause: Option<Id>,
 }
 
@@ -151,7 +185,8 @@ impl Pilot<'_> {
         address: Address,
         ties: Ties,
     ) -> Vec<Option<Ending>> {
-        let (kernel, dimension) = (self.kernel, self.kernel.model.dimension());
+        let (kernel, model) = (self.kernel, &self.kernel.model);
+        let (actions, dimension) = (&model.actions, model.dimension());
         let (mut stream, mut chooser) = (address.at(0).stream(), address.at(1).generator());
         let (mut states, mut sources) = (
             Column::zeros(dimension),
@@ -171,11 +206,12 @@ impl Pilot<'_> {
                 .map(|column| Reading::constant(column[index]))
                 .collect(),
             worst_step: vec![0.0; dimension],
-            action: 0,
+            action: Vec::new(),
+            disturbance: Vec::new(),
             cause: None,
         };
         let mut paths: Vec<Path> = (0..count).map(start).collect();
-        for step in 0..=kernel.steps() {
+        for step in 0..=self.length {
             for (index, path) in paths
                 .iter_mut()
                 .enumerate()
@@ -189,22 +225,37 @@ impl Pilot<'_> {
             if paths.iter().all(|path| path.state.is_empty()) || self.work > 2 * SUSPICION * WORK {
                 break;
             }
-            if steering == Steering::Policy && kernel.action_count() > 1 {
+            if steering == Steering::Policy && actions.is_finite() && actions.offers_a_choice() {
                 self.policy
                     .choose(step, &states, count, &mut scratch, &mut chosen);
             }
             kernel.noise.draw(&mut stream, &mut sources, count);
             for (index, path) in paths.iter_mut().enumerate() {
                 let changes = chooser.random_range(0..count * count) < index * index || step == 0;
-                let other = chooser.random_range(0..kernel.action_count());
-                path.action = match steering {
-                    Steering::Policy => chosen[index] as usize,
-                    Steering::Random if changes => other,
-                    Steering::Random => path.action,
-                };
-                if !path.state.is_empty() {
-                    self.advance(path, step, |source| sources[source][index], ties);
+                let other = any_of(actions, &mut chooser);
+                let against = model
+                    .has_disturbance()
+                    .then(|| any_of(&model.disturbances, &mut chooser));
+                if path.state.is_empty() {
+                    continue;
                 }
+                if let Some(against) = against.filter(|_| changes) {
+                    path.disturbance = against;
+                }
+                match steering {
+                    Steering::Random if changes => path.action = other,
+                    Steering::Random => {}
+                    Steering::Policy if actions.is_finite() => path
+                        .action
+                        .clone_from(&actions.listed()[chosen[index] as usize]),
+                    Steering::Policy => {
+                        let state: Vec<f64> =
+                            path.state.iter().map(|reading| reading.value).collect();
+                        path.action = self.policy.action(model, step, &state);
+                        self.work += REAL_ACTION;
+                    }
+                }
+                self.advance(path, step, |source| sources[source][index], ties);
             }
         }
         endings
@@ -223,7 +274,7 @@ impl Pilot<'_> {
             [Reading { value: 1.0, .. }, _] => Some(true),
             _ if sets.iter().any(|set| set.value.is_nan()) => None,
             [.., Reading { value: 0.0, .. }] => Some(false),
-            _ if step == self.kernel.steps() => Some(model.target.is_none()),
+            _ if step == self.length => Some(model.target.is_none()),
             _ => return None,
         };
         path.state.clear();
@@ -235,12 +286,11 @@ impl Pilot<'_> {
     }
 
     fn advance(&mut self, path: &mut Path, step: usize, source: impl Fn(usize) -> f64, ties: Ties) {
-        let action = &self.kernel.actions()[path.action];
         self.work += self.updates.cost();
         let next = self.updates.read(ties, |input| match input {
             Input::State(axis) => path.state[axis],
-            Input::Action(axis) => Reading::constant(action[axis]),
-            Input::Disturbance(_) => Reading::exact(f64::NAN),
+            Input::Action(axis) => Reading::constant(path.action[axis]),
+            Input::Disturbance(axis) => Reading::constant(path.disturbance[axis]),
             Input::Source(index) => Reading::exact(source(index)),
             Input::Time | Input::Parameter(_) => Reading::exact(step as f64),
         });
@@ -253,4 +303,15 @@ impl Pilot<'_> {
             path.state.extend(stored);
         }
     }
+}
+
+/// A random choice. A real coordinate takes an end of its range or the middle, since other values
+/// make no tie.
+fn any_of(choices: &Actions, chooser: &mut Generator) -> Vec<f64> {
+    let mut choice = choices.listed()[chooser.random_range(0..choices.listed().len())].clone();
+    for range in choices.ranges() {
+        let value = &mut choice[range.coordinate];
+        *value = [range.low, *value, range.high][chooser.random_range(0..3)];
+    }
+    choice
 }

@@ -1,17 +1,10 @@
 use super::*;
+use crate::policy::Fit;
 use crate::proof::claim::Interval;
 use crate::testing::kernel;
 
-struct FirstAction;
-
-impl Controller for FirstAction {
-    fn choose(&self, _: usize, _: &[Column], _: usize, _: &mut Scratch, out: &mut Column<u32>) {
-        out.fill(0);
-    }
-}
-
 /// The note for a spec of one state `x`, which starts at 0.
-fn doubt(lines: &str, horizon: usize) -> Option<String> {
+fn doubt(lines: &str, horizon: impl std::fmt::Display) -> Option<String> {
     let text = format!("state x: real\n{lines}\nhorizon {horizon}\ninitial x = 0");
     let kernel = kernel(&text);
     let answer = Answer {
@@ -22,7 +15,13 @@ fn doubt(lines: &str, horizon: usize) -> Option<String> {
         estimate: None,
         is_decided: false,
     };
-    overturned(&kernel, &FirstAction, &[answer]).map(|node| note(&kernel.model, &text, node))
+    let first_action = Fit::blank(2 * ENDLESS).policy;
+    super::doubt(
+        &kernel,
+        &text,
+        StoredPolicy::Fitted(&first_action),
+        &[answer],
+    )
 }
 
 #[test]
@@ -104,4 +103,42 @@ fn ties_that_doubles_keep_or_that_change_no_ending_pass() {
     ] {
         assert_eq!(doubt(&lines, horizon), None, "{lines}");
     }
+}
+
+#[test]
+fn ties_are_found_with_real_choices_adversaries_tasks_and_no_deadline() {
+    let step = "noise b ~ bernoulli(0.5)\nx' = if b then x + 0.1 else x";
+    for (lines, horizon, is_doubted) in [
+        (
+            "action u: real in -0.1..0.1\nx' = x + u\ntarget x >= 0.8".into(),
+            "8",
+            true,
+        ),
+        (
+            "disturbance d: real in 0..0.1\nx' = x + d\nsafe x <= 0.3".into(),
+            "3",
+            true,
+        ),
+        (
+            "disturbance d: {0, 0.25}\nx' = x + d\nsafe x <= 0.5".into(),
+            "3",
+            false,
+        ),
+        (
+            format!("{step}\ntask eventually (x == 0.3 and eventually x > 0.55)"),
+            "20",
+            true,
+        ),
+        (format!("{step}\ntarget x == 0.3"), "inf", true),
+        (format!("{step}\ntarget x >= 0.8"), "inf", false),
+        (format!("{step}\nsafe x <= 25"), "inf", false),
+    ] {
+        assert_eq!(doubt(&lines, horizon).is_some(), is_doubted, "{lines}");
+    }
+}
+
+#[test]
+fn a_tie_between_constants_is_named() {
+    let note = doubt("x' = x + 1\ntarget x >= 3", "floor(0.3 / 0.1)").unwrap();
+    assert!(note.contains("`floor(0.3 / 0.1)` on line 4"), "{note}");
 }

@@ -161,7 +161,7 @@ fn is_well_quoted(record: &csv::StringRecord, mut text: &str) -> bool {
     })
 }
 
-fn kind(line: &str) -> Kind {
+pub fn kind(line: &str) -> Kind {
     let text = line.trim();
     if text.starts_with('#') && !is_missing_value(text) {
         Kind::Comment
@@ -213,7 +213,7 @@ fn delimiter(lines: &Lines) -> u8 {
 }
 
 /// `text`, cut at each `mark` outside quotes.
-fn cut(text: &str, mark: char) -> Vec<&str> {
+pub fn cut(text: &str, mark: char) -> Vec<&str> {
     let mut is_quoted = false;
     let is_cut = |c: char| {
         is_quoted ^= c == '"';

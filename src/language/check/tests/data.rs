@@ -304,3 +304,32 @@ fn damage_never_loses_another_row_in_silence() {
     }
     assert!(accepted > 90, "{accepted}");
 }
+
+#[test]
+fn a_first_release_certificate_keeps_the_rows_that_it_was_made_from() {
+    use crate::certificate::verify::{Outcome, verify};
+    use crate::certificate::{self, Checksums};
+    let stored = root().join("tests/certificates/format-1/data.cert.json");
+    let stored = std::fs::read_to_string(stored).unwrap();
+    let verifies = |rows: &str| {
+        let mut certificate = certificate::parse(&stored).unwrap();
+        certificate
+            .spec
+            .data
+            .insert("steps.csv".into(), rows.into());
+        certificate.checksums = Checksums::of(&certificate);
+        let clock = crate::numeric::clock::Clock::unlimited();
+        let outcome = verify(&certificate.to_json(), None, 0, &clock, &|_| {});
+        matches!(outcome, Ok(Outcome::Verified(verified)) if verified.deviation == 0.0)
+    };
+    for same in [
+        "step\n0\n\"\"\n1\n",
+        "\"\"\r\nstep\r\n0\r\n1\r\n\"\"\r\n",
+        "\"step\n0\n1\"",
+    ] {
+        assert!(verifies(same), "{same:?}");
+    }
+    for other in ["step\n0\n\"\"\n2\n", "step\n0\nNaN\n1\n"] {
+        assert!(!verifies(other), "{other:?}");
+    }
+}

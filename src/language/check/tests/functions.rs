@@ -208,6 +208,19 @@ fn a_constant_that_just_misses_a_tie_gets_a_warning() {
         ("floor(0.3 / 0.1)", &["W0122"][..]),
         ("3 * 0.1 <= 0.3", &["W0122"]),
         ("0.1 + 0.2 != 0.3", &["W0122"]),
+        ("3 * 0.1 in 0..0.3", &["W0122"]),
+        ("3 * 0.1 in {0.3}", &["W0122"]),
+        ("mod(0.3, 0.1)", &["W0122"]),
+        ("round(1.005 * 100)", &["W0122"]),
+        ("sign(0.3 - 3 * 0.1)", &["W0122"]),
+        ("0.1 + 0.2 - 0.3 > 0", &["W0122"]),
+        ("mod(0.9, 0.3) == 0", &["W0122"]),
+        ("1e-17 > 0", &[]),
+        (
+            "mod(0.35, 0.1) + mod(0.9, 0.3) + mod(-1, 3) + round(2.5)",
+            &[],
+        ),
+        ("if false then floor(0.3 / 0.1) else 0", &[]),
         ("ceil(0.3 / 0.1)", &[]),
         ("3 * 0.1 >= 0.3", &[]),
         ("4e15 < 4e15 + 1", &[]),
@@ -218,6 +231,30 @@ fn a_constant_that_just_misses_a_tie_gets_a_warning() {
             "{constant}"
         );
     }
+}
+
+#[test]
+fn a_tie_between_constants_counts_only_if_it_changes_the_model() {
+    let ties = |lines: &str, set: &str| {
+        let text = format!("const n = 3\nstate x: real\nx' = x + 1\ninitial x = 0\n{lines}");
+        let checked = check_at(root(), &text, &[("n".into(), set.into())]);
+        let spans = checked.model.unwrap().rounded_ties.into_iter();
+        spans
+            .map(|span| text[span.start..span.end].to_owned())
+            .collect::<Vec<_>>()
+    };
+    let tie = "floor(0.3 / 0.1)";
+    assert_eq!(ties(&format!("target x >= n\nhorizon {tie}"), "3"), [tie]);
+    assert_eq!(ties(&format!("target x >= {tie}\nhorizon n"), "3"), [tie]);
+    assert_eq!(
+        ties(&format!("target x >= [1, 2][{tie}]\nhorizon n"), "3"),
+        [tie]
+    );
+    assert_eq!(ties("target x >= 3\nhorizon n", tie), ["n"]);
+    assert_eq!(
+        ties(&format!("target x >= min(1, {tie})\nhorizon n"), "3"),
+        [""; 0]
+    );
 }
 
 #[test]

@@ -117,6 +117,9 @@ const PIECES: &str = "const let state action noise safe avoid target horizon ini
     for int i f sum prod lambda def @ -> 1. 1..3 f(x) linspace clamp all dot zeros 0 1 2 0.5 1e308 1e-320 ( ) [ ] { } , ; : = ~ ' \"f\" \" + - * / ^ \
     .* .. . == <= > % // /* # && − é 😀 \n \n \r \t \u{1B}";
 
+const TASK_PIECES: &str = "x > 0 |x > 0 |x < 1 |time == 1 |true |not |and |or |next |eventually |always|\
+    until |until|eventually|[0..2] |[0..2] |[1..inf]|[1, 2]|[|]|(|)|\n|# é\n|-|> |U |F |if |then |else ";
+
 fn soup() -> impl Strategy<Value = String> {
     let piece = (
         select(PIECES.split(' ').collect::<Vec<_>>()),
@@ -228,5 +231,14 @@ proptest! {
     #[test]
     fn any_data_file_never_panics(data in "[0-9.,;\t \"\n\r#a−e-]{0,30}") {
         assert_sound(&spec(1, "noise w ~ empirical(\"w\")", "w"), &data);
+        for columns in ["", ", column = \"a\"", ", columns = [2, \"e\"]"] {
+            assert_sound(&spec(1, &format!("const d = read(\"w\"{columns})"), "x"), &data);
+        }
+        crate::language::check::as_first_read(&data);
+    }
+
+    #[test]
+    fn any_task_never_panics(pieces in prop::collection::vec(select(TASK_PIECES.split('|').collect::<Vec<_>>()), 1..12)) {
+        assert_sound(&spec(1, &format!("task {}", pieces.concat()), "x"), "1");
     }
 }

@@ -12,3 +12,6 @@ messages! {
     table_order(index, value, before): "E0308", "`xs` must increase",
         "entry {index} is {value}, after {before}", "sort the table by `xs`, and give each value once";
 }
+
+/// The code of [`constant_tie`].
+pub const CONSTANT_TIE: &str = "W0122";

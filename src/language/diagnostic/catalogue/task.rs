@@ -36,7 +36,7 @@ messages! {
 
     task_too_large(stages): "E0706", "the automaton of this task is too large",
         "it needs over {stages} stages, or too much work to find them",
-        "shorten or drop some bounds, or fix the order of the visits; `horizon` sets a deadline for free";
+        "shorten or drop some bounds, or fix the order of the visits; a deadline in `horizon` takes no stages";
 
     hopeless_task(): "W0104", "no run can finish this task", "its conditions contradict each other",
         "its probability is 0";

@@ -41,6 +41,7 @@ fn linear(
         states: Vec::new(),
         hidden: Vec::new(),
         task: None,
+        rounded_ties: Vec::new(),
         externs: Vec::new(),
         disturbances: Actions::default(),
         has_new_syntax: false,
