@@ -104,6 +104,22 @@ fn functions_parameters_and_indices_lead_to_their_declarations() {
 }
 
 #[test]
+fn a_task_and_an_extern_explain_themselves() {
+    let mut editor = Editor::start(&Sandbox::with(&[]));
+    editor.open("const next = 2\nextern f(a: real[next]): real\ntask next f([1, 2]) > 0\n");
+    for (line, character, part) in [
+        (1, 18, "is a constant"),
+        (2, 6, "the step after this one"),
+        (2, 10, "extern f(a: real[2]): real"),
+    ] {
+        let hover = editor.at("hover", line, character)["contents"]["value"].to_string();
+        assert!(hover.contains(part), "{hover}");
+    }
+    assert_eq!(editor.at("definition", 2, 10)["range"], range(1, 7, 8));
+    editor.finish();
+}
+
+#[test]
 fn completion_follows_the_place_in_the_statement() {
     let mut editor = Editor::start(&Sandbox::with(&[]));
     editor.open("");
@@ -114,6 +130,11 @@ fn completion_follows_the_place_in_the_statement() {
         ("let é = ga", "gain", "normal"),
         ("class ", "network", "gain"),
         ("state n: ", "int", "gain"),
+        ("disturbance d: ", "real", "gain"),
+        ("extern f(a: real, b: ", "real", "int"),
+        ("method ", "sweep", "gain"),
+        ("task eventually\n  ", "always", "horizon"),
+        ("target ", "gain", "eventually"),
         ("let f(speed) = 2 * sp", "speed", "normal"),
         ("let f(speed) = speed\nlet a = ", "f", "speed"),
         ("let a = [1 for row in 1..2, j in 1..", "row", "normal"),

@@ -23,7 +23,7 @@ pub fn in_tokens(tokens: &[Token]) -> Option<Diagnostic> {
             ("[", _) if token.is_bound => match rest {
                 [low, mark, high, ..] if matches!(mark.text, "," | ":" | ";") => {
                     let gap = Span::new(low.span.end, high.span.start);
-                    Some(catalogue::expected_bounds(mark.span).fix(gap, ".."))
+                    Some(catalogue::separated_bounds(mark.span, mark.text).fix(gap, ".."))
                 }
                 _ => None,
             },

@@ -18,7 +18,7 @@ messages! {
         "a set such as `{{0, 1}}` makes a discrete mode; the bounds of a real belong in a `safe` line";
     bare_range(range, otherwise): "E0507", "a range alone does not say which numbers it holds",
         "whole numbers, or real ones?",
-        "for whole numbers write `int in {range}`; for any real between its ends, {otherwise}";
+        "for whole numbers write `int in {range}`; for a real in {range}, {otherwise}";
     bounded_real(range, otherwise): "E0507", "`real` takes no range here", "not a type",
         "for a real in {range}, {otherwise}";
     unbounded_int(written): "E0507", "whole numbers need a range", "no range",

@@ -5,6 +5,7 @@ messages! {
         "write the whole formula on one `task` line; `let` can name the conditions in it";
     implication(): "E0116", "a task has no implication", "not an operator",
         "write `not p or q` for \"p implies q\"";
+    separated_bounds(mark): "E0106", "bounds are written `[a..b]`, not with `{mark}`", "write `..`";
     space_before_bounds(word): "E0110", "the bounds of `{word}` allow no space before their `[`",
         "remove this space", "write `{word}[0..5]`";
     drawn_disturbance(): "E0101", "a disturbance is chosen by an adversary, not drawn from a law",
