@@ -10,7 +10,7 @@ use crate::numeric::random::{Address, Purpose};
 use crate::policy::Fit;
 use crate::policy::guide::{Samples, Valuer};
 use crate::proof::sample::dual::Dual;
-use crate::proof::sample::rollouts;
+use crate::proof::sample::rollouts::Rollouts;
 use crate::search::fvi::Iteration;
 use crate::search::plan::Round;
 use crate::search::planned::PlannedSpec;
@@ -41,12 +41,19 @@ impl Workload {
 
     pub fn rollouts(&self, runs: u64) -> u64 {
         let (kernel, clock) = (&self.planned.kernel, Clock::unlimited());
-        rollouts::successes(kernel, &self.fit.policy, 0, runs, address(), &clock).expect(RUNS)
+        let rollouts = Rollouts {
+            kernel,
+            policy: &self.fit.policy,
+            length: kernel.steps(),
+            clock: &clock,
+        };
+        rollouts.ends(0, runs, address()).expect(RUNS).successes
     }
 
     pub fn dual(&self, replicates: u64) -> f64 {
         let (effort, clock) = (first_round(&self.planned).sampled, Clock::unlimited());
-        let dual = Dual::new(&self.planned.kernel, &self.fit.values, effort, &clock);
+        let kernel = &self.planned.kernel;
+        let dual = Dual::new(kernel, &self.fit.values, effort, kernel.steps(), &clock);
         let (dual, mut sum) = (dual.expect(RUNS).expect("q can be sampled"), 0.0);
         let ended = dual.replicates(0, address(), 0..replicates, &clock, |one| sum += one.value);
         ended.expect(RUNS);
@@ -110,6 +117,7 @@ fn fit(planned: &PlannedSpec) -> Fit {
         round: 0,
         earlier: None,
         clock: &Clock::unlimited(),
+        pace: None,
     };
-    iteration.run(|_| {}).expect(RUNS).0
+    iteration.run(|_| {}).expect(RUNS).fit
 }

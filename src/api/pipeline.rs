@@ -28,7 +28,10 @@ pub fn certify(
     }
     let spec = SpecRecord::new(name, &planned.source, &planned.overrides, model);
     let plan = match (&solution.grounds, planned.route.plan()) {
-        (Grounds::Sampled(sampled), Some(plan)) => Some(plan_record::of(plan, sampled.round)),
+        (Grounds::Sampled(sampled), Some(plan)) => Some(plan_record::of(
+            plan.followed(sampled.is_rival),
+            sampled.round,
+        )),
         _ => None,
     };
     Ok(Certificate::new(

@@ -131,7 +131,11 @@ pub struct Replay {
     pub generator: String,
     /// The round of the plan that all the results come from, counted from 0.
     pub round: usize,
-    /// Null if there is no choice of action, so that rollouts give both ends.
+    /// Without a deadline, the number of steps after which a sampled path is left unfinished.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub length: Option<usize>,
+    /// Null if there is no choice of action, so that rollouts give both ends, or if an action is
+    /// real, so that only the policy's end is proved.
     pub dual: Option<DualEffort>,
 }
 
@@ -243,8 +247,14 @@ impl Certificate {
         }
         self.holdout = sampled.paper.holdout.as_ref().map(HoldoutRecord::from);
         self.apriori = sampled.paper.apriori.as_ref().map(AprioriRecord::from);
+        let is_tabulated = matches!(sampled.effort.inner, Inner::Tabulated { .. });
+        let generator = match is_tabulated && model.dimension() > 2 {
+            true => random::GENERATOR_WITH_SOLID_TABLES,
+            false => random::GENERATOR,
+        };
         self.replay = Some(Replay {
-            generator: random::GENERATOR.into(),
+            generator: generator.into(),
+            length: model.horizon.deadline().is_none().then_some(sampled.length),
             round: sampled.round,
             dual: needs_dual(model).then(|| sampled.effort.into()),
         });

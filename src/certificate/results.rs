@@ -80,6 +80,9 @@ pub struct RolloutsRecord {
     pub runs: u64,
     /// Runs that went the controller's way: under `minimize`, those in which the property failed.
     pub successes: u64,
+    /// Runs that were still going after `replay.length` steps. Absent if there were none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unfinished: Option<u64>,
 }
 
 /// The first replicates of the dual. Under `minimize` its figures are for 1 less the probability.
@@ -153,6 +156,7 @@ impl ResultRecord {
                 batch: batch.index,
                 runs: batch.runs,
                 successes: batch.successes,
+                unfinished: Some(batch.unfinished).filter(|&count| count > 0),
             }),
             dual: evidence.dual.map(|dual| DualRecord {
                 replicates: dual.count,
@@ -171,6 +175,7 @@ impl ResultRecord {
                 index: rollouts.batch,
                 runs: rollouts.runs,
                 successes: rollouts.successes,
+                unfinished: rollouts.unfinished.unwrap_or(0),
             }),
             dual: self.dual.map(|dual| Replicates {
                 count: dual.replicates,

@@ -14,25 +14,26 @@ pub enum Slope {
     Other,
 }
 
-/// A plane model whose successor is `mean(x, action)` plus independent normals of fixed spread.
+/// A model in two or three coordinates whose successor is `mean(x, action)` plus independent normals of fixed spread.
 pub struct ShiftedGaussian {
     /// Takes the time as its one scalar.
     pub mean: EdgeTape,
-    pub deviations: [f64; 2],
+    pub deviations: Vec<f64>,
 }
 
 impl ShiftedGaussian {
     pub fn find(model: &Model) -> Option<ShiftedGaussian> {
-        if model.dimension() != 2 || model.sources.iter().any(|s| !s.is_gaussian()) {
+        if !(2..=3).contains(&model.dimension()) || model.sources.iter().any(|s| !s.is_gaussian()) {
             return None;
         }
         let mut graph = model.graph.clone();
-        let mut deviations = [0.0; 2];
+        let mut deviations = vec![0.0; model.dimension()];
         for by_axis in slopes(&mut graph, &model.updates, model.sources.len()) {
-            let (axis, slope) = match by_axis[..] {
-                [Slope::Independent, Slope::Independent] => continue,
-                [Slope::Affine(slope), Slope::Independent] => (0, slope),
-                [Slope::Independent, Slope::Affine(slope)] => (1, slope),
+            let mut read =
+                (by_axis.into_iter().enumerate()).filter(|&(_, slope)| slope != Slope::Independent);
+            let (axis, slope) = match (read.next(), read.next()) {
+                (None, _) => continue,
+                (Some((axis, Slope::Affine(slope))), None) => (axis, slope),
                 _ => return None,
             };
             deviations[axis] = libm::hypot(deviations[axis], graph.as_constant(slope)?);

@@ -15,7 +15,7 @@ mod tests;
 
 pub use fault::{Fault, Halt};
 pub use noise::{BATCH_LIMIT, Noise, Precision};
-pub use sets::{OPEN, Sets};
+pub use sets::{OPEN, Sets, payoff_of_going_on};
 pub use stage::{EdgeFrame, EdgeTape, Edges};
 pub use tape::{Frame, Tape};
 

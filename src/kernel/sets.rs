@@ -11,6 +11,11 @@ use crate::numeric::columns::Column;
 /// The outcome of a state at which the path goes on. Any other outcome is a payoff, 0 or 1.
 pub const OPEN: f64 = -1.0;
 
+/// The payoff of a path that never stops, or whose time is up.
+pub fn payoff_of_going_on(model: &Model) -> f64 {
+    f64::from(model.target.is_none() == (model.objective == Objective::Maximize))
+}
+
 pub struct Sets {
     tape: Tape,
 }
@@ -27,7 +32,7 @@ impl Sets {
         let horizon = graph.constant(deadline.map_or(f64::MAX, |steps| steps as f64));
         let open = graph.constant(OPEN);
         let time_is_up = graph.binary(Binary::LessEqual, horizon, time);
-        let at_end = model.target.map_or(success, |_| failure);
+        let at_end = graph.constant(payoff_of_going_on(model));
         let if_safe = graph.select(time_is_up, at_end, open);
         let mut outcome = graph.select(model.safe, if_safe, failure);
         if let Some(target) = model.target {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::tape::{Frame, Inputs, Tape};
-use crate::model::{Graph, Id, Input, Model, Node};
+use crate::model::{Actions, Graph, Id, Input, Model, Node};
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::simd::vectorised;
 
@@ -50,8 +50,37 @@ impl Edges {
     pub fn with_controls(model: &Model) -> Edges {
         let controls = model.actions.dimension() + model.disturbances.dimension();
         Edges {
-            controls: Column::zeros(controls),
+            controls: vec![Column([f64::NAN; TILE]); controls],
             ..Edges::new(model.dimension())
+        }
+    }
+
+    /// Edges that can hold any action of the model. Real ones need [`Edges::place`].
+    pub fn for_actions(model: &Model) -> Edges {
+        match model.actions.is_finite() {
+            true => Edges::new(model.dimension()),
+            false => Edges::with_controls(model),
+        }
+    }
+
+    /// Completes each listed action with its real coordinates, from their `positions` between -1
+    /// and 1. Whatever those are, the action is one that the spec allows.
+    pub fn place(&mut self, actions: &Actions, positions: &[Column<f32>]) {
+        let indices = &self.actions[..self.count];
+        let own = self.controls.iter_mut().take(actions.dimension());
+        for (axis, column) in own.enumerate() {
+            for (entry, &index) in column.iter_mut().zip(indices) {
+                *entry = actions.listed()[index as usize][axis];
+            }
+        }
+        for (range, positions) in actions.ranges().iter().zip(positions) {
+            let column = &mut self.controls[range.coordinate][..self.count];
+            for (entry, &position) in column.iter_mut().zip(positions.iter()) {
+                let position = if position.is_nan() { 0.0 } else { position };
+                let share = 0.5 + 0.5 * f64::from(position);
+                *entry =
+                    (range.low + (range.high - range.low) * share).clamp(range.low, range.high);
+            }
         }
     }
 

@@ -144,6 +144,19 @@ impl Method {
     }
 }
 
+impl ClassKind {
+    /// Whether the spec fixes how many numbers a function has.
+    pub fn has_size(self) -> bool {
+        match self {
+            ClassKind::Auto => false,
+            ClassKind::Rbf { count, .. }
+            | ClassKind::Cells { count }
+            | ClassKind::Spline { count } => count.is_some(),
+            ClassKind::Network { width, .. } => width.is_some(),
+        }
+    }
+}
+
 impl Settings {
     /// The sizes that a `samples` line fixes.
     pub fn given_sizes(&self) -> Samples {

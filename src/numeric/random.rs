@@ -9,6 +9,8 @@ use sha2::{Digest, Sha256};
 
 /// The name that certificates record. Any change to the draws needs a new one.
 pub const GENERATOR: &str = "xoshiro256++/sha256-addressed/1";
+/// The same streams, where the dual reads tables in three coordinates.
+pub const GENERATOR_WITH_SOLID_TABLES: &str = "xoshiro256++/sha256-addressed/2";
 
 pub type Generator = Xoshiro256PlusPlus;
 
@@ -25,6 +27,10 @@ pub enum Purpose {
     Holdout = 8,
     Simulation = 9,
     Ties = 10,
+    Critic = 21,
+    Steering = 22,
+    Trees = 23,
+    Pilot = 24,
 }
 
 /// A place in a tree of independent streams.

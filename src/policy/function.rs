@@ -8,9 +8,9 @@ use super::rbf::Rbf;
 use super::spline::Grid;
 use crate::numeric::columns::Column;
 use crate::policy::Malformed;
-use crate::policy::guide::{Guide, Plane, Samples, Scratch};
+use crate::policy::guide::{Guide, Mesh, Samples, Scratch};
 
-/// W at each step before the horizon.
+/// W at each step before the horizon. Without a deadline, one serves every step.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Values(pub Vec<Function>);
 
@@ -49,6 +49,12 @@ impl Function {
     }
 }
 
+impl Values {
+    pub fn at(&self, step: usize) -> &Function {
+        &self.0[step.min(self.0.len() - 1)]
+    }
+}
+
 impl Guide for Values {
     fn evaluate(
         &self,
@@ -58,7 +64,7 @@ impl Guide for Values {
         out: &mut Column<f32>,
     ) {
         let Samples { states, count, .. } = samples;
-        match &self.0[step] {
+        match self.at(step) {
             Function::Constant(value) => out.fill(*value),
             Function::Rbf(rbf) => rbf.evaluate(states, count, &mut scratch.columns, out),
             Function::Spline(grid, values) => grid.interpolate(values, states, count, out),
@@ -81,14 +87,14 @@ impl Guide for Values {
         scratch: &mut Scratch,
         out: &mut Vec<f32>,
     ) {
-        if let Function::Network(network) = &self.0[step] {
+        if let Function::Network(network) = self.at(step) {
             network.values(states, count, &mut scratch.flat, out);
         }
     }
 
-    fn plane(&self, step: usize) -> Option<Plane> {
-        match &self.0[step] {
-            Function::Spline(grid, values) => grid.plane(values),
+    fn mesh(&self, step: usize) -> Option<Mesh> {
+        match self.at(step) {
+            Function::Spline(grid, values) => grid.mesh(values),
             _ => None,
         }
     }

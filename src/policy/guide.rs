@@ -2,6 +2,7 @@
 //! that its answer for a sample depends on that sample's step and state alone.
 
 use crate::kernel::{Edges, OPEN};
+use crate::model::Actions;
 use crate::numeric::columns::Column;
 use crate::numeric::simd::vectorised;
 
@@ -10,6 +11,7 @@ use crate::numeric::simd::vectorised;
 pub struct Scratch {
     pub columns: Vec<Column<f32>>,
     pub flat: Vec<f32>,
+    positions: Vec<Column<f32>>,
 }
 
 /// The fitted value functions W.
@@ -29,8 +31,8 @@ pub trait Guide: Sync {
     ) {
     }
 
-    /// W as a bilinear spline, if it is one.
-    fn plane(&self, _step: usize) -> Option<Plane> {
+    /// W as a multilinear spline with even knots, if it is one.
+    fn mesh(&self, _step: usize) -> Option<Mesh> {
         None
     }
 }
@@ -47,10 +49,24 @@ pub trait Controller: Sync {
         out: &mut Column<u32>,
     );
 
-    /// Gives each edge the action for its state.
-    fn act(&self, step: usize, edges: &mut Edges, scratch: &mut Scratch) {
+    /// Writes where each real coordinate of each edge's action lies in its range, from -1 to 1.
+    fn steer(&self, _step: usize, _: &Edges, _: &mut Scratch, out: &mut [Column<f32>]) {
+        out.fill(Column::default());
+    }
+
+    /// Gives each edge the action for its state. The edges come from [`Edges::for_actions`].
+    fn act(&self, actions: &Actions, step: usize, edges: &mut Edges, scratch: &mut Scratch) {
         let (states, count) = (&edges.states, edges.count);
-        self.choose(step, states, count, scratch, &mut edges.actions);
+        if actions.listed().len() > 1 {
+            self.choose(step, states, count, scratch, &mut edges.actions);
+        }
+        if !edges.controls.is_empty() {
+            let mut positions = std::mem::take(&mut scratch.positions);
+            positions.resize(actions.ranges().len(), Column::default());
+            self.steer(step, edges, scratch, &mut positions);
+            edges.place(actions, &positions);
+            scratch.positions = positions;
+        }
     }
 }
 
@@ -61,13 +77,13 @@ pub struct Samples<'a> {
     pub count: usize,
 }
 
-/// Values on evenly spaced knots, the second axis fastest, and constant beyond the last ones.
+/// Values on evenly spaced knots, the last axis fastest, and constant beyond the last ones.
 #[derive(Debug, Clone)]
-pub struct Plane {
-    pub low: [f64; 2],
-    pub high: [f64; 2],
+pub struct Mesh {
+    pub low: Vec<f64>,
+    pub high: Vec<f64>,
     /// At least 2 each.
-    pub knots: [usize; 2],
+    pub knots: Vec<usize>,
     pub values: Vec<f32>,
 }
 

@@ -23,6 +23,8 @@ pub use malformed::Malformed;
 pub use rule::{FirstAction, Policy, Rule};
 pub use stored::StoredPolicy;
 
+use crate::model::Model;
+
 /// A policy, and the value functions that were fitted with it.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Fit {
@@ -32,14 +34,21 @@ pub struct Fit {
 
 impl Fit {
     /// What stands before any fitting: W = 0, and always the first action.
-    pub fn blank(horizon: usize) -> Fit {
+    pub fn blank(model: &Model) -> Fit {
+        let horizon = Fit::steps(model);
         Fit {
             values: Values(vec![Function::Constant(0.0); horizon]),
             policy: Policy {
                 first_actions: Vec::new(),
                 rules: vec![Rule::Constant(0); horizon],
+                steering: Vec::new(),
             },
         }
+    }
+
+    /// How many functions and rules a fit has.
+    pub fn steps(model: &Model) -> usize {
+        model.horizon.deadline().unwrap_or(1)
     }
 }
 

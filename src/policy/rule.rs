@@ -7,6 +7,8 @@ use super::network::Network;
 use super::rbf::Rbf;
 use super::spline::Grid;
 use super::tree::Tree;
+use crate::kernel::Edges;
+use crate::model::Model;
 use crate::numeric::columns::{self, Column};
 use crate::policy::Malformed;
 use crate::policy::guide::{Controller, Scratch};
@@ -15,8 +17,11 @@ use crate::policy::guide::{Controller, Scratch};
 pub struct Policy {
     /// At step 0, the first of these whose state is exactly the given one overrides the rule.
     pub first_actions: Vec<FirstAction>,
-    /// One for each step before the horizon.
+    /// One for each step before the horizon. Without a deadline, one serves every step.
     pub rules: Vec<Rule>,
+    /// One for each rule, or none to hold real actions at the middle of their ranges. For each
+    /// listed action in turn, the outputs are the positions of the real coordinates.
+    pub steering: Vec<Network>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -64,7 +69,24 @@ impl Rule {
     }
 }
 
+impl Policy {
+    /// The coordinates of the action at one state, which may lack those that no policy reads.
+    pub fn action_at(&self, model: &Model, step: usize, state: &[f64]) -> Vec<f64> {
+        let mut edges = Edges::for_actions(model);
+        edges.count = columns::load(&mut edges.states[..state.len()], state);
+        self.act(&model.actions, step, &mut edges, &mut Scratch::default());
+        edges.control(model, 0)
+    }
+}
+
 impl Controller for Policy {
+    fn steer(&self, step: usize, edges: &Edges, scratch: &mut Scratch, out: &mut [Column<f32>]) {
+        match self.steering.get(step).or(self.steering.last()) {
+            Some(network) => network.positions(edges, &mut scratch.flat, out),
+            None => out.fill(Column::default()),
+        }
+    }
+
     fn choose(
         &self,
         step: usize,
@@ -78,7 +100,7 @@ impl Controller for Policy {
                 .iter_mut()
                 .for_each(|entry| *entry = table[*entry as usize]);
         };
-        match &self.rules[step] {
+        match &self.rules[step.min(self.rules.len() - 1)] {
             Rule::Constant(action) => out.fill(*action),
             Rule::Rbf(scores) => scores.best(states, count, &mut scratch.columns, out),
             Rule::Network(scores) => scores.best_output(states, count, &mut scratch.flat, out),

@@ -3,7 +3,7 @@
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::simd::vectorised;
 use crate::policy::Malformed;
-use crate::policy::guide::Plane;
+use crate::policy::guide::Mesh;
 
 /// The most real axes: a value costs two to this power of lookups.
 pub const REAL_AXES: usize = 4;
@@ -142,19 +142,16 @@ impl Grid {
         }
     }
 
-    pub fn plane(&self, values: &[f32]) -> Option<Plane> {
+    pub fn mesh(&self, values: &[f32]) -> Option<Mesh> {
         let real = |axis: &Axis| match *axis {
             Axis::Real { low, high, knots } => Some((low, high, knots)),
             Axis::Mode(_) => None,
         };
-        let [first, second] = self.axes.as_slice() else {
-            return None;
-        };
-        let (first, second) = (real(first)?, real(second)?);
-        Some(Plane {
-            low: [first.0, second.0],
-            high: [first.1, second.1],
-            knots: [first.2, second.2],
+        let (low, high, knots) = self.axes.iter().map(real).collect::<Option<_>>()?;
+        Some(Mesh {
+            low,
+            high,
+            knots,
             values: values.to_vec(),
         })
     }

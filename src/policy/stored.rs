@@ -2,8 +2,9 @@
 
 use super::guide::{Controller, Scratch};
 use super::{ActionTable, Policy};
+use crate::kernel::Edges;
 use crate::model::Model;
-use crate::numeric::columns::{self, Column};
+use crate::numeric::columns::Column;
 
 #[derive(Debug, Clone, Copy)]
 pub enum StoredPolicy<'a> {
@@ -19,18 +20,19 @@ impl StoredPolicy<'_> {
             StoredPolicy::Table(table) => {
                 table.actions[table.action(step, |axis| state[axis]) as usize].clone()
             }
-            StoredPolicy::Fitted(policy) => {
-                let (mut states, mut chosen) = (Column::zeros(state.len()), Column::default());
-                let count = columns::load(&mut states, state);
-                policy.choose(step, &states, count, &mut Scratch::default(), &mut chosen);
-                model.actions.listed()[chosen[0] as usize].clone()
-            }
+            StoredPolicy::Fitted(policy) => policy.action_at(model, step, state),
         }
     }
 }
 
 /// A table's index is into its own `actions`, which are the model's only if those are finite.
 impl Controller for StoredPolicy<'_> {
+    fn steer(&self, step: usize, edges: &Edges, scratch: &mut Scratch, out: &mut [Column<f32>]) {
+        if let StoredPolicy::Fitted(policy) = self {
+            policy.steer(step, edges, scratch, out);
+        }
+    }
+
     fn choose(
         &self,
         step: usize,

@@ -29,6 +29,7 @@ fn answers(function: Function, rule: Rule, points: &[f64]) -> Vec<(f32, u32)> {
     let policy = Policy {
         first_actions: Vec::new(),
         rules: vec![rule],
+        steering: Vec::new(),
     };
     let (mut scratch, mut states) = (Scratch::default(), Column::zeros(dimension));
     let mut ask = |points: &[f64], outcomes: &Column| {

@@ -84,6 +84,10 @@ pub enum Grounds {
 #[derive(Debug, Clone)]
 pub struct Sampled {
     pub round: usize,
+    /// Whether the round is that of the plan's second class.
+    pub is_rival: bool,
+    /// The most steps of a sampled path.
+    pub length: usize,
     pub policy: Policy,
     pub values: Values,
     pub effort: Effort,

@@ -80,7 +80,9 @@ fn require_has_three_verdicts() {
         (">= 0.5", 3, "inconclusive", "undecided"),
     ] {
         let sandbox = Sandbox::with(&[("push.ra", &format!("{PUSH}require probability {line}"))]);
-        let ran = sandbox.run("push.ra --accuracy 0.04").exits(code);
+        let ran = sandbox
+            .run("push.ra --accuracy 0.04 --budget 2s")
+            .exits(code);
         ran.prints(&format!("require {line}\n"))
             .prints(&format!(" {verdict}\n\n{status}: "));
         assert_eq!(sandbox.json("push.cert.json")["status"], status);
@@ -121,7 +123,10 @@ fn a_spent_budget_gives_a_valid_inconclusive_certificate() {
 fn several_specs_give_one_document_and_the_worst_exit_code() {
     let sandbox = Sandbox::with(&[
         ("good.ra", PUSH),
-        ("open.ra", &format!("{PUSH}require probability >= 0.5")),
+        (
+            "open.ra",
+            &format!("{PUSH}require probability >= 0.5\nbudget 1 s"),
+        ),
         ("false.ra", &format!("{PUSH}require probability >= 0.9")),
         ("broken.ra", &PUSH.replace("+ w", "+ v")),
     ]);

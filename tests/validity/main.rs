@@ -8,6 +8,7 @@ mod laws;
 mod paper;
 mod rounding;
 mod run;
+mod sampled;
 mod shipped;
 
 /// The standard normal CDF.

@@ -19,8 +19,13 @@ pub struct PolicyRecord {
     /// At step 0, the first of these whose state is exactly the given one overrides the rule.
     /// Null if there is a `table`.
     pub first_actions: Option<Vec<FirstActionRecord>>,
-    /// One for each step before the horizon. Null if there is a `table`.
+    /// One for each step before the horizon, or one for all if that is `inf`. Null if there is a `table`.
     pub rules: Option<Vec<RuleRecord>>,
+    /// With real actions, one for each rule. If the rule picks action `k`, and `R` coordinates are
+    /// real, output `k R + j` places real coordinate `j` in its range: -1 or less is the lower end, and
+    /// 1 or more the upper. Absent if all of them stay at the middle.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub steering: Vec<NetworkRecord>,
     /// The policy of a sweep.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub table: Option<super::swept::TableRecord>,

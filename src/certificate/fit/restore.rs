@@ -20,18 +20,25 @@ pub fn restore(
 ) -> Result<Fit, Finding> {
     let (dimension, actions) = (model.policy_dimension(), model.action_count());
     let stored_rules = policy.rules.as_deref().unwrap_or_default();
-    for (field, steps) in [
+    let steered = ("policy.steering", policy.steering.len());
+    let counts = [
         ("values", values.len()),
         ("policy.rules", stored_rules.len()),
-    ] {
-        if steps != model.horizon.steps() {
-            let message = format!(
-                "has {steps} steps, but the horizon is {}",
-                model.horizon.steps()
-            );
+    ];
+    for (field, steps) in counts.into_iter().chain((steered.1 > 0).then_some(steered)) {
+        if steps != Fit::steps(model) {
+            let message = match model.horizon.deadline() {
+                Some(deadline) => format!("has {steps} steps, but the horizon is {deadline}"),
+                None => format!("has {steps} steps, but one serves for all under `horizon inf`"),
+            };
             return Err(Finding::new(field, message));
         }
     }
+    let steering = each("policy.steering", &policy.steering, |_, record| {
+        let network = Arc::unwrap_or_clone(network(record)?);
+        let outputs = actions * model.actions.ranges().len();
+        network.validate(dimension, outputs).map(|()| network)
+    })?;
     let values = each("values", values, |_, record| {
         let function = function(record)?;
         function.validate(dimension, actions).map(|()| function)
@@ -48,7 +55,12 @@ pub fn restore(
         "policy.first_actions",
         policy.first_actions.as_deref().unwrap_or_default(),
         |index, FirstActionRecord { state, action }| {
-            at_most(index + 1, limits::INITIAL_LINES, "first actions")?;
+            // A policy without a deadline is the same at every step.
+            let most = model
+                .horizon
+                .deadline()
+                .map_or(0, |_| limits::INITIAL_LINES);
+            at_most(index + 1, most, "first actions")?;
             if state.len() != dimension || *action as usize >= actions {
                 return Err(Malformed::FirstAction { dimension, actions });
             }
@@ -61,6 +73,7 @@ pub fn restore(
         policy: Policy {
             first_actions,
             rules,
+            steering,
         },
     })
 }

@@ -17,6 +17,7 @@ impl PolicyRecord {
         PolicyRecord {
             first_actions: Some(first_actions.collect()),
             rules: Some(policy.rules.iter().zip(&values.0).map(rule).collect()),
+            steering: policy.steering.iter().map(network).collect(),
             table: None,
         }
     }

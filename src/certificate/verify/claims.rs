@@ -98,7 +98,8 @@ impl<'a> Claims<'a> {
             findings.expect("plan.base", &plan.base, SPEC_SAYS, &base.value.into());
         }
         if self.opened.replay.dual.is_some() != needs_dual(self.model) {
-            let message = "must be null exactly when there is no choice of action";
+            let message =
+                "must be null exactly when there is no choice among finitely many actions";
             findings.add("replay.dual", message);
         }
     }

@@ -19,7 +19,7 @@ use crate::model::Objective;
 use crate::proof::claim::Interval;
 use crate::proof::sample::betting::Tally;
 use crate::proof::sample::binomial;
-use crate::proof::sample::evidence::{Batch, Evidence, Split, Streams, needs_dual};
+use crate::proof::sample::evidence::{Batch, Evidence, Split, Streams, has_choice};
 
 /// The most probability with which a certificate whose ends hold is rejected.
 const FALSE_ALARM: f64 = 1e-6;
@@ -88,12 +88,12 @@ fn sample(
         let like = Batch {
             index: 0,
             runs: (ROLLOUT_GROWTH * stated.runs).max(FEWEST_ROLLOUTS),
-            successes: 0,
+            ..stated
         };
         let batch = sampler.roll_out(line, like, streams)?;
         upper = binomial::upper(batch.successes, batch.runs, risk);
-        if !needs_dual(model) {
-            lower = binomial::lower(batch.successes, batch.runs, risk);
+        if !has_choice(model) {
+            lower = binomial::lower(batch.not_lost(), batch.runs, risk);
         }
         evidence.rollouts = Some(batch);
     }

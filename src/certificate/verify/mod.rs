@@ -21,7 +21,7 @@ use crate::certificate::{self, Finding, OpenError, Opened, Sampled};
 use crate::kernel::Halt;
 use crate::model::show;
 use crate::numeric::clock::Clock;
-use crate::numeric::random::GENERATOR;
+use crate::numeric::random::{GENERATOR, GENERATOR_WITH_SOLID_TABLES};
 
 pub enum Outcome {
     Verified(Box<Verified>),
@@ -44,7 +44,7 @@ pub enum Error {
     #[error(transparent)]
     Open(#[from] OpenError),
     #[error(
-        "the certificate's `replay.generator` is not `{GENERATOR}`, the only one that this racheck can replay"
+        "the certificate's `replay.generator` is not `{GENERATOR}` or `{GENERATOR_WITH_SOLID_TABLES}`, the only ones that this racheck can replay"
     )]
     Generator,
     #[error("proving it again needs more than the {} of memory allowed", show::bytes(*.0))]
@@ -72,7 +72,8 @@ pub fn verify(
     on_stage: &dyn Fn(Stage),
 ) -> Result<Outcome, Error> {
     let certificate = certificate::parse(text)?;
-    if (certificate.replay.iter()).any(|replay| replay.generator != GENERATOR) {
+    let known = [GENERATOR, GENERATOR_WITH_SOLID_TABLES];
+    if (certificate.replay.iter()).any(|replay| !known.contains(&&*replay.generator)) {
         return Err(Error::Generator);
     }
     let altered = certificate::altered_parts(&certificate);

@@ -14,7 +14,7 @@ use crate::proof::paper::{estimate, holdout};
 use crate::proof::sample::betting::Tally;
 use crate::proof::sample::dual::Dual;
 use crate::proof::sample::evidence::{Batch, Evidence, Replicates, Streams};
-use crate::proof::sample::rollouts;
+use crate::proof::sample::rollouts::Rollouts;
 
 /// A replayed end may be this far from the stated one, and at most this share of the width.
 const END_TOLERANCE: f64 = 1e-4;
@@ -28,6 +28,7 @@ const ERROR_TOLERANCE: f64 = 1e-4;
 pub struct Sampler<'a> {
     pub claims: &'a Claims<'a>,
     pub on_stage: &'a dyn Fn(Stage),
+    rollouts: Rollouts<'a>,
     clock: &'a Clock,
     /// `None` if no result has replicates.
     dual: Option<Dual<'a>>,
@@ -41,18 +42,25 @@ impl<'a> Sampler<'a> {
     ) -> Result<Self, Failure> {
         let (kernel, values) = (claims.opened.kernel, &claims.opened.fit.values);
         let is_used = claims.evidence.iter().any(|stated| stated.dual.is_some());
+        let length = claims.opened.replay.length.unwrap_or(kernel.steps());
         let dual = match claims.opened.replay.dual.filter(|_| is_used) {
-            Some(effort) => Some(Dual::new(kernel, values, effort.into(), clock)?.ok_or_else(
-                || {
+            Some(effort) => Some(
+                Dual::new(kernel, values, effort.into(), length, clock)?.ok_or_else(|| {
                     let message = "asks for tables, which this model and fit do not allow";
                     Finding::new("replay.dual.expectation", message)
-                },
-            )?),
+                })?,
+            ),
             None => None,
         };
         Ok(Sampler {
             claims,
             on_stage,
+            rollouts: Rollouts {
+                kernel,
+                policy: &claims.opened.fit.policy,
+                length,
+                clock,
+            },
             clock,
             dual,
         })
@@ -86,10 +94,7 @@ impl<'a> Sampler<'a> {
 
     /// The batch with the same place and size on these streams.
     pub fn roll_out(&self, line: usize, like: Batch, streams: Streams) -> Result<Batch, Halt> {
-        let (kernel, policy) = (self.claims.opened.kernel, &self.claims.opened.fit.policy);
-        let address = streams.rollouts(line, like.index);
-        let successes = rollouts::successes(kernel, policy, line, like.runs, address, self.clock)?;
-        Ok(Batch { successes, ..like })
+        self.rollouts.batch(streams, line, like.index, like.runs)
     }
 
     /// The first `count` replicates and their bound at `risk`. `watch` sees each value.
@@ -124,8 +129,18 @@ impl<'a> Sampler<'a> {
             let found = self.roll_out(line, stated, streams)?;
             evidence.rollouts = Some(found);
             if self.distance(line, evidence) > tolerance {
-                let field = field("rollouts.successes");
-                return Err(differs(field, stated.successes, found.successes));
+                return Err(match stated.successes == found.successes {
+                    true => differs(
+                        field("rollouts.unfinished"),
+                        stated.unfinished,
+                        found.unfinished,
+                    ),
+                    false => differs(
+                        field("rollouts.successes"),
+                        stated.successes,
+                        found.successes,
+                    ),
+                });
             }
         }
         if let Some(stated) = evidence.dual {

@@ -7,6 +7,7 @@ use super::compare::Findings;
 use crate::certificate::{ClassRecord, Expectation, Finding, Sampled};
 use crate::kernel::{BATCH_LIMIT, Kernel};
 use crate::model::limits;
+use crate::proof::paper::scaling;
 use crate::proof::sample::dual::Effort;
 
 /// Rounds in a plan, and batches in a round.
@@ -21,6 +22,14 @@ pub fn check(opened: &Sampled) -> Vec<Finding> {
     findings.plan(opened);
     findings.samples(opened);
     findings.effort(opened, kernel);
+    findings.length(opened);
+    let states_bound = certificate.holdout.is_some() || certificate.apriori.is_some();
+    if let (true, Err(reason)) = (states_bound, scaling::is_in_scope(&kernel.model)) {
+        findings.add(
+            "spec.source",
+            format!("has a bound that does not apply: {reason}"),
+        );
+    }
     if let Some(holdout) = &certificate.holdout {
         let most = limits::BASE_POINTS.min(limits::HOLDOUT_NUMBERS / kernel.model.dimension());
         findings.within("holdout.N", holdout.base_points, 1..=most);
@@ -57,11 +66,26 @@ impl Findings {
                 self.paid_for(&field("rollouts.batch"), rollouts.batch, batches);
                 self.within(&field("rollouts.runs"), runs, 1..=ROLLOUTS);
                 self.within(&field("rollouts.successes"), rollouts.successes, 0..=runs);
+                let most = runs.saturating_sub(rollouts.successes);
+                let most = opened.replay.length.map_or(0, |_| most);
+                let unfinished = rollouts.unfinished.unwrap_or(0);
+                self.within(&field("rollouts.unfinished"), unfinished, 0..=most);
             }
             if let Some(dual) = result.dual {
                 self.within(&field("dual.replicates"), dual.replicates, 1..=REPLICATES);
                 self.within(&field("dual.bound"), dual.bound, 0.0..=1.0);
             }
+        }
+    }
+
+    fn length(&mut self, opened: &Sampled) {
+        match (opened.replay.length, opened.kernel.model.horizon.deadline()) {
+            (Some(length), None) => self.within("replay.length", length, 1..=limits::HORIZON),
+            (None, Some(_)) => {}
+            _ => self.add(
+                "replay.length",
+                "must be present exactly when the horizon is `inf`",
+            ),
         }
     }
 

@@ -14,6 +14,8 @@ use crate::search::fvi::explore;
 
 /// The base points that are drawn again at each step.
 const REDRAWN: usize = 1024;
+/// The steps that they are drawn for, without a deadline.
+const UNBOUNDED_STEPS: usize = 64;
 /// A point is near them if its nearest is no further than that of all but one in this many of them.
 const LONELIEST_ONE_IN: usize = 100;
 
@@ -66,7 +68,15 @@ impl<'a> Coverage<'a> {
             false => explore::clouds(
                 sampled.kernel,
                 Some(&sampled.fit.policy),
-                REDRAWN,
+                [
+                    sampled
+                        .kernel
+                        .model
+                        .horizon
+                        .deadline()
+                        .unwrap_or(UNBOUNDED_STEPS),
+                    REDRAWN,
+                ],
                 address,
                 clock,
             )?,

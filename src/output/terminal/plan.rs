@@ -14,10 +14,11 @@ use crate::proof::paper::scaling;
 use crate::proof::paper::scaling::Factor;
 use crate::proof::sample::coupling::Coupling;
 use crate::proof::sample::coupling::Method;
-use crate::proof::sample::evidence::needs_dual;
+use crate::proof::sample::evidence::{has_choice, needs_dual};
 use crate::search::auto::Route;
 use crate::search::plan::{Plan, Recipe, Sampling};
 use crate::search::planned::PlannedSpec;
+use crate::search::solve::merging;
 
 pub fn summary(name: &str, planned: &PlannedSpec) -> String {
     let model = &planned.kernel.model;
@@ -162,12 +163,21 @@ fn noise(colour: Colour, model: &Model) -> String {
         text += &field("noise", format!("{draws} a step: {}", listed(&names)));
     }
     if !needs_dual(model) {
-        return text + &field("coupling", "not needed, as there is no choice to make");
+        let reason = match has_choice(model) {
+            true => "not needed, as real actions have no dual",
+            false => "not needed, as there is no choice to make",
+        };
+        return text + &field("coupling", reason);
     }
+    let apart = merging::apart(model);
     let methods = Coupling::find(model).methods;
     let methods = methods.iter().enumerate().take(model.declared_dimension());
-    let methods = methods.map(|(axis, &method)| (show::coordinate(&model.states, axis), method));
-    let row = |(names, method): (String, Method)| {
+    let methods = methods.map(|(axis, &method)| {
+        let cause = apart.iter().find(|apart| apart.axis == axis);
+        let cause = cause.map_or("", |apart| &apart.cause);
+        (show::coordinate(&model.states, axis), (method, cause))
+    });
+    let row = |(names, (method, cause)): (String, (Method, &str))| {
         let (found, merging) = match method {
             Method::Gaussian => ("additive Gaussian noise", "on a lattice"),
             Method::ScaledGaussian => (
@@ -180,15 +190,16 @@ fn noise(colour: Colour, model: &Model) -> String {
                 "on a lattice, every second step",
             ),
             Method::Mode => ("a discrete mode", "where equal"),
-            Method::Shared => (
-                "no additive noise of its own",
-                "only where equal, so the interval may stay wide",
-            ),
+            Method::Shared => (cause, "only where equal, so the interval may stay wide"),
         };
         vec![names, found.into(), merging.into()]
     };
     let rows: Vec<_> = runs(methods).into_iter().map(row).collect();
-    text + "\n" + &columns(colour, &["coordinate", "found", "paths merge"], &rows)
+    text += &("\n".to_owned() + &columns(colour, &["coordinate", "found", "paths merge"], &rows));
+    match apart.iter().find(|apart| !apart.advice.is_empty()) {
+        Some(first) => text + "\n" + &field("to merge", &first.advice),
+        None => text,
+    }
 }
 
 fn fitting(colour: Colour, plan: &Plan) -> String {
@@ -203,6 +214,13 @@ fn fitting(colour: Colour, plan: &Plan) -> String {
     if let rounds @ 2.. = plan.rounds.len() {
         let rounds = format!("at most {rounds}; the run ends once the accuracy is met");
         text += &field("rounds", rounds);
+    }
+    if let Some(rival) = &plan.rival {
+        let name = rival.rounds[0].recipe.class.name();
+        text += &field(
+            "or else",
+            format!("class {name}, if round 1 falls short and that does better"),
+        );
     }
     let row = |(rounds, recipe): (String, &Recipe)| {
         vec![
@@ -237,6 +255,9 @@ fn interval(model: &Model, plan: &Plan) -> String {
             plan.expected_replicates,
             split.dual_risk()
         ),
+        false if has_choice(model) => {
+            "none: with real actions, only the policy's end is proved".into()
+        }
         false => "none: with no choice to make, rollouts give both ends".into(),
     };
     field("risk", claims::risk(model, split.rounds))

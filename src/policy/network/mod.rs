@@ -1,13 +1,14 @@
 //! A small multilayer perceptron with one output for each action.
 
 pub mod product;
+mod unfused;
 
-use crate::kernel::OPEN;
+use crate::kernel::{Edges, OPEN};
 use crate::numeric::columns::{Column, TILE};
 use crate::numeric::fast_exp;
 use crate::numeric::simd::{self, vectorised};
 use crate::policy::Malformed;
-use crate::policy::guide::Samples;
+use crate::policy::guide::{Samples, clip};
 use product::{Bias, LANES, Left, Product, aligned};
 
 /// The input is `(x - centre) * scale`. Every layer but the last ends in [`activation`], and the
@@ -33,16 +34,9 @@ const GROUP: usize = 64;
 
 /// `x t^2 (3 - 2t)` with `t = clamp(x / 5 + 1/2, 0, 1)`: a smooth ramp that needs no exponential.
 #[inline(always)]
-pub fn activation(x: f32) -> f32 {
-    let t = gate(x);
-    x * t * t * t.mul_add(-2.0, 3.0)
-}
-
-#[inline(always)]
-pub fn gate(x: f32) -> f32 {
-    let t = x.mul_add(0.2, 0.5);
-    let t = if t > 0.0 { t } else { 0.0 };
-    if t < 1.0 { t } else { 1.0 }
+fn activation(x: f32, unclamped: f32) -> f32 {
+    let t = clip(unclamped);
+    x * t * t * (3.0 - 2.0 * t)
 }
 
 #[inline(always)]
@@ -50,7 +44,32 @@ pub fn logistic(odds: f32) -> f32 {
     1.0 / (1.0 + fast_exp::exp(-odds.clamp(-30.0, 30.0)))
 }
 
+/// From log-odds to probabilities.
+pub fn to_values(mut odds: Vec<f32>) -> Vec<f32> {
+    vectorised(
+        #[inline(always)]
+        || {
+            for odds in &mut odds {
+                *odds = logistic(*odds);
+            }
+        },
+    );
+    odds
+}
+
 impl Network {
+    /// Every output is 0.
+    pub fn zero(dimension: usize, outputs: usize) -> Network {
+        Network {
+            centre: vec![0.0; dimension],
+            scale: vec![1.0; dimension],
+            layers: vec![Layer {
+                weights: vec![0.0; dimension * outputs],
+                biases: vec![0.0; outputs],
+            }],
+        }
+    }
+
     pub fn validate(&self, dimension: usize, outputs: usize) -> Result<(), Malformed> {
         let mut inputs = dimension;
         for layer in &self.layers {
@@ -137,6 +156,22 @@ impl Network {
         );
     }
 
+    /// Appends every output, sample by sample.
+    pub fn outputs(
+        &self,
+        states: &[Column],
+        count: usize,
+        scratch: &mut Vec<f32>,
+        out: &mut Vec<f32>,
+    ) {
+        let take = |group: &[u8], outputs: &[f32], stride| {
+            for place in 0..group.len() {
+                out.extend(outputs[place..].iter().step_by(stride));
+            }
+        };
+        self.forward(states, &EVERY[..count], scratch, take);
+    }
+
     /// Appends every action's value, sample by sample.
     pub fn values(
         &self,
@@ -145,31 +180,27 @@ impl Network {
         scratch: &mut Vec<f32>,
         out: &mut Vec<f32>,
     ) {
-        let start = out.len();
-        self.forward(
-            states,
-            &EVERY[..count],
-            scratch,
-            |group, outputs, stride| {
-                for place in 0..group.len() {
-                    out.extend(outputs[place..].iter().step_by(stride));
+        let mut odds = Vec::new();
+        self.outputs(states, count, scratch, &mut odds);
+        out.extend(to_values(odds));
+    }
+
+    /// The run of outputs that belongs to each edge's listed action, one for each column of `out`.
+    pub fn positions(&self, edges: &Edges, scratch: &mut Vec<f32>, out: &mut [Column<f32>]) {
+        let take = |group: &[u8], outputs: &[f32], stride: usize| {
+            for (place, sample) in group.iter().map(|&sample| sample as usize).enumerate() {
+                let first = edges.actions[sample] as usize * out.len();
+                for (output, column) in (first..).zip(out.iter_mut()) {
+                    column[sample] = outputs[output * stride + place];
                 }
-            },
-        );
-        vectorised(
-            #[inline(always)]
-            || {
-                for odds in &mut out[start..] {
-                    *odds = logistic(*odds);
-                }
-            },
-        );
+            }
+        };
+        self.forward(&edges.states, &EVERY[..edges.count], scratch, take);
     }
 
     /// Gives `take` each group of the `chosen` samples, its outputs row by row, and their stride.
     fn forward(
         &self,
-
         states: &[Column],
         chosen: &[u8],
         scratch: &mut Vec<f32>,
@@ -208,21 +239,31 @@ impl Network {
                     columns: stride,
                 });
                 if depth + 1 < self.layers.len() {
-                    simd::vectorised_on(
-                        arch,
-                        #[inline(always)]
-                        || {
-                            for sum in out {
-                                *sum = activation(*sum);
-                            }
-                        },
-                    );
+                    activate(arch, out);
                 }
                 (inputs, given, made) = (biases.len(), made, given);
             }
             take(group, &given[..inputs * stride], stride);
         }
     }
+}
+
+fn activate(arch: pulp::Arch, sums: &mut [f32]) {
+    if matches!(arch, pulp::Arch::Scalar) {
+        for sum in sums {
+            *sum = activation(*sum, unfused::gate(*sum));
+        }
+        return;
+    }
+    simd::vectorised_on(
+        arch,
+        #[inline(always)]
+        || {
+            for sum in sums {
+                *sum = activation(*sum, sum.mul_add(0.2, 0.5));
+            }
+        },
+    );
 }
 
 #[inline(always)]

@@ -5,10 +5,12 @@
 
 use pulp::{Simd, WithSimd};
 
+use super::unfused::{self, Widened};
+
 /// Rows are padded to a multiple of the widest vector.
 pub const LANES: usize = 16;
 
-/// A matrix that is read one number at a time.
+/// A matrix that is read one number at a time. One of its strides is 1.
 #[derive(Clone, Copy)]
 pub struct Left<'a> {
     entries: &'a [f32],
@@ -18,6 +20,7 @@ pub struct Left<'a> {
 
 impl<'a> Left<'a> {
     pub fn new(entries: &'a [f32], row_stride: usize, inner_stride: usize) -> Self {
+        debug_assert!(row_stride == 1 || inner_stride == 1);
         Self {
             entries,
             row_stride,
@@ -47,6 +50,9 @@ impl WithSimd for Product<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
+        if S::F32_LANES == 1 && unfused::IS_NEEDED {
+            return self.unfused();
+        }
         let (width, mut vector) = (self.columns / S::F32_LANES, 0);
         while vector < width {
             vector += match width - vector {
@@ -59,6 +65,23 @@ impl WithSimd for Product<'_> {
 }
 
 impl Product<'_> {
+    #[inline(never)]
+    fn unfused(self) {
+        let (left, inner) = (self.left, self.right.len() / self.columns);
+        let (right, mut factors) = (Widened::new(self.right, self.columns), vec![0.0; inner]);
+        for (row, out) in self.out.chunks_exact_mut(self.columns).enumerate() {
+            match self.bias {
+                Bias::None => out.fill(0.0),
+                Bias::ByRow(biases) => out.fill(biases[row]),
+                Bias::ByColumn(biases) => out.copy_from_slice(&biases[..out.len()]),
+            }
+            for (index, factor) in factors.iter_mut().enumerate() {
+                *factor = left.entries[row * left.row_stride + index * left.inner_stride];
+            }
+            right.accumulate(&factors, out);
+        }
+    }
+
     #[inline(always)]
     fn strip<S: Simd, const ROWS: usize, const VECTORS: usize>(
         &mut self,
@@ -100,21 +123,44 @@ impl Product<'_> {
                 }
             }
         }
-        let right = S::as_simd_f32s(self.right).0;
-        let (mut at, mut from) = (row * row_stride, vector);
-        while let Some(right) = right.get(from..from + VECTORS) {
-            for (r, sums) in sums.iter_mut().enumerate() {
-                let factor = simd.splat_f32s(entries[at + r * row_stride]);
-                for (sum, right) in sums.iter_mut().zip(right) {
-                    *sum = simd.mul_add_f32s(factor, *right, *sum);
+        let right = S::as_simd_f32s(self.right).0.chunks_exact(width);
+        let (inner, own) = (right.len(), vector..vector + VECTORS);
+        // Each loop is written so that its bounds are checked once, outside it.
+        if inner_stride == 1 {
+            let mut rows = [entries; ROWS];
+            for (r, entries) in rows.iter_mut().enumerate() {
+                *entries = &entries[(row + r) * row_stride..][..inner];
+            }
+            for (index, right) in (0..inner).zip(right) {
+                for (sums, entries) in sums.iter_mut().zip(rows) {
+                    accumulate(simd, sums, entries[index], &right[own.clone()]);
                 }
             }
-            (at, from) = (at + inner_stride, from + width);
+        } else {
+            let rows = row..row + ROWS;
+            for (entries, right) in entries.chunks_exact(inner_stride).zip(right) {
+                for (sums, &entry) in sums.iter_mut().zip(&entries[rows.clone()]) {
+                    accumulate(simd, sums, entry, &right[own.clone()]);
+                }
+            }
         }
         let out = S::as_mut_simd_f32s(self.out).0;
         for (r, sums) in sums.iter().enumerate() {
             out[(row + r) * width + vector..][..VECTORS].copy_from_slice(sums);
         }
+    }
+}
+
+#[inline(always)]
+fn accumulate<S: Simd, const VECTORS: usize>(
+    simd: S,
+    sums: &mut [S::f32s; VECTORS],
+    factor: f32,
+    right: &[S::f32s],
+) {
+    let factor = simd.splat_f32s(factor);
+    for (sum, right) in sums.iter_mut().zip(right) {
+        *sum = simd.mul_add_f32s(factor, *right, *sum);
     }
 }
 

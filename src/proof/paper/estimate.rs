@@ -13,7 +13,7 @@ use crate::proof::sample::expectation::{Draws, Estimator, OnFault};
 pub struct Estimate {
     /// Of the expected payoff. It is no bound.
     pub value: f64,
-    /// `None` for a distribution, or where the path stops at once.
+    /// `None` for a distribution, for real actions, or where the path stops at once.
     pub action: Option<u32>,
 }
 
@@ -32,7 +32,9 @@ pub fn at_initial(
     if let Some(value) = decided(kernel, line)? {
         return Ok(Estimate { value, action });
     }
-    let Some(point) = model.initial_point(&model.initials[line]) else {
+    // The listed actions are not all there are, so only the fit itself can speak for real ones.
+    let point = model.initial_point(&model.initials[line]);
+    let Some(point) = point.filter(|_| model.actions.is_finite()) else {
         let value = mean_value(kernel, guide, line, samples, address, clock)?;
         return Ok(Estimate { value, action });
     };

@@ -4,6 +4,10 @@
 pub enum NoBound {
     #[error("a discrete mode leaves the kernel without a density")]
     Mode,
+    #[error("the paper's bounds need a deadline")]
+    NoDeadline,
+    #[error("the paper's bounds need finitely many actions")]
+    RealActions,
     #[error("the noise `{0}` is not Gaussian")]
     NotGaussian(String),
     #[error("the dynamics are not linear in the state and in Gaussian noise")]

@@ -73,6 +73,7 @@ impl Factors {
 
     /// B and B0, or why one that the horizon needs is missing.
     pub fn values(&self, model: &Model) -> Result<(f64, f64), NoBound> {
+        is_in_scope(model)?;
         if model.has_initial_law() {
             return Err(NoBound::InitialLaw);
         }
@@ -101,8 +102,17 @@ impl Factors {
     }
 }
 
+/// Whether the paper speaks of such a problem at all.
+pub fn is_in_scope(model: &Model) -> Result<(), NoBound> {
+    match model.horizon.deadline() {
+        None => Err(NoBound::NoDeadline),
+        Some(_) if !model.actions.is_finite() => Err(NoBound::RealActions),
+        Some(_) => Ok(()),
+    }
+}
+
 fn bound(model: &Model) -> Factors {
-    match Analysis::new(model) {
+    match is_in_scope(model).and_then(|()| Analysis::new(model)) {
         Ok(mut analysis) => Factors {
             initial: analysis.initial_factor(),
             step: analysis.step_factor(),

@@ -9,6 +9,7 @@
 //! or provably high given the earlier levels, which alone decide how many points it gets, so the
 //! score along the run is a submartingale. Merging only raises a score. Closing a node credits it
 //! 1, which no policy beats, and is decided before the level's draws, so it is a stopping time.
+//! Without a deadline, every node that is open after a fixed number of levels is closed in that way.
 //!
 //! **Why `U <= 3`.** An open score is at most 1, an edge adds at most 1, and so does closing.
 
@@ -50,6 +51,10 @@ pub struct Dual<'a> {
     effort: Effort,
     /// For tabulated q: V at steps 1 to the horizon.
     tables: Vec<Smoothed>,
+    /// The most levels: the deadline, if there is one.
+    length: usize,
+    /// A replicate that needs more successors than this stops the dual, as the clock would.
+    pub most_work: u64,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -60,6 +65,10 @@ pub struct Replicate {
     pub nodes: usize,
     /// Whether the credit of a node that the limit closed is what set the value.
     pub is_limited: bool,
+    /// Whether the credit of a path that was still going at the last level is.
+    pub is_unfinished: bool,
+    /// The successors that it valued.
+    pub work: u64,
 }
 
 impl Effort {
@@ -71,13 +80,19 @@ impl Effort {
 }
 
 impl<'a> Dual<'a> {
-    /// `None` if the effort asks for tables that this model and fit do not allow.
+    /// `None` if the effort asks for tables that this model and fit do not allow, or if the model
+    /// has choices that no edge stands for. Without a deadline, paths are cut after `length` steps.
     pub fn new(
         kernel: &'a Kernel,
         guide: &'a dyn Guide,
         effort: Effort,
+        length: usize,
         clock: &Clock,
     ) -> Result<Option<Self>, Halt> {
+        let model = &kernel.model;
+        if !model.actions.is_finite() || model.has_disturbance() {
+            return Ok(None);
+        }
         let tables = match effort.inner {
             Inner::Sampled { .. } => Some(Vec::new()),
             Inner::Tabulated { resolution } => {
@@ -96,6 +111,8 @@ impl<'a> Dual<'a> {
             guide,
             effort,
             tables,
+            length: model.horizon.deadline().unwrap_or(length),
+            most_work: u64::MAX,
         }))
     }
 
@@ -180,6 +197,7 @@ impl<'a> Walker<'a> {
         kernel.draw_initial(line, &mut stream, states, 1)?;
         let outcome = kernel.outcomes(&mut self.sets, 0, states, 1)?[0];
         let (mut best, mut limited, mut nodes) = (f64::NEG_INFINITY, f64::NEG_INFINITY, 0);
+        self.estimator.work = 0;
         self.open.clear();
         self.arrivals.clear();
         if outcome == OPEN {
@@ -192,7 +210,7 @@ impl<'a> Walker<'a> {
         } else {
             best = outcome;
         }
-        for step in 0..kernel.steps() {
+        for step in 0..self.dual.length {
             limited = limited.max(self.close(&mut best, limited));
             if self.open.is_empty() {
                 break;
@@ -201,11 +219,15 @@ impl<'a> Walker<'a> {
             self.expand(step, best.max(limited), &mut stream.scalar)?;
             self.settle(step + 1, &mut best)?;
         }
-        let (value, is_limited) = (best.max(limited), limited >= best);
+        let credits = self.open.iter().map(|node| node.score + 1.0);
+        let unfinished = credits.fold(f64::NEG_INFINITY, f64::max);
+        let value = best.max(limited).max(unfinished);
         Ok(Replicate {
             value,
             nodes,
-            is_limited,
+            is_limited: limited == value,
+            is_unfinished: unfinished == value,
+            work: self.estimator.work,
         })
     }
 
@@ -253,6 +275,10 @@ impl<'a> Walker<'a> {
         let total = self.open.len() * actions;
         for range in (0..total.div_ceil(TILE)).map(|index| parallel::piece(index, TILE, total)) {
             self.clock.check()?;
+            self.estimator.work += range.len() as u64;
+            if self.estimator.work > self.dual.most_work {
+                return Err(Halt::Stopped);
+            }
             self.edges.load(&self.open_states, actions, range.clone());
             let successors = self.coupler.successors(&self.edges)?;
             match (inner, &kernel.shifted_gaussian, &mut self.means) {

@@ -31,8 +31,13 @@ impl Split {
 }
 
 /// Whether there is a choice to make. If not, rollouts give both ends.
+pub fn has_choice(model: &Model) -> bool {
+    model.actions.offers_a_choice() && model.horizon.deadline() != Some(0)
+}
+
+/// Whether the dual gives the upper end. It follows every action, so they must be finitely many.
 pub fn needs_dual(model: &Model) -> bool {
-    model.action_count() > 1 && model.horizon.steps() > 0
+    has_choice(model) && model.actions.is_finite()
 }
 
 /// One batch of rollouts.
@@ -43,6 +48,15 @@ pub struct Batch {
     pub runs: u64,
     /// Runs that were paid 1. Under `objective minimize`, those in which the property failed.
     pub successes: u64,
+    /// Runs that were still going when they were cut. Each might yet have been paid 0, or 1.
+    pub unfinished: u64,
+}
+
+impl Batch {
+    /// The runs that were paid 1, or still might be.
+    pub fn not_lost(self) -> u64 {
+        self.successes + self.unfinished
+    }
 }
 
 /// The first `count` replicates of the dual.
@@ -84,14 +98,12 @@ impl Evidence {
                 upper: payoff,
             };
         }
-        let (mut lower, mut upper) = (0.0, self.dual.map_or(1.0, |dual| dual.bound));
-        if let Some(Batch {
-            runs, successes, ..
-        }) = self.rollouts
-        {
-            lower = binomial::lower(successes, runs, split.batch_risk());
-            if !needs_dual(model) {
-                upper = binomial::upper(successes, runs, split.batch_risk());
+        let dual = self.dual.filter(|_| needs_dual(model));
+        let (mut lower, mut upper) = (0.0, dual.map_or(1.0, |dual| dual.bound));
+        if let Some(batch) = self.rollouts {
+            lower = binomial::lower(batch.successes, batch.runs, split.batch_risk());
+            if !has_choice(model) {
+                upper = binomial::upper(batch.not_lost(), batch.runs, split.batch_risk());
             }
         }
         Interval { lower, upper }
@@ -163,6 +175,7 @@ mod tests {
                 index: 0,
                 runs: 1_000_000,
                 successes: 900_000,
+                unfinished: 0,
             }),
             dual: Some(Replicates {
                 count: 1000,

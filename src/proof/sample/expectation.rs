@@ -39,6 +39,8 @@ pub struct Estimator<'a> {
     on_fault: OnFault,
     /// Of independent draws. `Double` unless no bound counts on them.
     pub precision: Precision,
+    /// The successors that it has valued.
+    pub work: u64,
     edge_part: EdgeFrame,
     batch: Batch,
     tile: Successors,
@@ -86,6 +88,7 @@ impl<'a> Estimator<'a> {
             clock,
             on_fault,
             precision: Precision::Double,
+            work: 0,
             edge_part: kernel.edge_part.frame(),
             batch: Batch::default(),
             tile: Successors {
@@ -178,6 +181,7 @@ impl<'a> Estimator<'a> {
             self.clock.check()?;
         }
         let count = tile.blocks.len() * BLOCK;
+        self.work += count as u64;
         spread(&tile.blocks, &mut tile.of_edge, |feature, block| {
             [self.edge_part.outputs()[feature][block.edge as usize]; BLOCK]
         });

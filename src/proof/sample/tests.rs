@@ -4,7 +4,7 @@ mod sampling;
 mod smoothing;
 
 use crate::numeric::columns::Column;
-use crate::policy::guide::{Guide, Plane, Samples, Scratch};
+use crate::policy::guide::{Guide, Mesh, Samples, Scratch};
 
 /// Values that no fit should give, beside some that one might.
 const WILD: [f64; 8] = [
@@ -19,14 +19,14 @@ const WILD: [f64; 8] = [
 ];
 
 /// Offers a plane for tables, and evaluates to something else, which a table must not mix in.
-struct Bilinear(Plane);
+struct Bilinear(Mesh);
 
 impl Guide for Bilinear {
     fn evaluate(&self, _: usize, _: Samples, _: &mut Scratch, out: &mut Column<f32>) {
         out.fill(1.0);
     }
 
-    fn plane(&self, _: usize) -> Option<Plane> {
+    fn mesh(&self, _: usize) -> Option<Mesh> {
         Some(self.0.clone())
     }
 }
@@ -39,10 +39,10 @@ fn plane(low: [f64; 2], high: [f64; 2], values: &[f64]) -> Bilinear {
         .take(35)
         .map(|&value| value as f32)
         .collect();
-    Bilinear(Plane {
-        low,
-        high,
-        knots: [7, 5],
+    Bilinear(Mesh {
+        low: low.into(),
+        high: high.into(),
+        knots: vec![7, 5],
         values,
     })
 }

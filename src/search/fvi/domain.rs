@@ -119,16 +119,17 @@ pub fn extent(kernel: &Kernel, step: usize, cloud: &[f64], spreads: &[f64]) -> V
 /// About one standard deviation of a step's noise on each axis, from pairs of successors.
 fn noise_spreads(kernel: &Kernel, step: usize, cloud: &[f64], address: Address) -> Vec<f64> {
     if let Some(noise) = &kernel.shifted_gaussian {
-        return noise.deviations.to_vec();
+        return noise.deviations.clone();
     }
     let (dimension, mut stream) = (kernel.model.dimension(), address.stream());
     let stride = (cloud.len() / dimension).div_ceil(TILE).max(1);
     let picked = cloud.chunks(dimension).step_by(stride);
     let picked: Vec<f64> = picked.flatten().copied().collect();
-    let (mut edges, mut stepper) = (Edges::new(dimension), kernel.stepper());
+    let (mut edges, mut stepper) = (Edges::for_actions(&kernel.model), kernel.stepper());
     edges.count = columns::load(&mut edges.states, &picked);
     let any_action = || random::index(&mut stream.scalar, kernel.action_count()) as u32;
     edges.actions.fill_with(any_action);
+    edges.place(&kernel.model.actions, &[]);
     let mut successors = || {
         stepper
             .advance(step, &edges, &mut stream)

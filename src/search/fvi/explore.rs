@@ -3,6 +3,7 @@
 //! Populations of particles are stepped together, and those that stop are replaced by further
 //! successors of the others, so late steps are as well covered as early ones.
 
+use super::moves;
 use crate::kernel::{Edges, Frame, Halt, Kernel, OPEN, Stepper};
 use crate::numeric::clock::Clock;
 use crate::numeric::columns::{self, Column, TILE};
@@ -18,12 +19,12 @@ const HOLDS: [f64; 3] = [0.0, 0.6, 0.95];
 /// Successors that may be tried for each one wanted.
 const PATIENCE: usize = 8;
 
-/// About `count` states at each step before the horizon, one after another. All are empty if every
+/// About `count` states at each of the first `steps` steps, one after another. All are empty if every
 /// run stops at step 0.
 pub fn clouds(
     kernel: &Kernel,
     policy: Option<&dyn Controller>,
-    count: usize,
+    [steps, count]: [usize; 2],
     address: Address,
     clock: &Clock,
 ) -> Result<Vec<Vec<f64>>, Halt> {
@@ -36,9 +37,11 @@ pub fn clouds(
         kernel,
         policy,
         clock,
+        steps,
+        positions: Column::zeros(model.actions.ranges().len()),
         stepper: kernel.stepper(),
         sets: kernel.sets.frame(),
-        edges: Edges::new(model.dimension()),
+        edges: Edges::for_actions(model),
         scratch: Scratch::default(),
     };
     let histories = parallel::map(populations, explorer, |explorer, index| {
@@ -54,13 +57,34 @@ pub fn clouds(
             &mut address.at(index).stream(),
         )
     })?;
-    let mut clouds = vec![Vec::new(); kernel.steps()];
+    let mut clouds = vec![Vec::new(); steps];
     for history in histories {
         for (cloud, states) in clouds.iter_mut().zip(history) {
             cloud.extend(states);
         }
     }
     Ok(clouds)
+}
+
+/// As many clouds again, each of `count` states from all the steps. Early steps count for more, as
+/// most runs have stopped by the late ones.
+pub fn mixed(
+    clouds: &[Vec<f64>],
+    dimension: usize,
+    count: usize,
+    address: Address,
+) -> Vec<Vec<f64>> {
+    let generator = &mut address.generator();
+    let mut state = || {
+        let share = random::uniform(generator);
+        let cloud = &clouds[(share * share * clouds.len() as f64) as usize];
+        let mut states = cloud.chunks(dimension);
+        states
+            .nth(random::index(generator, states.len()))
+            .unwrap_or_default()
+    };
+    let cloud = |_| (0..count).flat_map(|_| state()).copied().collect();
+    (0..clouds.len()).map(cloud).collect()
 }
 
 /// How one population strays: one of [`DEVIATIONS`], and one of [`HOLDS`].
@@ -74,6 +98,9 @@ struct Explorer<'a> {
     kernel: &'a Kernel,
     policy: Option<&'a dyn Controller>,
     clock: &'a Clock,
+    steps: usize,
+    /// Those of the edges' real actions.
+    positions: Vec<Column<f32>>,
     stepper: Stepper<'a>,
     sets: Frame,
     edges: Edges,
@@ -84,14 +111,23 @@ struct Explorer<'a> {
 struct Population {
     states: Vec<f64>,
     last_actions: Vec<u32>,
+    last_positions: Vec<f32>,
 }
 
 impl Population {
-    fn admit(&mut self, size: usize, states: &[Column], outcomes: &[f64], actions: &[u32]) {
+    fn admit(
+        &mut self,
+        size: usize,
+        states: &[Column],
+        outcomes: &[f64],
+        (actions, positions): (&[u32], &[Column<f32>]),
+    ) {
         for (sample, &outcome) in outcomes.iter().enumerate() {
             if outcome == OPEN && self.last_actions.len() < size {
                 self.states.extend(columns::row(states, sample));
                 self.last_actions.push(actions[sample]);
+                self.last_positions
+                    .extend(positions.iter().map(|column| column[sample]));
             }
         }
     }
@@ -107,7 +143,7 @@ impl Explorer<'_> {
     ) -> Result<Vec<Vec<f64>>, Halt> {
         let model = &self.kernel.model;
         let (mut history, mut living): (Vec<Vec<f64>>, _) = (Vec::new(), Population::default());
-        for step in 0..self.kernel.steps() {
+        for step in 0..self.steps {
             let mut next = Population::default();
             let mut tried = 0;
             while next.last_actions.len() < size
@@ -122,13 +158,21 @@ impl Explorer<'_> {
                     self.edges.actions.fill_with(|| {
                         random::index(&mut stream.scalar, self.kernel.action_count()) as u32
                     });
+                    for column in &mut self.positions {
+                        column.fill_with(|| moves::any_position(&mut stream.scalar));
+                    }
                     &self.edges.states[..]
                 } else {
                     self.act(step - 1, &living, tried..tried + count, wandering, stream);
                     self.stepper.advance(step - 1, &self.edges, stream)?
                 };
                 let outcomes = self.kernel.outcomes(&mut self.sets, step, states, count)?;
-                next.admit(size, states, &outcomes[..count], &self.edges.actions[..]);
+                next.admit(
+                    size,
+                    states,
+                    &outcomes[..count],
+                    (&self.edges.actions[..], &self.positions),
+                );
                 tried += count;
             }
             // A population that has died out leaves its last states as a guess.
@@ -170,15 +214,33 @@ impl Explorer<'_> {
             }
         }
         if let Some(policy) = self.policy {
-            policy.act(step, edges, &mut self.scratch);
+            let scratch = &mut self.scratch;
+            policy.choose(
+                step,
+                &edges.states,
+                edges.count,
+                scratch,
+                &mut edges.actions,
+            );
+            policy.steer(step, edges, scratch, &mut self.positions);
         }
+        let reals = self.positions.len();
         for (sample, parent) in parents {
-            if self.policy.is_none() || random::uniform(generator) < deviation {
-                edges.actions[sample] = match random::uniform(generator) < hold {
-                    true => living.last_actions[parent],
-                    false => random::index(generator, actions) as u32,
+            if self.policy.is_some() && random::uniform(generator) >= deviation {
+                continue;
+            }
+            let holds = random::uniform(generator) < hold;
+            edges.actions[sample] = match holds {
+                true => living.last_actions[parent],
+                false => random::index(generator, actions) as u32,
+            };
+            for (real, column) in self.positions.iter_mut().enumerate() {
+                column[sample] = match holds {
+                    true => living.last_positions[parent * reals + real],
+                    false => moves::any_position(generator),
                 };
             }
         }
+        edges.place(&self.kernel.model.actions, &self.positions);
     }
 }

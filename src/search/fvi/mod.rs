@@ -1,25 +1,39 @@
 //! Fitted value iteration: from the horizon backwards, estimate each action's value at base points
-//! and fit a function to the best.
+//! and fit a function to the best. Without a deadline, one function is fitted again and again.
 
+mod backup;
+mod critic;
 mod domain;
 pub mod explore;
-
+mod moves;
 mod regression;
+mod steering;
+mod step;
 mod targets;
+mod trees;
 
-use std::borrow::Cow;
+use std::time::Duration;
 
-use crate::kernel::{Halt, Kernel, Precision};
-use crate::model::Base;
+pub use step::Fitted;
+
+use crate::kernel::{Halt, Kernel, payoff_of_going_on};
+use crate::model::{Base, Model};
 use crate::numeric::clock::Clock;
 use crate::numeric::random::{Address, Purpose};
 use crate::policy::guide::Controller;
-use crate::policy::{Class, Fit, Function, Rule, Values};
-use crate::proof::paper::base_distribution;
-use crate::proof::sample::expectation::OnFault;
+use crate::policy::network::Network;
+use crate::policy::{Class, Fit, Function};
 use crate::search::plan::{Recipe, Sampling};
-use regression::Sample;
-use targets::Operator;
+use backup::{Backup, EXTRA_SUCCESSORS, LAYOUT_POINTS};
+use step::{Scored, Step};
+use trees::Grower;
+
+/// The most states that place grids, or that trees grow on, over all steps together.
+const HELD_STATES: usize = 1 << 23;
+/// No hurry takes a step below this share of its sizes.
+const LEAST_SHARE: f64 = 0.03;
+/// The runs that a first round's trees are grown on. Each later round has twice as many.
+const TREE_RUNS: usize = 4096;
 
 /// One run of FVI.
 pub struct Iteration<'a> {
@@ -27,150 +41,166 @@ pub struct Iteration<'a> {
     pub recipe: &'a Recipe,
     pub round: usize,
     /// An earlier round's fit, to explore with and to start from.
-    pub earlier: Option<&'a Fit>,
+    pub earlier: Option<&'a Fitted>,
     pub clock: &'a Clock,
+    /// `None` keeps the recipe's sizes, however long they take.
+    pub pace: Option<Pace>,
 }
 
-/// States sampled only to place a grid or a basis.
-const LAYOUT_POINTS: usize = 4096;
-/// The most of those over all steps, since they are held in memory together.
-const LAYOUT_STATES: usize = 1 << 23;
-/// Enough to choose an action in a fit that no bound rests on.
-const EXTRA_SUCCESSORS: usize = 256;
+/// How a fit is made smaller, so that it ends in time.
+#[derive(Debug, Clone, Copy)]
+pub struct Pace {
+    /// The share of the recipe's sizes to start with.
+    pub share: f64,
+    pub allowed: Duration,
+}
 
 impl Iteration<'_> {
-    /// The policy has no first actions yet. Also returns whether every step after the first had all its base points.
-    pub fn run(&self, mut on_step: impl FnMut(usize)) -> Result<(Fit, bool), Halt> {
-        let recipe = self.recipe;
-        let (mut fit, mut is_complete) = (Fit::blank(self.kernel.steps()), true);
-        let is_spline = matches!(recipe.class, Class::Spline { .. });
-        let mut clouds = Vec::new();
-        if is_spline || (recipe.base == Base::Explore && !recipe.is_theorem) {
-            let count = if is_spline {
-                LAYOUT_POINTS.min(LAYOUT_STATES / self.kernel.steps().max(1))
-            } else {
-                recipe.base_points
-            };
-            let policy = self.earlier.map(|fit| &fit.policy as &dyn Controller);
-            let address = self.address(Purpose::Explore, 0);
-            clouds = explore::clouds(self.kernel, policy, count, address, self.clock)?;
-        }
-        for step in (0..self.kernel.steps()).rev() {
-            on_step(step);
-            let step_fit = Step {
-                iteration: self,
-                step,
-                later: &fit.values,
-            };
-            let (function, rule, points) = step_fit.fit(clouds.pop())?;
-            is_complete &= step == 0 || points >= recipe.base_points;
-            fit.values.0[step] = function;
-            if self.kernel.action_count() > 1 {
-                fit.policy.rules[step] = rule;
+    /// The policy has no first actions yet. `on_step` counts down to 0.
+    pub fn run(&self, mut on_step: impl FnMut(usize)) -> Result<Fitted, Halt> {
+        let (model, recipe) = (&self.kernel.model, self.recipe);
+        let timer = self
+            .clock
+            .within(self.pace.map_or(Duration::MAX, |pace| pace.allowed));
+        let first_share = self.pace.map_or(1.0, |pace| pace.share);
+        let mut clouds = self.clouds(&recipe.thinned(first_share))?;
+        let (mut fitted, mut base) = (self.start(), vec![Scored::default(); Fit::steps(model)]);
+        let (mut share, mut spent, mut last, start) = (first_share, 0.0, None, timer.elapsed());
+        for backup in (0..recipe.backups).rev() {
+            on_step(backup);
+            let step = model.horizon.deadline().map_or(0, |_| backup);
+            let work = self.step(&fitted, recipe.thinned(share), [backup, step], last);
+            let made = work.back_up(clouds.pop())?;
+            let points = made
+                .as_ref()
+                .map_or(0, |made| made.base.points.len() / model.dimension());
+            fitted.is_complete &= step == 0 || points >= recipe.base_points;
+            if let Some(made) = made {
+                base[step] = self.for_trees(&made.base);
+                record(model, &mut fitted, step, made);
+                last = Some(step);
+            }
+            spent += share;
+            if self.pace.is_some() {
+                let needed = (timer.elapsed() - start).as_secs_f64() / spent * backup as f64;
+                let affordable = timer.remaining().as_secs_f64() / needed;
+                share = affordable.max(LEAST_SHARE).min(first_share);
             }
         }
-        Ok((fit, is_complete))
-    }
-
-    fn address(&self, purpose: Purpose, step: usize) -> Address {
-        Address::new(self.kernel.model.settings.seed, purpose)
-            .at(self.round)
-            .at(step)
-    }
-}
-
-struct Step<'a> {
-    iteration: &'a Iteration<'a>,
-    step: usize,
-    later: &'a Values,
-}
-
-impl Step<'_> {
-    /// The step's function and rule, and the number of base points behind them.
-    fn fit(&self, cloud: Option<Vec<f64>>) -> Result<(Function, Rule, usize), Halt> {
-        let Iteration { kernel, recipe, .. } = *self.iteration;
-        let (step, clock) = (self.step, self.iteration.clock);
-        let dimension = kernel.model.dimension();
-        let address = self.iteration.address(Purpose::BasePoints, step);
-        // At step 0 the paper uses its M0 samples alone. A fit there only extends the policy to
-        // other states, so it does without the sizes of the theorem or the user.
-        let has_distribution = kernel.model.has_initial_law();
-        let is_extra = step == 0 && !has_distribution && recipe.sampling == Sampling::Independent;
-        let most = |limit: usize| if is_extra { limit } else { usize::MAX };
-        let draw = |count, index| {
-            base_distribution::draw(kernel, recipe.base, step, count, address.at(index), clock)
+        fitted.share = if recipe.backups > 0 {
+            spent / recipe.backups as f64
+        } else {
+            1.0
         };
-
-        let mut grid = None;
-        let (points, on_fault) = match (recipe.class, cloud) {
-            (Class::Spline { knots }, cloud) => {
-                let cloud = cloud.unwrap_or_default();
-                let made = domain::grid(kernel, step, &cloud, knots, recipe.base_points, address);
-                (grid.insert(made).points(), OnFault::Ignore)
+        if let Some(depth) = recipe.tree_depth.filter(|_| model.action_count() > 1) {
+            let step = self.step(&fitted, *recipe, [0, 0], None);
+            let mut operator = step.operator();
+            operator.successors = recipe.successors.min(EXTRA_SUCCESSORS);
+            if recipe.sampling == Sampling::QuasiShared {
+                operator.sampling = Sampling::QuasiApart;
             }
-            (_, Some(cloud)) => (cloud, OnFault::Ignore),
-            (_, None) => (
-                draw(recipe.base_points.min(most(LAYOUT_POINTS)), 0)?,
-                OnFault::Stop,
-            ),
-        };
-        if points.is_empty() {
-            return Ok((Function::Constant(0.0), Rule::Constant(0), 0));
+            let grower = Grower {
+                operator,
+                depth,
+                runs: (TREE_RUNS << self.round)
+                    .min(recipe.base_points)
+                    .min(self.tree_points(depth)),
+                address: step.address(Purpose::Trees),
+            };
+            fitted.fit.policy.rules = grower.rules(base)?;
         }
-        let operator = Operator {
-            kernel,
-            guide: self.later,
-            clock,
+        Ok(fitted)
+    }
+
+    fn step<'s>(
+        &'s self,
+        current: &'s Fitted,
+        recipe: Recipe,
+        [backup, step]: [usize; 2],
+        last: Option<usize>,
+    ) -> Step<'s> {
+        Step {
+            kernel: self.kernel,
+            recipe,
+            clock: self.clock,
+            place: [self.round, backup],
             step,
-            sampling: recipe.sampling,
-            successors: recipe.successors.min(most(EXTRA_SUCCESSORS)),
-            on_fault,
-            precision: if recipe.is_theorem {
-                Precision::Double
-            } else {
-                Precision::Single
-            },
-        };
-        let scores = operator.apply(&points, self.iteration.address(Purpose::Targets, step))?;
-        // The theorem needs a class that is fixed before the base points are drawn.
-        let own_layout = if recipe.is_theorem {
-            draw(LAYOUT_POINTS, 1)?
-        } else {
-            Vec::new()
-        };
-        let layout = if own_layout.is_empty() {
-            &points
-        } else {
-            &own_layout
-        };
+            current,
+            last,
+            earlier: self.earlier,
+        }
+    }
 
-        let read = kernel.model.policy_dimension();
-        if let Some(grid) = &mut grid {
-            grid.axes.truncate(read);
+    /// Without a deadline, the iteration goes on from the earlier round's values.
+    fn start(&self) -> Fitted {
+        let model = &self.kernel.model;
+        let mut fit = Fit::blank(model);
+        if model.horizon.deadline().is_none() {
+            let first = Function::Constant(payoff_of_going_on(model) as f32);
+            fit.values.0[0] = self
+                .earlier
+                .map_or(first, |earlier| earlier.fit.values.at(0).clone());
         }
-        let sample = Sample {
-            points: &leading(&points, dimension, read),
-            scores: &scores,
-            layout: &leading(layout, dimension, read),
+        let outputs = model.action_count() * model.actions.ranges().len();
+        if outputs > 0 {
+            let idle = Network::zero(model.policy_dimension(), outputs);
+            fit.policy.steering = vec![idle; Fit::steps(model)];
+        }
+        Fitted {
+            fit,
+            critics: vec![None; Fit::steps(model)],
+            is_complete: true,
+            share: 1.0,
+        }
+    }
+
+    /// One for each backup, or none if the base points are drawn in another way.
+    fn clouds(&self, recipe: &Recipe) -> Result<Vec<Vec<f64>>, Halt> {
+        let count = match recipe.class {
+            Class::Spline { .. } => LAYOUT_POINTS.min(HELD_STATES / recipe.backups.max(1)),
+            _ if recipe.base == Base::Explore && !recipe.is_theorem => recipe.base_points,
+            _ => return Ok(Vec::new()),
         };
-        let (function, rule) = self.regress(sample, grid)?;
-        // A fit that has diverged could not be stored. Going without one only widens the interval.
-        let actions = kernel.action_count();
-        if function.validate(read, actions).is_err() || rule.validate(read, actions).is_err() {
-            return Ok((Function::Constant(0.0), Rule::Constant(0), 0));
+        let model = &self.kernel.model;
+        let policy = self
+            .earlier
+            .map(|earlier| &earlier.fit.policy as &dyn Controller);
+        let address = Address::new(model.settings.seed, Purpose::Explore).at(self.round);
+        let size = [recipe.backups, count];
+        let clouds = explore::clouds(self.kernel, policy, size, address.at(0), self.clock)?;
+        Ok(match model.horizon.deadline() {
+            Some(_) => clouds,
+            None => explore::mixed(&clouds, model.dimension(), count, address.at(1)),
+        })
+    }
+
+    /// As much of a step's base as its tree will see.
+    fn for_trees(&self, base: &Scored) -> Scored {
+        let Some(depth) = self.recipe.tree_depth else {
+            return Scored::default();
+        };
+        let model = &self.kernel.model;
+        let held = HELD_STATES / (Fit::steps(model) * model.action_count());
+        let count = self.tree_points(depth).min(held.max(1));
+        Scored {
+            points: moves::thinned(&base.points, model.dimension(), count),
+            scores: moves::thinned(&base.scores, model.action_count(), count),
         }
-        Ok((function, rule, points.len() / dimension))
+    }
+
+    fn tree_points(&self, depth: usize) -> usize {
+        let model = &self.kernel.model;
+        Grower::most_points(model.policy_dimension(), model.action_count(), depth).div_ceil(2)
     }
 }
 
-/// The first `kept` coordinates of each point.
-fn leading(points: &[f64], dimension: usize, kept: usize) -> Cow<'_, [f64]> {
-    match kept == dimension {
-        true => points.into(),
-        false => points
-            .chunks(dimension)
-            .flat_map(|point| &point[..kept])
-            .copied()
-            .collect(),
+fn record(model: &Model, fitted: &mut Fitted, step: usize, made: Backup) {
+    let Fit { values, policy } = &mut fitted.fit;
+    (values.0[step], fitted.critics[step]) = (made.function, made.critic);
+    if model.action_count() > 1 {
+        policy.rules[step] = made.rule;
+    }
+    if let Some(steering) = made.steering {
+        policy.steering[step] = steering;
     }
 }

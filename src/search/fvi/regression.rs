@@ -4,29 +4,26 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Iteration, Step, domain};
+use super::domain;
+use super::step::Step;
 use crate::kernel::Halt;
 use crate::model::Base;
 use crate::numeric::random::Purpose;
 use crate::policy::cells::Partition;
-use crate::policy::network::Network;
 use crate::policy::rbf::{Basis, Rbf};
 use crate::policy::spline::Grid;
 use crate::policy::{Class, Function, Rule, best_action};
 use crate::proof::paper::base_distribution;
-use crate::search::fit::network::{self, Data, Schedule};
+use crate::search::fit::cells;
+use crate::search::fit::network::{Data, Loss};
 use crate::search::fit::rbf::{self, basis};
-use crate::search::fit::{cells, tree};
+use crate::search::plan::Training;
 
-/// Growing a tree cannot be interrupted, so it sees only as many points as take a moment.
-const TREE_WORK: usize = 50_000_000;
 /// A few Gaussians fit better where the value is than spread over the safe set: late in the
 /// horizon it is a bump round the target. These are the spreads tried.
 const ZOOMS: [f32; 3] = [1.0, 0.8, 0.65];
 /// The most Gaussians for which several spreads are tried.
 const FEW_GAUSSIANS: usize = 128;
-/// High for Adam, as a step has only a few thousand updates.
-const LEARNING_RATE: f32 = 0.005;
 
 #[derive(Clone, Copy)]
 pub struct Sample<'a> {
@@ -44,23 +41,7 @@ impl Step<'_> {
         sample: Sample,
         grid: Option<Grid>,
     ) -> Result<(Function, Rule), Halt> {
-        let (model, recipe) = (&self.iteration.kernel.model, self.iteration.recipe);
-        let (dimension, actions) = (model.policy_dimension(), model.action_count());
-        let tree = |depth: usize| {
-            let most = TREE_WORK / (dimension * actions * depth.max(1)) + 1;
-            let kept = (sample.points.len() / dimension).min(most);
-            let points = &sample.points[..kept * dimension];
-            let scores = &sample.scores[..kept * actions];
-            tree::grow(points, dimension, scores, actions, depth)
-        };
-        let (greedy, tree) =
-            rayon::join(|| self.greedy(sample, grid), || recipe.tree_depth.map(tree));
-        let (function, rule) = greedy?;
-        Ok((function, tree.map_or(rule, Rule::Tree)))
-    }
-
-    fn greedy(&self, sample: Sample, grid: Option<Grid>) -> Result<(Function, Rule), Halt> {
-        let Iteration { kernel, recipe, .. } = *self.iteration;
+        let (kernel, recipe) = (self.kernel, &self.recipe);
         let (points, scores, layout) = (sample.points, sample.scores, sample.layout);
         let (dimension, actions) = (kernel.model.policy_dimension(), kernel.action_count());
         let rows = scores.chunks(actions);
@@ -80,7 +61,7 @@ impl Step<'_> {
             (Class::Cells { count }, _) => {
                 let partition = self.partition(layout, count);
                 let values = cells::fit(&partition, points, &best, 1, recipe.norm);
-                self.iteration.clock.check()?;
+                self.clock.check()?;
                 let table = choices(&cells::fit(&partition, points, scores, actions, 2.0));
                 (
                     Function::Cells(partition.clone(), values),
@@ -100,8 +81,21 @@ impl Step<'_> {
                     dimension,
                     targets: scores,
                     outputs: actions,
+                    loss: Loss::Values {
+                        norm: recipe.norm as f32,
+                    },
                 };
-                let network = Arc::new(self.network(&data, width, depth, updates)?);
+                let starts = self.starts(|fitted, step| match fitted.fit.values.at(step) {
+                    Function::Network(network) => Some(network),
+                    _ => None,
+                });
+                let training = Training {
+                    width,
+                    depth,
+                    updates,
+                };
+                let address = self.address(Purpose::Training);
+                let network = Arc::new(self.network(&data, starts, training, address)?);
                 (Function::Network(network.clone()), Rule::Network(network))
             }
             (Class::Spline { .. }, None) => (Function::Constant(0.0), Rule::Constant(0)),
@@ -109,9 +103,9 @@ impl Step<'_> {
     }
 
     fn rbf(&self, basis: Basis, sample: Sample, best: &[f32]) -> Result<(Function, Rule), Halt> {
-        let Iteration { kernel, recipe, .. } = *self.iteration;
+        let (kernel, recipe) = (self.kernel, &self.recipe);
         let (points, actions) = (sample.points, kernel.action_count());
-        let interrupted = || self.iteration.clock.is_over();
+        let interrupted = || self.clock.is_over();
         let fit = |basis, targets: &[f32], outputs, norm| {
             rbf::fit(basis, points, targets, outputs, norm, &interrupted).ok_or(Halt::Stopped)
         };
@@ -152,7 +146,7 @@ impl Step<'_> {
     }
 
     fn partition(&self, layout: &[f64], count: usize) -> Partition {
-        let Iteration { kernel, recipe, .. } = *self.iteration;
+        let (kernel, recipe) = (self.kernel, &self.recipe);
         let dimension = kernel.model.policy_dimension();
         let safe = base_distribution::finite_safe_box(&kernel.model, self.step)
             .filter(|_| recipe.base == Base::Uniform);
@@ -164,46 +158,6 @@ impl Step<'_> {
             high,
             counts: vec![count; dimension],
         }
-    }
-
-    /// Starts from this step's network of an earlier round, or else from the step after.
-    fn network(
-        &self,
-        data: &Data,
-        width: usize,
-        depth: usize,
-        updates: usize,
-    ) -> Result<Network, Halt> {
-        let (recipe, earlier) = (self.iteration.recipe, self.iteration.earlier);
-        let address = self.iteration.address(Purpose::Training, self.step);
-        let mut generator = address.generator();
-        let same_shape = |function: Option<&Function>| match function {
-            Some(Function::Network(network))
-                if network.layers.len() == depth + 1 && network.layers[0].biases.len() == width =>
-            {
-                Some(network.clone())
-            }
-            _ => None,
-        };
-        let of_earlier_round = same_shape(earlier.map(|fit| &fit.values.0[self.step]));
-        let of_later_step = same_shape(self.later.0.get(self.step + 1));
-        let (start, updates) = match (of_earlier_round, of_later_step) {
-            (Some(network), _) => ((*network).clone(), updates),
-            (None, Some(network)) => (network::moved_to(&network, data), updates),
-            (None, None) => (
-                network::random(data, width, depth, &mut generator),
-                2 * updates,
-            ),
-        };
-        let schedule = Schedule {
-            updates,
-            rate: LEARNING_RATE,
-            norm: recipe.norm as f32,
-        };
-        let interrupted = || self.iteration.clock.is_over();
-        // From inside the pool, each minibatch's fork costs no wake-up.
-        rayon::scope(|_| network::trained(start, data, schedule, &mut generator, &interrupted))
-            .ok_or(Halt::Stopped)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The empirical Bellman operator: each action's estimated value at each base point.
 
-use crate::kernel::{BATCH_LIMIT, Edges, Halt, Kernel, Precision};
+use super::moves::{Loader, Moves};
+use crate::kernel::{BATCH_LIMIT, Halt, Kernel, Precision};
 use crate::numeric::clock::Clock;
 use crate::numeric::columns::{Column, TILE};
 use crate::numeric::parallel;
@@ -30,30 +31,29 @@ pub struct Operator<'a> {
 }
 
 impl Operator<'_> {
-    /// One value for each point and action, actions fastest. Successors are never stored.
-    pub fn apply(&self, points: &[f64], address: Address) -> Result<Vec<f32>, Halt> {
+    /// One value for each move. Successors are never stored.
+    pub fn apply(&self, moves: &Moves, address: Address) -> Result<Vec<f32>, Halt> {
         let (kernel, step) = (self.kernel, self.step);
-        let (dimension, actions) = (kernel.model.dimension(), kernel.action_count());
+        let (total, actions) = (moves.count(&kernel.model), moves.each);
         let table = match self.sampling {
             Sampling::Tabulated(resolution) => {
                 Smoothed::new(kernel, self.guide, step + 1, resolution)
             }
             _ => None,
         };
-        let total = points.len() / dimension * actions;
-        let task_size = self.task_size(total, table.is_some());
+        let task_size = self.task_size(total, actions, table.is_some());
         let is_apart = self.sampling == Sampling::QuasiApart;
         let workspace = || {
             let noise = kernel.shifted_gaussian.as_ref();
             let means = noise.map(|noise| (&noise.mean, noise.mean.frame()));
             let mut estimator = Estimator::new(kernel, self.guide, self.clock, self.on_fault);
             estimator.precision = self.precision;
-            (estimator, means, Edges::new(dimension), Vec::new())
+            (estimator, means, Loader::new(&kernel.model), Vec::new())
         };
         let tasks = parallel::map(
             total.div_ceil(task_size),
             workspace,
-            |(estimator, means, edges, windows), task| {
+            |(estimator, means, loader, windows), task| {
                 let own = parallel::piece(task, task_size, total);
                 let mut stream = address.at(task).stream();
                 let mut targets = Vec::with_capacity(own.len());
@@ -64,7 +64,7 @@ impl Operator<'_> {
                 for start in own.clone().step_by(TILE) {
                     let range = start..own.end.min(start + TILE);
                     self.clock.check()?;
-                    edges.load(points, actions, range.clone());
+                    let edges = loader.load(moves, range.clone());
                     if let (Some(table), Some((mean, frame))) = (&table, means.as_mut()) {
                         let means = mean.run(frame, edges, &[step as f64]);
                         table.interpolate(means, range.len(), &mut estimates);
@@ -91,8 +91,7 @@ impl Operator<'_> {
     }
 
     /// Edges in one stream. It depends on the plan alone, never on the threads.
-    fn task_size(&self, total: usize, is_tabulated: bool) -> usize {
-        let actions = self.kernel.action_count();
+    fn task_size(&self, total: usize, actions: usize, is_tabulated: bool) -> usize {
         match self.sampling {
             _ if is_tabulated => 16 * TILE,
             Sampling::Independent => (TASK_SUCCESSORS / self.successors)

@@ -1,15 +1,16 @@
 //! The rounds of growing effort, from the spec alone.
 
-use super::classes::{self, Growth, STORED_NUMBERS, Wish, mode_count, real_axes};
-use super::recipe::{Recipe, Round, Sampling};
-use crate::kernel::{BATCH_LIMIT, Kernel};
+use super::classes::{Growth, ROUND_GROWTH, STORED_NUMBERS, Wish, mode_count, real_axes};
+use super::recipe::{FEWEST_BASE_POINTS, Recipe, Round, Sampling, feature_count};
+use super::tables;
+use crate::kernel::{BATCH_LIMIT, Kernel, payoff_of_going_on};
 use crate::language::diagnostic::Diagnostic;
 use crate::language::diagnostic::catalogue::{self, Unaffordable};
-use crate::model::{Base, ClassKind, Input, Model, PolicyKind, geometry, show};
-use crate::policy::{Class, Knots, network_weights, spline};
+use crate::model::{Base, ClassKind, Model, PolicyKind, limits, show};
+use crate::policy::{Class, Fit, Knots, network_weights, spline};
 use crate::proof::paper::base_distribution;
 use crate::proof::sample::dual::{Effort, Inner};
-use crate::proof::sample::evidence::needs_dual;
+use crate::proof::sample::evidence::has_choice;
 
 /// Each takes a share of the risk, and the last is beyond most budgets.
 const ROUNDS: usize = 5;
@@ -18,10 +19,8 @@ const WORKING_NUMBERS: usize = 1 << 25;
 /// Sizes that a spec asks for may pass the planner's own limits by these factors.
 const STORED_LEEWAY: usize = 4;
 const WORKING_LEEWAY: usize = 3;
-/// No limit on work takes a fit below this; it would be useless.
-const FEWEST_BASE_POINTS: f64 = 256.0;
 /// A spline keeps each knot's noise, so it needs more successors than a regression, which averages.
-const FEWEST_SPLINE_SUCCESSORS: f64 = 64.0;
+const FEWEST_SPLINE_SUCCESSORS: f64 = 32.0;
 const FEWEST_SUCCESSORS: f64 = 8.0;
 /// Reading q from a table costs about as much as this many successors.
 const TABLE_COST: f64 = 2.0;
@@ -39,39 +38,31 @@ const POINTS_FOR_SEVERAL: usize = 512;
 /// An edge within the accuracy of the best gets all the points. A fit cannot tell ties below these
 /// limits, and above them every edge would tie.
 const TIE: [f64; 2] = [0.005, 0.02];
-/// A table of q is off by about this at each step, over the fourth power of its resolution.
-const TABLE_ERROR: f64 = 0.074;
-/// The share of the accuracy that those errors may add up to.
-const TABLE_ERROR_SHARE: f64 = 0.05;
-/// The limits of a table's entries to a standard deviation, and of those between the sets' outer
-/// faces on one axis. Its cost is their square.
-const RESOLUTION: [f64; 2] = [4.0, 32.0];
-const TABLE_SIDE: f64 = 900.0;
-/// The most operations of the sets, over all steps, that planning looks through for a table of q.
-const MOVING_SET_WORK: usize = 1 << 20;
+/// From this many listed actions on, a critic is cheaper than successors for each.
+const CRITIC_ACTIONS: usize = 8;
+/// The successors that the dual may value to judge a first round's network, and how many of any
+/// other class cost as much as one of those.
+const TRIAL_WORK: f64 = 6e6;
+const NETWORK_COST: f64 = 8.0;
+/// Without a deadline, where the first round cuts its paths. Each later one goes four times as far.
+const FIRST_LENGTH: usize = 256;
+/// What the discount takes from a payoff at the end of that length, about.
+const IMPATIENCE: f64 = 0.25;
 
-pub fn rounds(kernel: &Kernel) -> Result<Vec<Round>, Diagnostic> {
-    let kind = classes::kind(&kernel.model);
-    let asked = kernel.model.settings.class.map(|class| class.value.kind);
-    match (rounds_of(kernel, kind), kind, asked) {
-        // Modes of many values can outgrow a spline through the horizon or the actions.
-        (Err(_), ClassKind::Spline { .. }, None | Some(ClassKind::Auto)) => {
-            let (width, depth) = (None, None);
-            rounds_of(kernel, ClassKind::Network { width, depth })
-        }
-        (rounds, ..) => rounds,
-    }
-}
-
-fn rounds_of(kernel: &Kernel, kind: ClassKind) -> Result<Vec<Round>, Diagnostic> {
+/// `finest` is the resolution of a table of q, if there can be one.
+pub fn rounds(
+    kernel: &Kernel,
+    kind: ClassKind,
+    finest: Option<usize>,
+) -> Result<Vec<Round>, Diagnostic> {
     let model = &kernel.model;
     let planner = Planner {
         kernel,
         kind,
         base: base_of(model, kind)?,
-        resolution: resolution(kernel),
+        finest,
     };
-    let count = if needs_dual(model) { ROUNDS } else { 1 };
+    let count = if has_choice(model) { ROUNDS } else { 1 };
     let checked = |round: Round| check_size(model, &round.recipe).map(|()| round);
     (0..count)
         .map(|index| checked(planner.round(index)))
@@ -83,7 +74,7 @@ struct Planner<'a> {
     kernel: &'a Kernel,
     kind: ClassKind,
     base: Base,
-    resolution: Option<usize>,
+    finest: Option<usize>,
 }
 
 impl Planner<'_> {
@@ -99,13 +90,30 @@ impl Planner<'_> {
         };
         let tie = model.settings.accuracy.clamp(TIE[0], TIE[1]);
         let effort = |inner| Effort { node_limit, inner };
+        let is_tabulated = matches!(recipe.sampling, Sampling::Tabulated(_));
+        let tabulated = self.resolutions(round).filter(|_| is_tabulated);
+        let cheapness = match recipe.class {
+            Class::Network { .. } => 1.0,
+            _ => NETWORK_COST,
+        };
         Round {
             recipe,
             sampled: effort(Inner::Sampled { points, tie }),
-            tabulated: match recipe.sampling {
-                Sampling::Tabulated(resolution) => Some(effort(Inner::Tabulated { resolution })),
-                _ => None,
-            },
+            tabulated: tabulated.map(|[_, resolution]| effort(Inner::Tabulated { resolution })),
+            trial_work: (cheapness * TRIAL_WORK * libm::pow(ROUND_GROWTH, round as f64)) as u64,
+            length: self.length(round),
+        }
+    }
+
+    fn resolutions(&self, round: usize) -> Option<[usize; 2]> {
+        Some(tables::resolutions(self.kernel, self.finest?, round))
+    }
+
+    fn length(&self, round: usize) -> usize {
+        let model = &self.kernel.model;
+        match model.horizon.deadline() {
+            None if has_choice(model) => (FIRST_LENGTH << (2 * round)).min(limits::HORIZON),
+            _ => self.kernel.steps(),
         }
     }
 
@@ -118,22 +126,47 @@ impl Planner<'_> {
         let growth = Growth {
             model,
             round,
-            is_tabulated: self.resolution.is_some(),
+            is_tabulated: self.finest.is_some(),
         };
         let wish = growth.wish(self.kind);
-        let sampling = match (wish.class, self.resolution) {
+        let sampling = match (wish.class, self.resolutions(round)) {
             _ if is_theorem || given.successors.is_some() => Sampling::Independent,
-            (Class::Spline { .. }, Some(resolution)) => Sampling::Tabulated(resolution),
+            (Class::Spline { .. }, Some([resolution, _])) => Sampling::Tabulated(resolution),
             (Class::Spline { .. }, None) => Sampling::QuasiShared,
             _ => Sampling::QuasiApart,
         };
-        let (base_points, successors) = self.affordable(&wish, sampling);
+        let (backups, steering) = (growth.backups(), growth.steering());
+        let shares_samples = matches!(wish.class, Class::Network { .. })
+            && sampling == Sampling::QuasiApart
+            && model.action_count() >= CRITIC_ACTIONS
+            && !model.sources.is_empty()
+            && feature_count(self.kernel).is_some();
+        let critic = (shares_samples || steering.is_some()).then(|| growth.critic());
+        let cost = match sampling {
+            Sampling::Tabulated(_) => Some(TABLE_COST),
+            _ => (shares_samples && steering.is_none()).then_some(1.0),
+        };
+        let (base_points, successors) = self.affordable(&wish, backups, cost);
+        let is_impatient = model.horizon.deadline().is_none() && payoff_of_going_on(model) == 0.0;
         Recipe {
             class: wish.class,
             norm: settings.norm(),
             base: self.base,
             base_points: given.base_points.unwrap_or(base_points),
             successors: given.successors.unwrap_or(successors),
+            most_successors: match sampling {
+                Sampling::QuasiShared if successors > 1 => {
+                    (wish.successors as usize).min(BATCH_LIMIT)
+                }
+                _ => 1,
+            },
+            backups,
+            discount: (1.0
+                - f64::from(is_impatient) * IMPATIENCE / self.length(round).max(1) as f64)
+                as f32,
+            critic,
+            steering,
+            is_thinned: false,
             sampling,
             tree_depth: match settings.policy {
                 PolicyKind::Greedy => None,
@@ -144,26 +177,24 @@ impl Planner<'_> {
     }
 
     /// The base points and successors that the wish's work and the memory allow. Successors give
-    /// way first.
-    fn affordable(&self, wish: &Wish, sampling: Sampling) -> (usize, usize) {
+    /// way first. `cost` is that of an edge, if it is not its successors.
+    fn affordable(&self, wish: &Wish, backups: usize, cost: Option<f64>) -> (usize, usize) {
         let model = &self.kernel.model;
-        let (actions, steps) = (self.kernel.action_count(), self.kernel.steps().max(1));
+        let (actions, steps) = (self.kernel.action_count(), backups.max(1));
+        let outputs = actions * model.actions.ranges().len().max(1);
         let (fewest, numbers_a_point) = match wish.class {
-            Class::Spline { .. } => (FEWEST_SPLINE_SUCCESSORS, actions),
-            _ => (FEWEST_SUCCESSORS, actions.max(model.dimension() * steps)),
+            Class::Spline { .. } => (FEWEST_SPLINE_SUCCESSORS, outputs),
+            _ => (FEWEST_SUCCESSORS, outputs.max(model.dimension() * steps)),
         };
         let edges = (actions * steps) as f64;
         let successors = (wish.work / (wish.base_points * edges)).clamp(fewest, wish.successors);
-        let cost = match sampling {
-            Sampling::Tabulated(_) => TABLE_COST,
-            _ => successors,
-        };
+        let cost = cost.unwrap_or(successors);
         let most = (wish.work / (cost * edges)).min((WORKING_NUMBERS / numbers_a_point) as f64);
         let base_points = match wish.class {
             Class::Spline {
                 knots: Knots::PerAxis(_),
             } => wish.base_points,
-            _ => wish.base_points.min(most).max(FEWEST_BASE_POINTS),
+            _ => wish.base_points.min(most).max(FEWEST_BASE_POINTS as f64),
         };
         // Sobol points are balanced in powers of two.
         let successors = match model.sources.len() {
@@ -192,41 +223,6 @@ fn base_of(model: &Model, kind: ClassKind) -> Result<Base, Diagnostic> {
     }
 }
 
-/// How fine a table of q must be for its error, summed over the horizon, to be a small part of
-/// the accuracy. `None` if the model does not allow a table.
-fn resolution(kernel: &Kernel) -> Option<usize> {
-    let (model, noise) = (&kernel.model, kernel.shifted_gaussian.as_ref()?);
-    let needed =
-        TABLE_ERROR * model.horizon.steps() as f64 / (TABLE_ERROR_SHARE * model.settings.accuracy);
-    let resolution = needed
-        .sqrt()
-        .sqrt()
-        .ceil()
-        .clamp(RESOLUTION[0], RESOLUTION[1]);
-    let sets: Vec<_> = model.target.into_iter().chain([model.safe]).collect();
-    let moves = model.graph.reads(&sets, |input| input == Input::Time);
-    if moves && model.horizon.steps() * model.graph.reachable(&sets).len() > MOVING_SET_WORK {
-        return None;
-    }
-    for step in 0..=if moves { model.horizon.steps() } else { 0 } {
-        for &set in &sets {
-            for (cuts, deviation) in geometry::cuts(&model.graph, set, 2, step)?
-                .iter()
-                .zip(noise.deviations)
-            {
-                let span = cuts
-                    .last()
-                    .zip(cuts.first())
-                    .map_or(0.0, |(high, low)| high - low);
-                if span / deviation * resolution > TABLE_SIDE {
-                    return None;
-                }
-            }
-        }
-    }
-    Some(resolution as usize)
-}
-
 /// Refuses sizes that the spec asks for and that would not fit in memory or in a certificate.
 fn check_size(model: &Model, recipe: &Recipe) -> Result<(), Diagnostic> {
     let (settings, dimension, actions) = (
@@ -234,7 +230,7 @@ fn check_size(model: &Model, recipe: &Recipe) -> Result<(), Diagnostic> {
         model.policy_dimension(),
         model.action_count(),
     );
-    let steps = model.horizon.steps();
+    let steps = Fit::steps(model);
     let class_span = settings.class.map(|class| class.span);
     let refuse = |span, why| Err(catalogue::unaffordable(span, why));
     let (per_step, is_table) = match recipe.class {
@@ -256,7 +252,11 @@ fn check_size(model: &Model, recipe: &Recipe) -> Result<(), Diagnostic> {
             false,
         ),
     };
-    let numbers = per_step * steps.max(1) as f64;
+    let reals = actions * model.actions.ranges().len();
+    let steering = recipe.steering.map_or(0, |of| {
+        network_weights(dimension, of.width, of.depth, reals)
+    });
+    let numbers = (per_step + steering as f64) * steps.max(1) as f64;
     let most = STORED_LEEWAY * STORED_NUMBERS;
     if numbers > most as f64 {
         return refuse(class_span, Unaffordable::Functions { numbers, most });
@@ -264,8 +264,13 @@ fn check_size(model: &Model, recipe: &Recipe) -> Result<(), Diagnostic> {
     let is_kept_for_all_steps = recipe.base == Base::Explore
         && !recipe.is_theorem
         && !matches!(recipe.class, Class::Spline { .. });
-    let kept_steps = if is_kept_for_all_steps { steps } else { 1 };
-    let of_points = recipe.base_points as f64 * actions.max(dimension * kept_steps) as f64;
+    let kept_steps = if is_kept_for_all_steps {
+        recipe.backups
+    } else {
+        1
+    };
+    let of_points =
+        recipe.base_points as f64 * actions.max(reals).max(dimension * kept_steps) as f64;
     let of_table = f64::from(is_table) * per_step * actions as f64;
     let (numbers, most) = (of_points.max(of_table), WORKING_LEEWAY * WORKING_NUMBERS);
     if numbers > most as f64 {

@@ -1,9 +1,12 @@
 //! The sample prover's run: go through the plan's rounds until the accuracy is met or the budget is
 //! spent. It only chooses which samples to draw; what follows from them is decided in `proof`.
 
+mod effort;
 mod line;
+pub mod merging;
 mod notes;
 mod outlook;
+mod prospects;
 mod rounds;
 mod session;
 #[cfg(test)]
@@ -42,7 +45,8 @@ pub fn solve(
     solve_while(kernel, plan, clock, on_progress, &|_| true)
 }
 
-/// Like [`solve`], but asks `goes_on` when a round has its first figures, and when it is given up.
+/// Like [`solve`], but asks `goes_on` when a round has its first rollouts, when it has its first
+/// replicates, and when it is given up.
 pub fn solve_while(
     kernel: &Kernel,
     plan: &Plan,
@@ -68,15 +72,17 @@ pub fn solve_while(
     let mut rounds = Rounds::new(session)?;
     unless_stopped(session, rounds.run(session.on(&early)))?;
 
-    let (fitting, is_complete) = (rounds.fitting, rounds.is_complete);
+    let (fitting, is_complete) = (rounds.fitting, rounds.is_complete());
     let mut trial = rounds.into_best(model);
     let paper = unless_stopped(session, paper_bounds(session, &mut trial, is_complete))?;
     let has_paper_bounds =
         claim::has_paper_bounds(model, paper.holdout.is_some(), paper.apriori.is_some());
     let notes = notes::explain(session, &trial, has_paper_bounds);
 
+    let length = trial.planned(session).length;
     let Trial {
         round,
+        is_rival,
         fit,
         effort,
         lines,
@@ -99,6 +105,8 @@ pub fn solve_while(
         rounding_decides: false,
         grounds: Grounds::Sampled(Box::new(Sampled {
             round,
+            is_rival,
+            length,
             policy,
             values,
             effort,

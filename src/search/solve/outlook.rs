@@ -29,10 +29,3 @@ pub enum Obstacle {
     /// Runs are still going when they are cut.
     Unfinished,
 }
-
-/// What earlier rounds came to.
-#[derive(Debug, Clone, Copy)]
-pub struct Past {
-    pub width: f64,
-    pub gap: Option<f64>,
-}

@@ -4,161 +4,331 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::outlook::Past;
+use super::line::Figure;
+use super::outlook::Obstacle;
+use super::prospects::Past;
 use super::session::{Session, Stage};
-use super::trial::{Outcome, Trial};
+use super::trial::{Resolve, Trial};
 use crate::kernel::{Fault, Halt};
 use crate::model::Model;
-use crate::policy::Fit;
+use crate::numeric::random::{Address, Purpose};
+use crate::policy::{Fit, Policy};
 use crate::proof::claim::{Verdict, allowed_width};
-use crate::proof::sample::evidence::needs_dual;
-use crate::search::fvi::Iteration;
+use crate::proof::sample::evidence::has_choice;
+use crate::proof::sample::rollouts::Rollouts;
+use crate::search::fvi::{Fitted, Iteration, Pace};
+use crate::search::plan::{ROUND_GROWTH, Recipe};
 
 /// For each round, the share of the width that the gap may take before a better fit is cheaper
 /// than more samples.
 const PATIENCE: [f64; 4] = [0.5, 0.6, 0.7, 0.8];
-/// The share of the remaining budget that a further fit may take; the rest is to certify it.
-const REFIT_SHARE: f64 = 0.55;
-/// A fit takes at least this many times as long as the one before, so with less none is started.
-const REFIT_GROWTH: f64 = 1.5;
-/// From this round on, an undecided `require` alone is not worth another fit.
-const LAST_ROUND_FOR_REQUIRE: usize = 2;
+/// The share of the remaining budget that a fit may take; the rest is to certify it. That takes
+/// less where only the policy's end can gain.
+const FIT_SHARE: f64 = 0.55;
+const POLICY_FIT_SHARE: f64 = 0.75;
+/// A fit that has taken this many times its allowance is given up for the one before.
+const OVERRUN: f64 = 1.25;
+/// A fit is not begun unless it can be this many times the size of the one before.
+const LEAST_GROWTH: f64 = 1.25;
+/// A class of fixed size has no more to give once a round leaves this share of the gap.
+const STALLED: f64 = 0.85;
+/// Another class is tried if the first round's gap is this many times the width.
+const RIVAL_GAP: f64 = 2.0;
+/// The runs, over all initial states, that compare one policy with another.
+const PILOT_RUNS: u64 = 16_384;
+/// One policy beats another by this many standard errors.
+const CLEARLY: f64 = 2.0;
 
 pub struct Rounds {
     /// Of no fit at all. It needs no samples, so there is always a result.
     blank: Trial,
     /// The best so far and the latest, in the order of their rounds.
-    fitted: Vec<Trial>,
+    trials: Vec<Trial>,
+    /// What the next fit starts from.
+    latest: Option<Latest>,
+    is_rival: bool,
     /// The time spent in FVI.
     pub fitting: Duration,
-    /// Whether the last fit had all its base points.
-    pub is_complete: bool,
+}
+
+struct Latest {
+    recipe: Recipe,
+    fitted: Fitted,
+    took: Duration,
 }
 
 impl Rounds {
     pub fn new(session: Session) -> Result<Rounds, Fault> {
-        let fit = Arc::new(Fit::blank(session.kernel.steps()));
+        let fit = Arc::new(Fit::blank(session.model()));
         Ok(Rounds {
-            blank: Trial::new(session, 0, fit)?,
-            fitted: Vec::new(),
+            blank: Trial::new(session, 0, false, fit)?,
+            trials: Vec::new(),
+            latest: None,
+            is_rival: false,
             fitting: Duration::ZERO,
-            is_complete: false,
         })
+    }
+
+    /// Whether the last fit had all its base points.
+    pub fn is_complete(&self) -> bool {
+        (self.latest.as_ref()).is_some_and(|latest| latest.fitted.is_complete)
     }
 
     pub fn run(&mut self, session: Session) -> Result<(), Halt> {
         let (model, count) = (session.model(), session.plan.rounds.len());
-        if !needs_dual(model) {
+        if !has_choice(model) {
             return self.run_without_choice(session);
         }
-        let mut last_fit = Duration::ZERO;
         for round in 0..count {
-            let share = if round == 0 { 1.0 } else { REFIT_SHARE };
-            let (allowed, before) = (session.clock.remaining().mul_f64(share), self.fitting);
-            let fitted = match allowed < last_fit.mul_f64(REFIT_GROWTH) {
-                true => Err(Halt::Stopped),
-                false => self.fit(session.on(&session.clock.within(allowed)), round),
-            };
-            match fitted {
-                Ok(trial) => self.admit(trial),
+            let gap = self.trials.last().map(Trial::widest_gap);
+            match self.next_trial(session, round) {
+                Ok(trial) => self.admit(model, trial),
                 Err(Halt::Stopped) if round > 0 => {
                     session.is_cut.set(true);
                     break;
                 }
                 Err(halt) => return Err(halt),
             }
-            last_fit = self.fitting - before;
-            let past = self.past();
-            let patience = PATIENCE.get(round).filter(|_| round + 1 < count);
-            let Some((trial, &patience)) = self.fitted.last_mut().zip(patience) else {
+            let past = self.past(gap);
+            let consult = |trial: &Trial| session.consult(&trial.outlook(session, past));
+            let Some(trial) = self.trials.last_mut() else {
                 break;
             };
-            if trial.certify(session, patience, past)? == Outcome::Met
-                || (round >= LAST_ROUND_FOR_REQUIRE && trial.widest() <= allowed_width(model))
-            {
+            let patience = PATIENCE[round.min(PATIENCE.len() - 1)];
+            trial.certify(session, Resolve::Patience(patience), &consult)?;
+            if trial.is_settled(model) {
                 return Ok(());
+            }
+            consult(trial)?;
+            if has_stalled(session, trial, gap) {
+                break;
             }
         }
         // No better fit will come, so the rest goes to the most promising one.
-        let past = self.past();
-        let is_unsampled = |trial: &Trial| trial.lines.iter().all(|line| line.replicates() == 0);
-        let is_latest_unsampled = self.fitted.last().is_some_and(is_unsampled);
-        let candidates = if is_latest_unsampled { 1 } else { usize::MAX };
-        let candidates = self.fitted.iter_mut().rev().take(candidates);
-        if let Some(trial) = candidates.min_by(|a, b| a.widest_gap().total_cmp(&b.widest_gap())) {
-            trial.certify(session, 1.0, past)?;
+        let promising = self.trials.iter_mut().rev();
+        match promising.min_by(|a, b| a.widest_gap().total_cmp(&b.widest_gap())) {
+            Some(trial) => trial.certify(session, Resolve::Last, &|_| Ok(())),
+            None => Ok(()),
         }
-        Ok(())
     }
 
-    /// The narrowest; among those that meet the accuracy, the one that decides the most; among
-    /// equals, the latest.
+    /// Among equals, the latest.
     pub fn into_best(self, model: &Model) -> Trial {
-        let rank = |trial: &Trial| {
-            let verdicts = trial.lines.iter().map(|line| line.interval.verdict(model));
-            let undecided = verdicts.filter(|&verdict| verdict == Verdict::Undecided);
-            let widest = trial.widest();
-            (widest.max(allowed_width(model)), undecided.count(), widest)
+        let better = |best: Trial, later: Trial| match is_worse(model, &later, &best) {
+            true => best,
+            false => later,
         };
-        let better = |best: Trial, later: Trial| match rank(&later).partial_cmp(&rank(&best)) {
-            Some(Ordering::Greater) => best,
-            _ => later,
-        };
-        self.fitted.into_iter().fold(self.blank, better)
+        self.trials.into_iter().fold(self.blank, better)
     }
 
     /// With one policy only, the interval needs no fit, so it comes first. FVI adds the estimates.
     fn run_without_choice(&mut self, session: Session) -> Result<(), Halt> {
-        let past = self.past();
-        self.blank.certify(session, 1.0, past)?;
-        let mut trial = self.fit(session, 0)?;
-        for (line, sampled) in trial.lines.iter_mut().zip(&self.blank.lines) {
+        let past = self.past(None);
+        let consult = |trial: &Trial| session.consult(&trial.outlook(session, past));
+        self.blank.certify(session, Resolve::Last, &consult)?;
+        let mut trial = self.next_trial(session, 0)?;
+        for (line, sampled) in trial.lines.iter_mut().zip(&mut self.blank.lines) {
             line.accept(session, sampled.evidence);
+            line.latest = sampled.latest;
         }
-        self.fitted.push(trial);
+        self.trials.push(trial);
         Ok(())
     }
 
-    fn fit(&mut self, session: Session, round: usize) -> Result<Trial, Halt> {
-        let (rounds, clock) = (&session.plan.rounds, session.clock);
-        let (recipe, earlier) = (&rounds[round].recipe, self.fitted.last());
-        let fit = match earlier {
-            Some(trial) if rounds[trial.round].recipe == *recipe => trial.fit.clone(),
-            _ => {
-                let iteration = Iteration {
-                    kernel: session.kernel,
-                    recipe,
-                    round,
-                    earlier: earlier.map(|trial| &*trial.fit),
-                    clock,
-                };
-                let start = clock.elapsed();
-                let (fit, is_complete) =
-                    iteration.run(|step| session.report(round, Stage::Fitting { step }))?;
-                self.fitting += clock.elapsed() - start;
-                self.is_complete = is_complete;
-                Arc::new(fit)
-            }
+    /// Fits, unless the recipe is the last one again. No samples are drawn for a bound.
+    fn next_trial(&mut self, session: Session, round: usize) -> Result<Trial, Halt> {
+        if round == 1 {
+            self.try_rival(session)?;
+        }
+        let recipe = session.plan.followed(self.is_rival).rounds[round].recipe;
+        let latest = match self.latest.take() {
+            Some(latest) if latest.recipe == recipe => latest,
+            earlier => match self.fit(session, recipe, round, earlier.as_ref()) {
+                Ok(latest) => latest,
+                Err(halt) => {
+                    self.latest = earlier;
+                    return Err(halt);
+                }
+            },
         };
-        let mut trial = Trial::new(session, round, fit)?;
+        let fit = Arc::new(self.latest.insert(latest).fitted.fit.clone());
+        let mut trial = Trial::new(session, round, self.is_rival, fit)?;
         trial.choose_first_actions(session)?;
+        // The two ends are independent, so better values may go with an earlier, better policy.
+        if let Some(earlier) = self
+            .trials
+            .last()
+            .filter(|earlier| earlier.fit.policy != trial.fit.policy)
+            && is_clearly_above(achieved(earlier), pilot(session, &trial.fit.policy, round)?)
+        {
+            Arc::make_mut(&mut trial.fit).policy = earlier.fit.policy.clone();
+        }
         Ok(trial)
     }
 
-    /// What the rounds before the latest came to.
-    fn past(&self) -> Past {
-        let earlier = self.fitted.iter().rev().nth(1);
+    /// Makes the other class's first fit, and goes on with that class if its policy is better.
+    fn try_rival(&mut self, session: Session) -> Result<(), Halt> {
+        let (Some(rival), Some(first)) = (&session.plan.rival, self.trials.last()) else {
+            return Ok(());
+        };
+        if first.widest_gap() < RIVAL_GAP * allowed_width(session.model())
+            || self
+                .pace(session, self.latest.as_ref())
+                .is_none_or(|pace| pace.share < 1.0)
+        {
+            return Ok(());
+        }
+        let (to_beat, other) = (
+            achieved(first),
+            self.fit(session, rival.rounds[0].recipe, 0, None)?,
+        );
+        let found = pilot(session, &other.fitted.fit.policy, 0)?;
+        if is_clearly_above(found, to_beat) {
+            (self.is_rival, self.latest) = (true, Some(other));
+        }
+        Ok(())
+    }
+
+    fn fit(
+        &mut self,
+        session: Session,
+        recipe: Recipe,
+        round: usize,
+        earlier: Option<&Latest>,
+    ) -> Result<Latest, Halt> {
+        let pace = self.pace(session, earlier).ok_or(Halt::Stopped)?;
+        // The sizes that a spec or the theorem sets are not ours to change.
+        let given = session.model().settings.given_sizes();
+        let is_free = !recipe.is_theorem && given.base_points.or(given.successors).is_none();
+        if pace.share < 1.0 && !is_free {
+            return Err(Halt::Stopped);
+        }
+        let clock = match self.trials.is_empty() {
+            true => session.clock.clone(),
+            false => session.clock.within(pace.allowed.mul_f64(OVERRUN)),
+        };
+        let iteration = Iteration {
+            kernel: session.kernel,
+            recipe: &recipe,
+            round,
+            earlier: earlier.map(|earlier| &earlier.fitted),
+            clock: &clock,
+            pace: is_free.then_some(pace),
+        };
+        let start = clock.elapsed();
+        let fitted = iteration.run(|step| session.report(round, Stage::Fitting { step }))?;
+        let took = clock.elapsed() - start;
+        self.fitting += took;
+        if fitted.share < 1.0 {
+            session.is_cut.set(true);
+        }
+        Ok(Latest {
+            recipe,
+            fitted,
+            took,
+        })
+    }
+
+    /// How much of the round after `earlier` there is time for. `None` if it is not worth beginning.
+    fn pace(&self, session: Session, earlier: Option<&Latest>) -> Option<Pace> {
+        let (trial, remaining) = (self.trials.last(), session.clock.remaining());
+        let allowed = remaining.mul_f64(match trial.and_then(|trial| trial.obstacle(session)) {
+            Some(Obstacle::Paths | Obstacle::RealActions | Obstacle::Unfinished) => {
+                POLICY_FIT_SHARE
+            }
+            _ => FIT_SHARE,
+        });
+        let Some(Latest { fitted, took, .. }) = earlier else {
+            return Some(Pace {
+                share: 1.0,
+                allowed,
+            });
+        };
+        let growth = allowed.div_duration_f64(*took);
+        let share = (growth * fitted.share / ROUND_GROWTH).min(1.0);
+        let is_wide = trial.filter(|trial| trial.obstacle(session).is_some());
+        let finishing = is_wide.and_then(|trial| trial.time_to_finish(session));
+        let can_finish = share < 1.0 && finishing.is_some_and(|needed| needed < allowed);
+        (growth >= LEAST_GROWTH && !can_finish).then_some(Pace { share, allowed })
+    }
+
+    /// `gap` is that of the round before the latest.
+    fn past(&self, gap: Option<f64>) -> Past {
         Past {
-            width: earlier.map_or(1.0, Trial::widest),
-            gap: earlier.map(Trial::widest_gap),
+            width: self.trials.iter().rev().nth(1).map_or(1.0, Trial::widest),
+            gap,
+            fitting: self
+                .latest
+                .as_ref()
+                .map_or(Duration::ZERO, |latest| latest.took),
         }
     }
 
-    fn admit(&mut self, trial: Trial) {
-        if let [older, newer] = &self.fitted[..] {
-            let worse = usize::from(newer.widest() > older.widest());
-            self.fitted.remove(worse);
+    fn admit(&mut self, model: &Model, trial: Trial) {
+        if let [older, newer] = &self.trials[..] {
+            self.trials
+                .remove(usize::from(is_worse(model, newer, older)));
         }
-        self.fitted.push(trial);
+        self.trials.push(trial);
     }
+}
+
+/// A verdict comes first, and then the width.
+fn is_worse(model: &Model, trial: &Trial, other: &Trial) -> bool {
+    let rank = |trial: &Trial| (trial.verdict(model) == Verdict::Undecided, trial.widest());
+    rank(trial).partial_cmp(&rank(other)) == Some(Ordering::Greater)
+}
+
+/// Whether the class cannot grow, and more effort on it has left the gap as it was.
+fn has_stalled(session: Session, trial: &Trial, earlier_gap: Option<f64>) -> bool {
+    let asked = session.model().settings.class;
+    let given = session.model().settings.given_sizes();
+    let is_fixed = asked.is_some_and(|class| class.value.kind.has_size())
+        || given.base_points.is_some()
+        || trial.planned(session).recipe.is_theorem;
+    let least_gap = trial
+        .worst_line(session)
+        .map_or(0.0, |line| line.least_gap());
+    is_fixed
+        && trial.obstacle(session) == Some(Obstacle::Fit)
+        && least_gap > allowed_width(session.model())
+        && earlier_gap.is_some_and(|earlier| trial.widest_gap() > STALLED * earlier)
+}
+
+/// The mean payoff over the initial states, from runs that serve no bound.
+fn pilot(session: Session, policy: &Policy, round: usize) -> Result<Figure, Halt> {
+    let (model, plan) = (session.model(), session.plan);
+    let rollouts = Rollouts {
+        kernel: session.kernel,
+        policy,
+        length: plan.rounds[round.saturating_sub(1)].length,
+        clock: session.clock,
+    };
+    let lines = model.initials.len();
+    let runs = PILOT_RUNS.div_ceil(lines as u64).min(plan.first_rollouts);
+    let (address, mut successes) = (
+        Address::new(model.settings.seed, Purpose::Pilot).at(round),
+        0,
+    );
+    for line in 0..lines {
+        successes += rollouts.ends(line, runs, address.at(line))?.successes;
+    }
+    Ok(Figure::share(successes, runs * lines as u64))
+}
+
+/// The same, from a trial's own runs.
+fn achieved(trial: &Trial) -> Figure {
+    let (figures, lines) = (
+        trial.lines.iter().map(|line| line.achieved()),
+        trial.lines.len() as f64,
+    );
+    let errors = figures.clone().map(|figure| figure.standard_error);
+    Figure {
+        mean: figures.map(|figure| figure.mean).sum::<f64>() / lines,
+        standard_error: errors.fold(0.0, libm::hypot) / lines,
+    }
+}
+
+fn is_clearly_above(figure: Figure, other: Figure) -> bool {
+    figure.mean - other.mean > CLEARLY * libm::hypot(figure.standard_error, other.standard_error)
 }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::outlook::Outlook;
-use crate::kernel::Kernel;
+use crate::kernel::{Halt, Kernel};
 use crate::model::Model;
 use crate::numeric::clock::Clock;
 use crate::proof::sample::evidence::Streams;
@@ -51,6 +51,11 @@ impl<'a> Session<'a> {
     pub fn streams(&self, round: usize) -> Streams {
         let seed = self.model().settings.seed;
         Streams { seed, round }
+    }
+
+    /// Stops the run, unless its caller wants it to go on.
+    pub fn consult(&self, outlook: &Outlook) -> Result<(), Halt> {
+        (self.goes_on)(outlook).then_some(()).ok_or(Halt::Stopped)
     }
 
     pub fn report(&self, round: usize, stage: Stage) {

@@ -1,6 +1,6 @@
 //! What a run adds to its bounds: the split of the risk, separate streams, and stopping early.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use rand::Rng;
 
-use super::solve;
+use super::{Obstacle, Outlook, merging, solve, solve_while};
 use crate::numeric::clock::Clock;
 use crate::proof::claim::{Interval, Status};
 use crate::proof::sample::evidence::{Batch, Evidence, Replicates, Streams};
@@ -38,6 +38,7 @@ fn every_look_that_a_run_may_take_is_paid_for() {
                 index: 0,
                 runs: 10,
                 successes,
+                unfinished: 0,
             });
             Evidence {
                 rollouts,
@@ -60,6 +61,7 @@ fn minimizing_swaps_the_ends_and_rounds_them_outwards() {
             index: 0,
             runs: 1000,
             successes: 100,
+            unfinished: 0,
         }),
         dual: Some(Replicates {
             count: 1000,
@@ -169,4 +171,70 @@ fn an_interrupt_at_any_stage_leaves_a_valid_interval() {
             "{widths:?}"
         );
     }
+}
+
+#[test]
+fn a_caller_sees_the_figures_and_can_stop_the_run() {
+    let kernel = kernel(&format!("{WALK}\naccuracy 0.001\nconfidence 0.999999"));
+    let (plan, seen) = (plan(&kernel).unwrap(), RefCell::new(Vec::new()));
+    let goes_on = |outlook: &Outlook| {
+        seen.borrow_mut().push(*outlook);
+        seen.borrow().len() < 2
+    };
+    let solution = solve_while(&kernel, &plan, &Clock::unlimited(), &|_| {}, &goes_on).unwrap();
+    let ([before_dual, judged], interval) = (
+        seen.take().try_into().unwrap(),
+        solution.answers[0].interval,
+    );
+    assert_eq!(before_dual.obstacle, Some(Obstacle::Samples));
+    assert!(judged.width == interval.width() && judged.width <= before_dual.width);
+    assert!(
+        judged.gap < 0.02 && (0.3..=0.3125).contains(&interval.lower),
+        "{judged:?}"
+    );
+}
+
+#[test]
+fn a_class_that_cannot_improve_is_not_fitted_five_times() {
+    let kernel = kernel(
+        "state x: real\naction side: {-1, 1}\nnoise w ~ normal(0, sd = 1)\nx' = side * x + w
+         safe x in -7..7\ntarget time == 2 and x > 0\nhorizon 2\ninitial x = 0\nclass cells(count = 1)",
+    );
+    let last_round = Cell::new(0);
+    let on_progress =
+        |progress: super::Progress| last_round.set(progress.round.max(last_round.get()));
+    let solution = solve(
+        &kernel,
+        &plan(&kernel).unwrap(),
+        &Clock::unlimited(),
+        &on_progress,
+    )
+    .unwrap();
+    assert!(last_round.get() <= 2, "{}", last_round.get());
+    assert!(
+        solution.notes[0].contains("the size in `class`"),
+        "{:?}",
+        solution.notes
+    );
+}
+
+#[test]
+fn the_cause_of_paths_that_stay_apart_is_named() {
+    let cause = |updates: &str| {
+        let model = kernel(&format!(
+            "state err: real\nstate draw: real\naction p: {{-1, 0}}\nnoise e ~ normal(0, sd = 0.2)
+             {updates}\nsafe draw in -0.4..1.1\nhorizon 6\ninitial err = 0, draw = 0"
+        ))
+        .model;
+        let last = merging::apart(&model).pop().unwrap();
+        assert_eq!(last.axis, 1);
+        format!("{}; {}", last.cause, last.advice)
+    };
+    let shared = cause("err' = 0.8 * err + e\ndraw' = 1 + 0.8 * err + e + p");
+    assert!(
+        shared.starts_with("shares the noise `e` with `err`; no update reads `draw`"),
+        "{shared}"
+    );
+    assert!(cause("err' = err + e\ndraw' = draw + p").starts_with("has no noise of its own"));
+    assert!(cause("err' = err + p\ndraw' = draw + e * e * e").starts_with("has no additive"));
 }

@@ -4,10 +4,9 @@
 //! batch has its own share of the risk, and the dual's bound holds at any number of replicates.
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use super::line::{Line, Next};
-use super::outlook::{Obstacle, Outlook, Past};
+use super::effort::{Goal, Next};
+use super::line::Line;
 use super::session::{Session, Stage};
 use crate::kernel::{Fault, Halt};
 use crate::model::Model;
@@ -15,45 +14,56 @@ use crate::policy::{FirstAction, Fit};
 use crate::proof::claim::{Verdict, allowed_width};
 use crate::proof::paper::estimate;
 use crate::proof::sample::dual::{Dual, Effort};
-use crate::proof::sample::evidence::needs_dual;
+use crate::proof::sample::rollouts::Rollouts;
+use crate::search::plan::Round;
 
-/// How often the width is halved for a `require` that is still undecided.
-const REFINEMENTS: i32 = 3;
 /// A run aims this far inside the width, so that its ends still fit when printed rounded outwards.
 const HEADROOM: f64 = 0.98;
-/// The node limit is blamed once it sets one replicate in this many.
-const LIMITED_ONE_IN: u64 = 10;
-/// A round takes about this many times as long as all those before it together.
-const ROUND_COST: f64 = 3.0;
-/// What a round leaves of the gap, until two rounds have shown it.
-const USUAL_SHRINK: f64 = 0.6;
-/// A gap below this share of the width leaves the rest to sampling.
-const WORKABLE_GAP: f64 = 0.8;
+/// While a better fit may come, one replicate may take this share of the round's trial work.
+const REPLICATE_SHARE: f64 = 0.5;
+/// A `require` comes first until its margin is this share of the width. After that it waits for the
+/// accuracy, and below the second share of the gap, for any better fit.
+const URGENT_MARGIN: f64 = 1.0 / 16.0;
+const MARGIN_BESIDE_GAP: f64 = 1.0 / 8.0;
 
 pub struct Trial {
     pub round: usize,
+    /// Whether it follows the plan's rival.
+    pub is_rival: bool,
     pub fit: Arc<Fit>,
     pub effort: Effort,
     pub lines: Vec<Line>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Outcome {
-    Met,
-    /// More samples will not close the gap between this policy and this dual.
-    GapTooWide,
+/// Why [`Trial::certify`] is drawing samples.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Resolve {
+    /// A better fit can follow, so this one goes once its gap is clearly more than this share of
+    /// the width.
+    Patience(f64),
+    Last,
 }
 
 impl Trial {
     /// No samples yet.
-    pub fn new(session: Session, round: usize, fit: Arc<Fit>) -> Result<Trial, Fault> {
+    pub fn new(
+        session: Session,
+        round: usize,
+        is_rival: bool,
+        fit: Arc<Fit>,
+    ) -> Result<Trial, Fault> {
         let lines = (0..session.model().initials.len()).map(|index| Line::new(session, index));
         Ok(Trial {
             round,
+            is_rival,
             fit,
-            effort: session.plan.rounds[round].sampled,
+            effort: session.plan.followed(is_rival).rounds[round].sampled,
             lines: lines.collect::<Result<_, _>>()?,
         })
+    }
+
+    pub fn planned<'s>(&self, session: Session<'s>) -> &'s Round {
+        &session.plan.followed(self.is_rival).rounds[self.round]
     }
 
     /// Completes the policy with the first actions, and notes FVI's estimates.
@@ -67,7 +77,10 @@ impl Trial {
             let found = estimate::at_initial(kernel, values, index, samples, address, clock)?;
             line.estimate = Some(found.value);
             let point = model.initial_point(&model.initials[index]);
-            let chosen = point.zip(found.action);
+            // Without a deadline the policy is the same at every step.
+            let chosen = point
+                .zip(found.action)
+                .filter(|_| model.horizon.deadline().is_some());
             first_actions.extend(chosen.map(|(point, action)| FirstAction {
                 state: point[..model.policy_dimension()].to_vec(),
                 action,
@@ -77,65 +90,75 @@ impl Trial {
         Ok(())
     }
 
-    /// Samples until the accuracy is met, or the gap is clearly more than `patience` of the width.
+    /// Samples until nothing is left to settle, or nothing that samples can. `on_figures` sees the
+    /// trial before its first replicates, and once it can be judged.
     pub fn certify(
         &mut self,
         session: Session,
-        patience: f64,
-        past: Past,
-    ) -> Result<Outcome, Halt> {
-        let (fit, round) = (self.fit.clone(), &session.plan.rounds[self.round]);
-        let (mut dual, streams) = (None, session.streams(self.round));
-        for effort in round.tabulated.into_iter().chain([round.sampled]) {
-            if dual.is_none() && needs_dual(session.model()) {
-                dual = Dual::new(session.kernel, &fit.values, effort, session.clock)?;
-                self.effort = effort;
-            }
-        }
-        let mut passes = 0;
+        resolve: Resolve,
+        on_figures: &dyn Fn(&Trial) -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
+        let (fit, planned) = (self.fit.clone(), self.planned(session));
+        let (mut dual, mut is_judged, streams) = (None, false, session.streams(self.round));
+        let rollouts = Rollouts {
+            kernel: session.kernel,
+            policy: &fit.policy,
+            length: planned.length,
+            clock: session.clock,
+        };
+        self.lines
+            .iter_mut()
+            .for_each(|line| line.dual.is_stuck = false);
+        let goal = Goal {
+            aim: HEADROOM * allowed_width(session.model()),
+            floor: 0.0,
+            trial_work: match resolve {
+                Resolve::Patience(_) => planned.trial_work / self.lines.len() as u64,
+                Resolve::Last => u64::MAX,
+            },
+        };
         loop {
-            let aims = self.aims(session.model());
-            let wider_than = |share: f64| -> Vec<usize> {
-                let is_wider =
-                    |&index: &usize| self.lines[index].interval.width() > share * aims[index];
-                (0..self.lines.len()).filter(is_wider).collect()
-            };
-            let (unmet, is_met) = (wider_than(HEADROOM), wider_than(1.0).is_empty());
-            let is_hopeless =
-                |&index: &usize| self.lines[index].least_gap() > patience * aims[index];
-            let is_leaving = !is_met && patience < 1.0 && unmet.iter().any(is_hopeless);
-            // A fit that is given up still gets a rough interval, in case no better one comes.
-            let floor = f64::from(is_leaving) * 2.0 * self.widest_gap();
-            let mut has_worked = false;
-            for index in unmet {
-                let line = &mut self.lines[index];
-                match (line.next(session, HEADROOM * aims[index], floor), &dual) {
-                    (Next::Rollouts(runs), _) => {
-                        session.report(self.round, Stage::Rollouts);
-                        line.roll_out(session, &fit.policy, streams, runs)?;
-                    }
-                    (Next::Replicates(total), Some(dual)) => {
-                        session.report(self.round, Stage::Dual);
-                        line.replicate(session, dual, streams, total)?;
-                    }
-                    _ => continue,
+            let mut work = self.on_each(|line| line.first_samples(session, goal));
+            let starts_dual = |(_, next): &(usize, Next)| matches!(next, Next::Replicates(_));
+            if !is_judged && dual.is_none() && work.iter().any(starts_dual) {
+                on_figures(self)?;
+            }
+            if work.is_empty() {
+                if !std::mem::replace(&mut is_judged, true) {
+                    on_figures(self)?;
                 }
-                has_worked = true;
+                work = self.further_samples(session, goal, resolve);
             }
-            passes += 1;
-            let is_due = match has_worked {
-                true => passes == 1 + usize::from(dual.is_some()),
-                false => !is_met,
-            };
-            if is_due && !(session.goes_on)(&Outlook::of(session, self, past)) {
-                return Err(Halt::Stopped);
+            if work.is_empty() {
+                return Ok(());
             }
-            match (has_worked, is_met) {
-                (true, _) => {}
-                (false, true) => return Ok(Outcome::Met),
-                (false, false) => return Ok(Outcome::GapTooWide),
+            for (index, next) in work {
+                match next {
+                    Next::Rollouts(runs) => {
+                        session.report(self.round, Stage::Rollouts);
+                        self.lines[index].roll_out(session, rollouts, streams, runs)?;
+                    }
+                    Next::Replicates(total) => {
+                        session.report(self.round, Stage::Dual);
+                        let dual = match &mut dual {
+                            Some(dual) => dual,
+                            None => dual.insert(self.dual(session, &fit, resolve)?),
+                        };
+                        self.lines[index].replicate(session, dual, streams, total)?;
+                    }
+                }
             }
         }
+    }
+
+    /// Whether the accuracy is met, and the `require` lines have their verdict.
+    pub fn is_settled(&self, model: &Model) -> bool {
+        self.widest() <= allowed_width(model) && self.verdict(model) != Verdict::Undecided
+    }
+
+    pub fn verdict(&self, model: &Model) -> Verdict {
+        let verdicts = self.lines.iter().map(|line| line.interval.verdict(model));
+        verdicts.max().unwrap_or(Verdict::Holds)
     }
 
     pub fn widest(&self) -> f64 {
@@ -147,72 +170,69 @@ impl Trial {
         self.lines.iter().map(Line::gap).fold(0.0, f64::max)
     }
 
-    /// The width that each line must reach. Once all meet the accuracy, and unless one is refuted,
-    /// those with a threshold inside go further.
-    fn aims(&self, model: &Model) -> Vec<f64> {
-        let width = allowed_width(model);
-        let goes_further = self.lines.iter().all(|Line { interval, .. }| {
-            interval.width() <= width && interval.verdict(model) != Verdict::Refuted
-        });
-        let aim = |Line { interval, .. }: &Line| {
-            let mut halvings = (1..=REFINEMENTS).map(|count| width / f64::from(1 << count));
-            let is_open = goes_further && interval.verdict(model) == Verdict::Undecided;
-            halvings
-                .find(|&aim| is_open && aim < interval.width())
-                .unwrap_or(width)
-        };
-        self.lines.iter().map(aim).collect()
-    }
-}
-
-impl Obstacle {
-    pub(super) fn of(session: Session, trial: &Trial) -> Option<Obstacle> {
-        let allowed = allowed_width(session.model());
-        let is_wide = |line: &&Line| line.interval.width() > allowed;
-        let wide = trial.lines.iter().filter(is_wide);
-        let line = wide.max_by(|a, b| a.gap().total_cmp(&b.gap()))?;
-        Some(if line.gap() < WORKABLE_GAP * allowed {
-            Obstacle::Samples
-        } else if !session.model().actions.is_finite() {
-            Obstacle::RealActions
-        } else if line.limited * LIMITED_ONE_IN > line.replicates() {
-            Obstacle::Paths
-        } else {
-            Obstacle::Fit
-        })
-    }
-}
-
-impl Outlook {
-    pub(super) fn of(session: Session, trial: &Trial, past: Past) -> Outlook {
-        let (allowed, gap) = (allowed_width(session.model()), trial.widest_gap());
-        let width = trial.widest().min(past.width);
-        let obstacle = Obstacle::of(session, trial).filter(|_| width > allowed);
-        let sampling = |room: &dyn Fn(&Line) -> f64| -> f64 {
-            let lines = trial.lines.iter();
-            lines.map(|line| line.seconds_to(session, room(line))).sum()
-        };
-        let seconds = match obstacle {
-            None => Some(0.0),
-            Some(Obstacle::Samples) => Some(sampling(&|line| allowed - line.gap())),
-            Some(_) => {
-                let shrink = past.gap.map_or(USUAL_SHRINK, |earlier| gap / earlier);
-                let is_enough = |&rounds: &usize| {
-                    gap * libm::pow(shrink, rounds as f64) < WORKABLE_GAP * allowed
-                };
-                let rounds = (1..session.plan.rounds.len() - trial.round).find(is_enough);
-                rounds.map(|rounds| {
-                    let growth = libm::pow(ROUND_COST, rounds as f64);
-                    session.clock.elapsed().as_secs_f64() * growth + sampling(&|_| allowed / 2.0)
-                })
+    /// With tables, if the plan and the fit allow them.
+    fn dual<'f>(
+        &mut self,
+        session: Session<'f>,
+        fit: &'f Fit,
+        resolve: Resolve,
+    ) -> Result<Dual<'f>, Halt> {
+        let planned = self.planned(session);
+        for effort in planned.tabulated.into_iter().chain([planned.sampled]) {
+            let made = Dual::new(
+                session.kernel,
+                &fit.values,
+                effort,
+                planned.length,
+                session.clock,
+            )?;
+            if let Some(mut dual) = made {
+                if resolve != Resolve::Last {
+                    dual.most_work = (REPLICATE_SHARE * planned.trial_work as f64) as u64;
+                }
+                self.effort = effort;
+                return Ok(dual);
             }
-        };
-        Outlook {
-            round: trial.round,
-            width,
-            gap,
-            obstacle,
-            expected: seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
         }
+        Err(Halt::Stopped)
+    }
+
+    fn further_samples(
+        &self,
+        session: Session,
+        mut goal: Goal,
+        resolve: Resolve,
+    ) -> Vec<(usize, Next)> {
+        let (model, width) = (session.model(), allowed_width(session.model()));
+        let is_open = self.verdict(model) == Verdict::Undecided;
+        let is_leaving = match resolve {
+            Resolve::Patience(patience) => (self.lines.iter()).any(|line| {
+                line.interval.width() > width && line.is_hopeless(goal, patience * width)
+            }),
+            Resolve::Last => false,
+        };
+        // A fit that is given up still gets a rough interval, in case no better one comes.
+        goal.floor = f64::from(is_leaving) * 2.0 * self.widest_gap().max(f64::MIN_POSITIVE);
+        let deciding = |line: &Line, least_margin| {
+            line.to_decide(session, least_margin)
+                .filter(|_| is_open && !is_leaving)
+        };
+        let work = self.on_each(|line| {
+            deciding(line, URGENT_MARGIN * width).or(line.to_narrow(session, goal))
+        });
+        match (work.is_empty(), resolve) {
+            (false, _) => work,
+            (true, Resolve::Last) => self.on_each(|line| deciding(line, 0.0)),
+            (true, _) => {
+                self.on_each(|line| deciding(line, MARGIN_BESIDE_GAP * line.gap().min(width)))
+            }
+        }
+    }
+
+    fn on_each(&self, next: impl Fn(&Line) -> Option<Next>) -> Vec<(usize, Next)> {
+        let lines = self.lines.iter().enumerate();
+        lines
+            .filter_map(|(index, line)| Some((index, next(line)?)))
+            .collect()
     }
 }

@@ -10,6 +10,11 @@ messages! {
         "write `base explore`, or bound `{name}` with a `safe` line";
     theorem_inapplicable(reason): "E0804", "the a-priori theorem does not apply", "{reason}",
         "declare a missing factor as an assumption, with `B = ` or `B0 = `, or remove this line";
+    outside_the_paper(reason): "E0806", "this bound does not apply", "{reason}",
+        "remove this line: racheck certifies an interval without it";
+    tree_of_real_action(name): "E0807", "`policy tree` needs finitely many actions",
+        "`{name}` may take any value in a range",
+        "remove `policy tree`, or list the values of `{name}`, as with `linspace`";
 }
 
 /// Why the function class or the sample sizes cannot be had.

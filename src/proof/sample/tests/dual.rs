@@ -12,6 +12,8 @@ use crate::testing::{
     Average, Formula, address, kernel, normal_mass, on_every_instruction_set, shipped,
 };
 
+/// Where paths without a deadline are cut.
+const CUT: usize = 3;
 const ROUGH: Effort = sampled(8, 512);
 const TABULATED: Effort = Effort {
     node_limit: 512,
@@ -48,7 +50,11 @@ fn references(wanted: impl Fn(&str) -> bool) -> Vec<Reference> {
         probability: cells[2].parse().unwrap(),
         tolerance: cells[3].parse().unwrap(),
     };
-    let found: Vec<Reference> = rows.filter(|cells| wanted(cells[0])).map(parse).collect();
+    let mut found: Vec<Reference> = rows.filter(|cells| wanted(cells[0])).map(parse).collect();
+    found.retain(|Reference { kernel, .. }| {
+        let model = &kernel.model;
+        model.actions.is_finite() && !model.has_disturbance() && model.horizon.deadline().is_some()
+    });
     assert!(!found.is_empty());
     found
 }
@@ -61,7 +67,9 @@ fn replicates(
     count: usize,
 ) -> Vec<Replicate> {
     let (clock, mut all) = (Clock::unlimited(), Vec::new());
-    let dual = Dual::new(kernel, guide, effort, &clock).unwrap().unwrap();
+    let dual = Dual::new(kernel, guide, effort, CUT, &clock)
+        .unwrap()
+        .unwrap();
     dual.replicates(line, address(1), 0..count as u64, &clock, |one| {
         all.push(one)
     })
@@ -295,6 +303,47 @@ fn a_path_that_stops_at_its_start_is_paid_at_once() {
     }
 }
 
+/// Each step pays 1 with probability 0.1 or 0.3 and goes on with 1/2, so the best policy that is
+/// paid 1 for being cut after three steps gets 0.3 (1 + 1/2 + 1/4) + 1/8.
+#[test]
+fn a_path_that_is_cut_is_credited_in_full() {
+    for sets in [
+        "safe x < 0.5\ntarget x < 0",
+        "safe x >= 0\ntarget x >= 0.5\nobjective minimize",
+    ] {
+        let kernel = kernel(&format!(
+            "state x: real\naction u: {{0.1, 0.3}}\nnoise w ~ uniform(0, 1)\nx' = w - u
+             {sets}\nhorizon inf\ninitial x = 0.2"
+        ));
+        let exact = Formula(|step, _: &[f64]| [0.65, 0.7, 0.8, 1.0][step]);
+        let found = average(&replicates(&kernel, 0, &exact, sampled(1024, 512), 500));
+        found.assert_near(0.65, 1e-3, sets);
+        for guide in [
+            &constant(0.0) as &dyn Guide,
+            &constant(0.6),
+            &Wild { actions: 2 },
+        ] {
+            let found = average(&replicates(&kernel, 0, guide, sampled(64, 512), 5000));
+            assert!(found.mean + found.margin >= 0.65, "{sets}: {found:?}");
+        }
+    }
+}
+
+#[test]
+fn there_is_no_dual_over_real_actions_or_an_adversary() {
+    for choice in ["action u: real in 0..1", "disturbance u: {0, 1}"] {
+        let kernel = kernel(&format!(
+            "state x: real\n{choice}\nx' = x + u\nsafe x < 1\nhorizon 2\ninitial x = 0"
+        ));
+        let (guide, clock) = (constant(0.0), Clock::unlimited());
+        assert!(
+            Dual::new(&kernel, &guide, ROUGH, CUT, &clock)
+                .unwrap()
+                .is_none()
+        );
+    }
+}
+
 /// The tree has 4^9 leaves.
 #[test]
 fn two_rooms_need_few_nodes() {
@@ -313,7 +362,7 @@ fn a_replicate_depends_on_its_index_alone() {
     let kernel = kernel(&shipped("portfolio.ra"));
     let clock = Clock::unlimited();
     let guide = Wild { actions: 3 };
-    let dual = Dual::new(&kernel, &guide, sampled(64, 512), &clock)
+    let dual = Dual::new(&kernel, &guide, sampled(64, 512), CUT, &clock)
         .unwrap()
         .unwrap();
     let values = |range| {

@@ -2,14 +2,15 @@
 
 use std::time::Duration;
 
-use crate::kernel::{Halt, Kernel};
+use super::WILD;
+use crate::kernel::{Edges, Halt, Kernel};
 use crate::model::Base;
 use crate::numeric::clock::Clock;
-use crate::numeric::columns::Column;
+use crate::numeric::columns::{Column, TILE};
 use crate::policy::guide::{Controller, Scratch};
 use crate::proof::paper::base_distribution;
 use crate::proof::paper::holdout::{self, Sizes};
-use crate::proof::sample::rollouts;
+use crate::proof::sample::rollouts::{Ends, Rollouts};
 use crate::testing::{Average, Formula, address, assert_frequency, kernel, normal_mass};
 
 /// The second action where the first coordinate is positive, at even steps; the reverse at odd.
@@ -30,9 +31,26 @@ impl Controller for BySign {
     }
 }
 
+fn ends(
+    kernel: &Kernel,
+    length: usize,
+    runs: usize,
+    seed: u64,
+    clock: &Clock,
+) -> Result<Ends, Halt> {
+    let rollouts = Rollouts {
+        kernel,
+        policy: &BySign,
+        length,
+        clock,
+    };
+    rollouts.ends(0, runs as u64, address(seed))
+}
+
 fn successes(kernel: &Kernel, runs: usize, seed: u64) -> usize {
-    let clock = Clock::unlimited();
-    rollouts::successes(kernel, &BySign, 0, runs as u64, address(seed), &clock).unwrap() as usize
+    let ends = ends(kernel, kernel.steps(), runs, seed, &Clock::unlimited()).unwrap();
+    assert_eq!(ends.unfinished, 0);
+    ends.successes as usize
 }
 
 /// A run fails unless each action answers its own state, and `copy` stays with its own `x`. Other
@@ -73,15 +91,63 @@ fn successes_are_binomial() {
 #[test]
 fn a_batch_that_is_cut_short_counts_for_nothing() {
     let clock = Clock::unlimited().within(Duration::ZERO);
-    let cut = rollouts::successes(
-        &guessing_game("x > 0"),
-        &BySign,
-        0,
-        5000,
-        address(1),
-        &clock,
-    );
+    let cut = ends(&guessing_game("x > 0"), 4, 5000, 1, &clock);
     assert!(matches!(cut, Err(Halt::Stopped)));
+}
+
+/// Each step hits the target with probability 0.1, and leaves the safe set with 0.2.
+#[test]
+fn a_run_that_is_cut_is_no_success_under_any_objective() {
+    for (sets, paid, goes_on) in [
+        ("safe x < 0.8\ntarget x < 0.1", 0.1, 0.7),
+        ("safe x < 0.8\ntarget x < 0.1\nobjective minimize", 0.2, 0.7),
+        ("safe x < 0.8", 0.0, 0.8),
+        ("safe x < 0.8\nobjective minimize", 0.2, 0.8),
+    ] {
+        let kernel = kernel(&format!(
+            "state x: real\nnoise w ~ uniform(0, 1)\nx' = w\n{sets}\nhorizon inf\ninitial x = 0.5"
+        ));
+        let (runs, unfinished) = (100_000, f64::powi(goes_on, 3));
+        let found = ends(&kernel, 3, runs, 1, &Clock::unlimited()).unwrap();
+        let chance = paid * (1.0 - unfinished) / (1.0 - goes_on);
+        assert_frequency(found.successes as usize, runs, chance, sets);
+        assert_frequency(found.unfinished as usize, runs, unfinished, sets);
+    }
+}
+
+/// A run fails if it is ever given an action that the spec does not allow.
+#[test]
+fn a_wild_steering_gives_only_actions_of_the_spec() {
+    struct Wild;
+    impl Controller for Wild {
+        fn choose(
+            &self,
+            step: usize,
+            x: &[Column],
+            count: usize,
+            scratch: &mut Scratch,
+            out: &mut Column<u32>,
+        ) {
+            BySign.choose(step, x, count, scratch, out);
+        }
+
+        fn steer(&self, step: usize, _: &Edges, _: &mut Scratch, out: &mut [Column<f32>]) {
+            out.fill(Column([WILD[step] as f32; TILE]));
+        }
+    }
+    let kernel = kernel(
+        "state x: real\naction u: real in 0.1..0.3\naction gear: {2, 5}\nnoise w ~ normal(0, sd = 1)
+         let wanted = if x > 0 then 5 - 3 * mod(time, 2) else 2 + 3 * mod(time, 2)
+         x' = if u in 0.1..0.3 and gear == wanted then w else -99
+         safe x > -90\nhorizon 8\ninitial x = 0",
+    );
+    let rollouts = Rollouts {
+        kernel: &kernel,
+        policy: &Wild,
+        length: 8,
+        clock: &Clock::unlimited(),
+    };
+    assert_eq!(rollouts.ends(0, 300, address(1)).unwrap().successes, 300);
 }
 
 fn base_points(text: &str, base: Base, step: usize, count: usize) -> Vec<f64> {

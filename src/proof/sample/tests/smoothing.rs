@@ -3,9 +3,9 @@
 use super::{Bilinear, WILD, plane};
 use crate::kernel::{Kernel, OPEN};
 use crate::numeric::columns::{self, Column, TILE};
-use crate::policy::guide::{Guide, Plane, Samples, Scratch};
+use crate::policy::guide::{Guide, Mesh, Samples, Scratch};
 use crate::proof::sample::smoothing::Smoothed;
-use crate::testing::{address, between, kernel, on_every_instruction_set};
+use crate::testing::{address, between, kernel, normal_mass, on_every_instruction_set};
 
 const DEVIATIONS: [f64; 2] = [0.5, 0.13];
 /// Every coordinate at which a set below has a face, at steps 1 and 2.
@@ -21,7 +21,7 @@ fn model(sets: &str) -> Kernel {
     ))
 }
 
-fn knots(plane: &Plane, axis: usize) -> Vec<f64> {
+fn knots(plane: &Mesh, axis: usize) -> Vec<f64> {
     let spacing = (plane.high[axis] - plane.low[axis]) / (plane.knots[axis] - 1) as f64;
     (0..plane.knots[axis])
         .map(|knot| plane.low[axis] + knot as f64 * spacing)
@@ -40,7 +40,7 @@ fn locate(knots: &[f64], x: f64) -> (usize, f64) {
     )
 }
 
-fn fitted(plane: &Plane, (row, down): (usize, f64), (column, across): (usize, f64)) -> f64 {
+fn fitted(plane: &Mesh, (row, down): (usize, f64), (column, across): (usize, f64)) -> f64 {
     let at = |i: usize, j: usize| match plane.values[(row + i) * plane.knots[1] + column + j] {
         value if value.is_nan() => 0.0,
         value => f64::from(value.clamp(0.0, 1.0)),
@@ -81,7 +81,7 @@ fn rule(mean: f64, deviation: f64, knots: &[f64]) -> Vec<(f64, f64)> {
     nodes
 }
 
-fn quadrature(plane: &Plane, payoff: impl Fn([f64; 2]) -> Option<f64>, mean: &[f64]) -> f64 {
+fn quadrature(plane: &Mesh, payoff: impl Fn([f64; 2]) -> Option<f64>, mean: &[f64]) -> f64 {
     let [first, second] = [0, 1].map(|axis| {
         let knots = knots(plane, axis);
         let nodes = rule(mean[axis], DEVIATIONS[axis], &knots).into_iter();
@@ -200,5 +200,66 @@ fn there_is_no_table_where_its_closed_form_does_not_hold() {
     assert!(has_table((normal, "x + w", square)));
     for case in cases {
         assert!(!has_table(case), "{case:?}");
+    }
+}
+
+/// W is a product of one piecewise linear factor an axis and the sets are boxes, so the expectation
+/// is a sum of products of integrals along one axis.
+#[test]
+fn a_table_in_three_coordinates_is_never_below_the_expectation_and_close_to_it() {
+    const SPREADS: [f64; 3] = [0.5, 0.3, 0.8];
+    let kernel = kernel(
+        "state x: real[3]\nnoise w: real[3] ~ normal(0, sd = [0.5, 0.3, 0.8])\nx' = x + w
+         safe x in -2..2\ntarget x in 0.5..1\nhorizon 2\ninitial x = zeros(3)",
+    );
+    let factors: [&[f64]; 3] = [&[0.25, 1.0, 0.5], &[1.0, 0.0, 0.75, 0.5], &[0.5, 1.0]];
+    let products = factors.iter().fold(vec![1.0], |products, factor| {
+        let times =
+            |product: &f32| Vec::from_iter(factor.iter().map(|&value| product * value as f32));
+        products.iter().flat_map(times).collect()
+    });
+    let guide = Bilinear(Mesh {
+        low: vec![-1.7, -0.8, -1.0],
+        high: vec![2.3, 0.9, 0.3],
+        knots: vec![3, 4, 2],
+        values: products,
+    });
+    let factor = |axis: usize, x: f64| {
+        let (knot, share) = locate(&knots(&guide.0, axis), x);
+        (1.0 - share) * factors[axis][knot] + share * factors[axis][knot + 1]
+    };
+    let exact = |mean: &[f64]| {
+        let fitted_on = |low: f64, high: f64| -> f64 {
+            let along = |axis: usize| -> f64 {
+                let nodes = rule(mean[axis], SPREADS[axis], &knots(&guide.0, axis)).into_iter();
+                let inside = nodes.filter(|(x, _)| (low..=high).contains(x));
+                inside.map(|(x, weight)| weight * factor(axis, x)).sum()
+            };
+            (0..3).map(along).product()
+        };
+        let hits = (0..3).map(|axis| normal_mass(mean[axis], SPREADS[axis], [0.5, 1.0]));
+        fitted_on(-2.0, 2.0) - fitted_on(0.5, 1.0) + hits.product::<f64>()
+    };
+    let (points, mut means) = (&points()[..510], Column::zeros(3));
+    let count = columns::load(&mut means, points);
+    for (resolution, slack) in [(1, 0.25), (4, 1.1e-3)] {
+        let table = Smoothed::new(&kernel, &guide, 1, resolution).unwrap();
+        let found = on_every_instruction_set(|| {
+            let mut out = Column::default();
+            table.at_least(&means, count, &mut out);
+            out.0
+        });
+        let (mut charged, open) = (Column::default(), Column([OPEN; TILE]));
+        let samples = Samples::new(&means, &open, count);
+        table.evaluate(1, samples, &mut Scratch::default(), &mut charged);
+        for (sample, mean) in points.chunks(3).enumerate() {
+            let excess = found[sample] - exact(mean);
+            assert!((0.0..slack).contains(&excess), "{excess} at {mean:?}");
+            let fitted: f64 = (0..3).map(|axis| factor(axis, mean[axis])).product();
+            assert!(
+                (f64::from(charged[sample]) - fitted).abs() < 1e-7,
+                "{mean:?}"
+            );
+        }
     }
 }
