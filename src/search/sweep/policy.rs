@@ -15,8 +15,9 @@ use crate::proof::sweep::menu::Choice;
 use crate::proof::sweep::problem::Side;
 use crate::proof::sweep::step::{Step, Sweep};
 
-/// Without a deadline, one sweep in so many looks for better actions. The others are much cheaper.
-const SWEEPS_A_LOOK: u32 = 3;
+/// Without a deadline, a sweep that looks for better actions is followed by much cheaper ones: this
+/// share of the sweeps so far, and one more.
+const LOOK_SPACING: u32 = 8;
 
 /// Builds a table a step at a time, latest first.
 pub struct Recorder<'a> {
@@ -120,13 +121,15 @@ pub fn stationary(sweep: Sweep, mut settling: Settling) -> Result<Vec<Option<Cho
     let filled = |choices: &[Option<Choice>]| {
         Vec::from_iter(choices.iter().map(|choice| choice.unwrap_or_default()))
     };
+    let mut next_look = 0;
     loop {
-        for count in 0..settling.next_sweeps() {
+        for count in settling.sweeps..settling.sweeps + settling.next_sweeps() {
             let mut step = sweep.step(0, fields);
             fields = step.bound(Task::Given(menu, &filled(&choices)))?;
-            if count % SWEEPS_A_LOOK != 0 {
+            if count < next_look {
                 continue;
             }
+            next_look = count + 2 + count / LOOK_SPACING;
             let offered = step.lowest(menu)?;
             let rivals = step.bound(Task::Given(menu, &filled(&offered)))?;
             let cells = layout.grid.cells();

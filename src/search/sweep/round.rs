@@ -11,7 +11,7 @@ use crate::proof::sweep::recipe::{Recipe, Schedule};
 use crate::proof::sweep::step::{Step, Sweep, Watch};
 
 /// Without a deadline, sweeping stops this share of the expected width from its limit.
-const SETTLED_SHARE: f64 = 0.04;
+const SETTLED_SHARE: f64 = 0.06;
 /// A guess climbs by so many tolerances in a sweep, which outweighs what the operators give away.
 const BONUS: f64 = 4.0;
 /// A guess is tried only if sweeping down left a width this many times the expected one.

@@ -7,7 +7,7 @@ const LEAST_SWEEPS: u32 = 6;
 const SWEEP_SHARE: u32 = 5;
 /// The mean of a field may still move by this share of what a bound may, since what is left to move
 /// is often in a small part of it.
-const MEAN_SHARE: f64 = 0.3;
+const MEAN_SHARE: f64 = 0.7;
 
 #[derive(Clone)]
 pub struct Settling {
