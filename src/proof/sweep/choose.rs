@@ -41,6 +41,8 @@ pub enum Task<'a> {
     Constant(f64),
     /// A bound for all choices.
     Highest(&'a Menu),
+    /// A bound for the least over all choices.
+    Least(&'a Menu),
     /// No bound, but the point whose bound seems lowest.
     Lowest(&'a Menu),
     /// The bound for the point given for each cell of each layer.
@@ -98,7 +100,9 @@ impl Task<'_> {
     fn menu(&self) -> Option<&Menu> {
         match *self {
             Task::Constant(_) => None,
-            Task::Highest(menu) | Task::Lowest(menu) | Task::Given(menu, _) => Some(menu),
+            Task::Highest(menu) | Task::Least(menu) | Task::Lowest(menu) | Task::Given(menu, _) => {
+                Some(menu)
+            }
         }
     }
 }
@@ -141,7 +145,7 @@ impl<'a> Chooser<'a> {
             .ilog2()
             .max(task.menu().map_or(0, |menu| menu.halvings));
         let choices = match task {
-            Task::Highest(menu) | Task::Lowest(menu) => menu.everything(),
+            Task::Highest(menu) | Task::Least(menu) | Task::Lowest(menu) => menu.everything(),
             Task::Constant(_) | Task::Given(..) => Vec::new(),
         };
         let possible = if self.pass.stop.is_some() {
@@ -193,7 +197,9 @@ impl<'a> Chooser<'a> {
                 return Ok(self.fill(&visit.block, Plane::constant(value)));
             }
             Task::Constant(_) => return self.descend(&visit, &spans),
-            Task::Highest(menu) | Task::Lowest(menu) | Task::Given(menu, _) => menu,
+            Task::Highest(menu) | Task::Least(menu) | Task::Lowest(menu) | Task::Given(menu, _) => {
+                menu
+            }
         };
         if let Task::Given(_, given) = task {
             let Some(choice) = self.shared_choice(&visit.block, given) else {
@@ -269,11 +275,10 @@ impl<'a> Chooser<'a> {
         menu: &Menu,
         is_settled: bool,
     ) -> Result<Option<Vec<Choice>>, Stopped> {
-        let is_lowest = matches!(self.pass.task, Task::Lowest(_));
-        let view = if is_lowest {
-            View::Negated
-        } else {
-            View::Field
+        let task = self.pass.task;
+        let view = match task {
+            Task::Least(_) | Task::Lowest(_) => View::Negated,
+            _ => View::Field,
         };
         let most_cells = CELLS_FOR_BLOCK[self.puller.map.reals.len()];
         let best = self.best(menu, visit.choices, view, visit.size, most_cells, 1.0)?;
@@ -283,7 +288,9 @@ impl<'a> Chooser<'a> {
         let point = self.best(menu, &points, view.other(), visit.size, most_cells, -1.0)?;
         let floor = self.bounds[point].negated();
         // On a small block all bounds err alike, which is enough for a choice that proves nothing.
-        let doubt = DOUBT.get(visit.size as usize).filter(|_| is_lowest);
+        let doubt = DOUBT
+            .get(visit.size as usize)
+            .filter(|_| matches!(task, Task::Lowest(_)));
         let excused = doubt.map_or(0.0, |doubt| {
             (1.0 - doubt) * (bounds[best].centre - floor.centre)
         });
@@ -298,15 +305,14 @@ impl<'a> Chooser<'a> {
             }
         }
         self.bounds = bounds;
-        match (is_flat, is_lowest) {
-            (true, true) => self.assign(&visit.block, points[point]),
-            (true, false) => self.fill(
-                &visit.block,
-                Plane::envelope(&beaten).levelled(LEVELLED * self.pass.tolerance),
-            ),
-            (false, true) => (),
+        let allowed = LEVELLED * self.pass.tolerance;
+        match (is_flat, task) {
+            (true, Task::Lowest(_)) => self.assign(&visit.block, points[point]),
+            (true, Task::Least(_)) => self.fill(&visit.block, floor.negated().levelled(allowed)),
+            (true, _) => self.fill(&visit.block, Plane::envelope(&beaten).levelled(allowed)),
+            (false, Task::Least(_) | Task::Lowest(_)) => (),
             // The rest takes the floor's slopes, so that it stays below the winner.
-            (false, false) => {
+            (false, _) => {
                 visit.rest = beaten
                     .iter()
                     .map(|bound| bound.excess(&floor))
@@ -325,6 +331,11 @@ impl<'a> Chooser<'a> {
                 _ => self.best(menu, &points, View::Field, 0, CELLS_FOR_CELL, -1.0)?,
             };
             return Ok(self.assign(&visit.block, points[best]));
+        }
+        if let Task::Least(_) = self.pass.task {
+            let points = menu.corners(visit.choices);
+            self.best(menu, &points, View::Field, 0, CELLS_FOR_CELL, -1.0)?;
+            return Ok(self.fill(&visit.block, Plane::least(&self.bounds)));
         }
         self.puller.met_undefined = false;
         self.best(menu, visit.choices, View::Field, 0, CELLS_FOR_CELL, 1.0)?;
@@ -376,11 +387,10 @@ impl<'a> Chooser<'a> {
                 .set_choice(&mut self.puller.frame, 1, menu, answer);
             bounds.push(self.puller.expectation(view, most_cells)?.plane(dimension));
         }
-        let lower = |a: Plane, b: Plane| if b.centre < a.centre { b } else { a };
         Ok(if raises {
             Plane::envelope(&bounds)
         } else {
-            bounds.iter().copied().fold(bounds[0], lower)
+            Plane::least(&bounds)
         })
     }
 

@@ -91,6 +91,29 @@ impl<const N: usize> Affine<N> {
         }
     }
 
+    /// Above the least of `bounds`, as any weighted mean of them is. Where two cross in a ridge, a
+    /// mean keeps a maximum taken later from finding a peak that is not there.
+    pub fn least(bounds: &[Self]) -> Self {
+        let lower = |a: Self, b: &Self| if b.centre < a.centre { *b } else { a };
+        let lowest = bounds.iter().fold(bounds[0], lower);
+        let mut best = lowest;
+        for other in bounds {
+            for i in (0..N).filter(|&i| lowest.slopes[i] * other.slopes[i] < 0.0) {
+                let share = lowest.slopes[i] / (lowest.slopes[i] - other.slopes[i]);
+                let mixed = |a: f64, b: f64| a + share * (b - a);
+                let size = |bound: &Self| bound.centre.abs() + bound.spread();
+                let mean = Self {
+                    centre: mixed(lowest.centre, other.centre),
+                    slopes: from_fn(|i| mixed(lowest.slopes[i], other.slopes[i])),
+                };
+                if mean.centre + mean.spread() < best.centre + best.spread() {
+                    best = mean.raised(4.0 * EPS * (size(&lowest) + size(other)));
+                }
+            }
+        }
+        best
+    }
+
     /// The same bound whatever the values of `symbols`, which it then does not read.
     #[inline]
     pub fn without(mut self, symbols: std::ops::Range<usize>) -> Self {

@@ -85,7 +85,8 @@ impl<'a> Step<'a> {
     pub fn lowest(&mut self, menu: &Menu) -> Result<Vec<Option<Choice>>, Stopped> {
         let layout = self.sweep.layout;
         let pass = self.pass(&layout.grid, &layout.layers, Task::Lowest(menu));
-        self.choices_of(&layout.map, self.tables.len() - 1, pass)
+        let found = self.run(&layout.map, self.tables.len() - 1, pass)?;
+        Ok(gather(&pass, &found, |found| &found.choices, None).concat())
     }
 
     /// What a task finds at one state. If it gives a choice for each cell, the state's own is taken.
@@ -214,16 +215,6 @@ impl<'a> Step<'a> {
         Ok(layers.into_iter().map(field).collect())
     }
 
-    fn choices_of(
-        &mut self,
-        map: &Map,
-        level: usize,
-        pass: Pass,
-    ) -> Result<Vec<Option<Choice>>, Stopped> {
-        let found = self.run(map, level, pass)?;
-        Ok(gather(&pass, &found, |found| &found.choices, None).concat())
-    }
-
     /// Makes the tables for `keys`, after `level` links.
     fn stock(&mut self, level: usize, mut keys: Vec<Key>) -> Result<(), Stopped> {
         keys.retain(|key| !self.tables[level].contains_key(key));
@@ -259,29 +250,16 @@ impl<'a> Step<'a> {
             None => self.after_links(level - 1, &kept)?,
             Some((link_map, (map, grid))) => {
                 let nothing = Menu::listed(vec![Vec::new()]);
-                let menu = if link_map.is_disturbed {
-                    &layout.disturbances
-                } else {
-                    &nothing
+                let task = match (link_map.is_disturbed, side) {
+                    (true, Side::AnyPolicy) => Task::Least(&layout.disturbances),
+                    (true, Side::OnePolicy) => Task::Highest(&layout.disturbances),
+                    (false, _) => Task::Highest(&nothing),
                 };
-                let mut pass = Pass {
+                let pass = Pass {
                     stop: None,
                     adversary: None,
-                    ..self.pass(grid, &kept, Task::Highest(menu))
+                    ..self.pass(grid, &kept, task)
                 };
-                let answers: Vec<Choice>;
-                if link_map.is_disturbed && side == Side::AnyPolicy {
-                    let lowest = self.choices_of(
-                        map,
-                        level - 1,
-                        Pass {
-                            task: Task::Lowest(menu),
-                            ..pass
-                        },
-                    )?;
-                    answers = lowest.into_iter().map(Option::unwrap_or_default).collect();
-                    pass.task = Task::Given(menu, &answers);
-                }
                 let fields = self.fields_of(map, level - 1, pass)?;
                 watch(self.time, &link_map.axes, &fields);
                 fields

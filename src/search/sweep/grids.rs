@@ -36,6 +36,7 @@ pub struct Grids<'a> {
     /// Those of the last round, which need not be the best.
     policy: Option<ActionTable>,
     roughness: Vec<Vec<Roughness>>,
+    has_guessed: bool,
     pub excess: f64,
     /// Whether the time left has chosen a mesh.
     pub is_cut: bool,
@@ -57,6 +58,7 @@ impl<'a> Grids<'a> {
             pace: Pace::new(problem.reals.len(), binned, work_a_cell),
             policy: None,
             roughness: Vec::new(),
+            has_guessed: false,
             excess: f64::INFINITY,
             is_cut: false,
             problem,
@@ -96,6 +98,7 @@ impl<'a> Grids<'a> {
             watch: &|step, axes, fields| gauge.watch(step, axes, fields),
             aim: stride.width,
             most_sweeps: (SWEEPS + SWEEPS_A_STEP * survey.length) as u32,
+            may_guess: self.has_guessed || self.pace.is_stuck(),
         };
         let swept = round.run()?;
         self.pace.laps.push(Lap {
@@ -124,6 +127,8 @@ impl<'a> Grids<'a> {
             );
         }
         (self.policy, self.roughness) = (Some(swept.policy.clone()), gauge.finish());
+        let mut schedules = swept.recipe.schedules.iter().flatten();
+        self.has_guessed = schedules.any(|schedule| schedule.bonus.is_some());
         self.excess = excess(problem.model, &swept.intervals);
         Ok(Ok(swept))
     }

@@ -28,6 +28,8 @@ const SATURATED: f64 = 0.6;
 const TIME_SHARE: f64 = 0.8;
 /// If a round would take more than this share, no larger one could follow it, so it is the last.
 const LAST_ROUND_SHARE: f64 = 0.2;
+/// A round that leaves this share of the width or more has not gained.
+const STUCK: f64 = 0.7;
 /// Refining stops when cells this much narrower have taken less than this share off the width.
 const STALLED_GROWTH: f64 = 30.0;
 const STALLED_GAIN: f64 = 0.05;
@@ -137,6 +139,11 @@ impl Pace {
 
     pub fn is_saturated(&self) -> bool {
         self.laps.last().is_none_or(|last| last.width > SATURATED)
+    }
+
+    /// Whether finer meshes have not been seen to narrow the intervals.
+    pub fn is_stuck(&self) -> bool {
+        !matches!(self.laps[..], [.., before, last] if last.width < STUCK * before.width)
     }
 
     pub fn has_stalled(&self) -> bool {

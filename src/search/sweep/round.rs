@@ -24,6 +24,8 @@ pub struct Round<'a> {
     /// The width that this mesh is expected to give.
     pub aim: f64,
     pub most_sweeps: u32,
+    /// Whether, without a deadline, a guess is worth its time if sweeping down falls short.
+    pub may_guess: bool,
 }
 
 /// One side's result without a deadline.
@@ -46,14 +48,15 @@ impl Round<'_> {
             let mut recorder = Recorder::new(layout);
             let choices = recorder.record(&policy::stationary(
                 self.unwatched(Side::OnePolicy),
-                self.settling(),
+                self.settling(0),
             )?);
             let mut stored = |_: &mut Step| Ok(choices.clone());
             let mut actors = [Actor::Any, Actor::Policy(&layout.actions, &mut stored)];
-            let [any, one] = &mut actors;
+            let one = self.settle(Side::OnePolicy, &mut actors[1], None, 0)?;
+            let slowest = one.schedule.sweeps;
             let mut sides = [
-                self.settle(Side::AnyPolicy, any, None)?,
-                self.settle(Side::OnePolicy, one, None)?,
+                self.settle(Side::AnyPolicy, &mut actors[0], None, slowest)?,
+                one,
             ];
             let width = sides[0]
                 .bounds
@@ -67,11 +70,12 @@ impl Round<'_> {
             } else {
                 Side::OnePolicy
             };
-            if width > WORTH_GUESSING * self.aim {
+            if self.may_guess && width > WORTH_GUESSING * self.aim {
                 let guessed = self.settle(
                     side,
                     &mut actors[side as usize],
                     Some(BONUS * layout.mesh.tolerance),
+                    0,
                 )?;
                 if guessed.bounds.iter().sum::<f64>() < sides[side as usize].bounds.iter().sum() {
                     sides[side as usize] = guessed;
@@ -108,8 +112,8 @@ impl Round<'_> {
         }
     }
 
-    fn settling(&self) -> Settling {
-        Settling::new(SETTLED_SHARE * self.aim, self.most_sweeps)
+    fn settling(&self, slowest: u32) -> Settling {
+        Settling::new(SETTLED_SHARE * self.aim, slowest, self.most_sweeps)
     }
 
     fn settle(
@@ -117,9 +121,12 @@ impl Round<'_> {
         side: Side,
         actor: &mut Actor,
         bonus: Option<f64>,
+        slowest: u32,
     ) -> Result<Settled, Stopped> {
-        let (mut sweeps, mut settling) =
-            (Stationary::new(self.sweep(side), bonus)?, self.settling());
+        let (mut sweeps, mut settling) = (
+            Stationary::new(self.sweep(side), bonus)?,
+            self.settling(slowest),
+        );
         loop {
             let reached = sweeps.advance(actor, settling.next_sweeps())?;
             let schedule = Schedule {

@@ -9,10 +9,15 @@ const SWEEP_SHARE: u32 = 5;
 /// is often in a small part of it.
 const MEAN_SHARE: f64 = 0.7;
 
+/// A slow fall is taken to keep its speed for this share of the sweeps that it may still last.
+const SLOW_SHARE: f64 = 0.3;
+
 #[derive(Clone)]
 pub struct Settling {
     pub sweeps: u32,
     most_sweeps: u32,
+    /// The sweeps that the other side took. A fast fall at first can hide one that is as slow.
+    slowest: u32,
     /// How far a bound may still be from its limit.
     slack: f64,
     /// The sweeps before the last look, and between it and the one before.
@@ -22,10 +27,11 @@ pub struct Settling {
 }
 
 impl Settling {
-    pub fn new(slack: f64, most_sweeps: u32) -> Self {
+    pub fn new(slack: f64, slowest: u32, most_sweeps: u32) -> Self {
         Settling {
             sweeps: 0,
             most_sweeps,
+            slowest,
             slack,
             gaps: [0; 2],
             last: Vec::new(),
@@ -59,6 +65,8 @@ impl Settling {
             is_settled &= is_still
                 || (decay > 0.0
                     && speed * gap / libm::expm1(decay * gap) <= self.slack
+                    && speed * SLOW_SHARE * f64::from(self.slowest.saturating_sub(self.sweeps))
+                        <= self.slack
                     && speed * gap <= 4.0 * self.slack);
             *last = (value, speed);
         }
