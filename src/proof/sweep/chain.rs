@@ -12,7 +12,7 @@ use super::noise::{Draw, Kind, Variate, find_draws};
 use super::problem::Problem;
 use super::respell::{in_logarithms, sheared};
 use super::slopes::{dependents, unit};
-use super::variety::Variety;
+use super::variety::{Variety, is_condition};
 use crate::model::{Binary, Graph, Id, Input, Node};
 
 /// The most tables in one link, or this many times the layers if that is more.
@@ -144,6 +144,13 @@ impl Chain {
                 .push(self.graph.input(Input::Source(sum.source)));
         }
         self.cut = link.cut.clone();
+        // A choice on a condition that is left open takes each way in turn. A bare one would be no key.
+        let [one, zero] = [1.0, 0.0].map(|value| self.graph.constant(value));
+        for key in &mut self.cut.keys {
+            if is_condition(self.graph.node(*key)) {
+                *key = self.graph.select(*key, one, zero);
+            }
+        }
         self.links.push(link);
     }
 

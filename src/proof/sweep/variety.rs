@@ -27,10 +27,8 @@ impl Variety {
         for id in graph.reachable(roots) {
             let (node, count) = (graph.node(id), |id| Some(variety.0.get(&id)?.count));
             let own = match node {
-                Node::Unary(Unary::Not, _) => Some(2.0),
+                _ if is_condition(node) => Some(2.0),
                 Node::Unary(Unary::Sign, _) => Some(3.0),
-                Node::Binary(Binary::Less | Binary::LessEqual | Binary::Equal, ..) => Some(2.0),
-                Node::Binary(Binary::And | Binary::Or, ..) => Some(2.0),
                 Node::Binary(Binary::Guard, _, value) => count(value),
                 Node::Select(_, yes, no) => count(yes).zip(count(no)).map(|(yes, no)| yes + no),
                 Node::Lookup(table, _) => Some(graph.table(table).len() as f64),
@@ -68,6 +66,15 @@ impl Variety {
         let all = ids.flat_map(|id| &self.0[&id].origins);
         all.copied().filter(|id| self.0[id].count > 1.0).collect()
     }
+}
+
+pub fn is_condition(node: Node) -> bool {
+    use Binary::{And, Equal, Less, LessEqual, Or};
+    matches!(
+        node,
+        Node::Unary(Unary::Not | Unary::Holds, _)
+            | Node::Binary(Less | LessEqual | Equal | And | Or, ..)
+    )
 }
 
 /// The number of values of the time, the modes and the listed choices.

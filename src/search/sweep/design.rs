@@ -30,7 +30,7 @@ const MOST_BINS: f64 = 16384.0;
 const MOST_INITIAL_BINS: f64 = 65536.0;
 const MOST_BOXES: f64 = 262144.0;
 /// A box of choices moves the state across about this many cells.
-const CELLS_A_BOX: f64 = 2.0;
+const CELLS_A_BOX: f64 = 1.0;
 /// Samples at which the reach of a source or of a choice is measured.
 const PROBES: usize = 16;
 
@@ -84,8 +84,20 @@ impl<'a> Designer<'a> {
                 .filter_map(|sample| Some(sample.values[site?]))
                 .collect()
         };
-        let state_core =
-            |axis: usize| core(&values(&survey.samples, axis), self.extents[axis].fine);
+        // A set that only the next state meets needs its edges too.
+        let visited = |axis: usize| -> Vec<f64> {
+            let coordinate = self.problem.reals.get(axis);
+            let next = coordinate.iter().flat_map(|&&at| {
+                survey
+                    .samples
+                    .iter()
+                    .map(move |sample| sample.next_state[at])
+            });
+            let next = next
+                .filter(|&value| value.abs() < 1e100 && self.extents[axis].fine.contains(value));
+            next.chain(values(&survey.samples, axis)).collect()
+        };
+        let state_core = |axis: usize| core(&visited(axis), self.extents[axis].fine);
         let mut cores: Vec<Interval> = (0..reals).map(state_core).collect();
         let spread = self.surveyor.everywhere(&cores, false);
         for axis in reals..self.chain.axis_count {
@@ -97,7 +109,7 @@ impl<'a> Designer<'a> {
         let ruler = |axis: usize| {
             Ruler::new(
                 cores[axis],
-                values(&survey.samples, axis),
+                visited(axis),
                 roughness.get(axis).map_or(&[], Vec::as_slice),
                 is_saturated && self.extents.iter().all(|extent| extent.fine.is_bounded()),
             )

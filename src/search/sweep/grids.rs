@@ -126,7 +126,10 @@ impl<'a> Grids<'a> {
                 (swept.intervals[0].lower, swept.intervals[0].upper)
             );
         }
-        (self.policy, self.roughness) = (Some(swept.policy.clone()), gauge.finish());
+        (self.policy, self.roughness) = (
+            Some(swept.policy.clone()),
+            gauge.finish(&self.designer.surveyor),
+        );
         let mut schedules = swept.recipe.schedules.iter().flatten();
         self.has_guessed = schedules.any(|schedule| schedule.bonus.is_some());
         self.excess = excess(problem.model, &swept.intervals);

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::ruler::Roughness;
-use super::survey::{Sample, Site};
+use super::survey::{Sample, Site, Surveyor};
 use crate::proof::sweep::enclose::Interval;
 use crate::proof::sweep::field::Field;
 use crate::proof::sweep::plane::AXES;
@@ -91,9 +91,24 @@ impl<'a> Gauge<'a> {
         }
     }
 
-    /// By axis.
-    pub fn finish(self) -> Vec<Vec<Roughness>> {
-        self.found.into_inner()
+    /// By axis. A cell of the state also pays for the roughness of the table that its image meets.
+    pub fn finish(self, surveyor: &Surveyor) -> Vec<Vec<Roughness>> {
+        let mut found = self.found.into_inner();
+        let [state, .., table] = self.sites else {
+            return found;
+        };
+        let of_table = Vec::from_iter(table.axes.iter().map(|&axis| found[axis].clone()));
+        for &axis in &state.axes {
+            for (index, slopes) in surveyor.slopes(self.samples, axis).into_iter().enumerate() {
+                let pulled = of_table
+                    .iter()
+                    .zip(slopes)
+                    .map(|(found, slope)| found[index].1 * slope * slope);
+                let at = self.samples[index].values[state.columns.start + axis];
+                found[axis][index] = (at, found[axis][index].1 + pulled.sum::<f64>());
+            }
+        }
+        found
     }
 }
 

@@ -10,6 +10,7 @@ use crate::numeric::random::{Address, Generator, Purpose};
 use crate::policy::ActionTable;
 use crate::proof::sweep::chain::{Chain, Cut, Sum};
 use crate::proof::sweep::enclose::Interval;
+use crate::proof::sweep::plane::AXES;
 use crate::proof::sweep::problem::{Player, Problem};
 
 /// Tiles of runs in one survey. The grids depend on the cube root of what they find, so few do.
@@ -22,6 +23,9 @@ const LONGEST_RUN: usize = 480;
 const STRAYING: [f64; 4] = [0.0, 0.0, 0.2, 1.0];
 /// The chance that a random action is the one before, so that some runs go far.
 const PERSISTENCE: f64 = 0.6;
+
+/// The step of a difference quotient, for the size of the coordinate.
+const NUDGE: f64 = 1e-8;
 
 /// One grid of the chain.
 pub struct Site {
@@ -40,6 +44,7 @@ pub struct Sample {
     /// The values of [`Surveyor::inputs`].
     pub inputs: Vec<f64>,
     pub values: Vec<f64>,
+    pub next_state: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -228,6 +233,40 @@ impl<'a> Surveyor<'a> {
         }
     }
 
+    /// For each sample, how fast the last site's coordinates move with a real one of the state.
+    pub fn slopes(&self, samples: &[Sample], axis: usize) -> Vec<[f64; AXES]> {
+        let (coordinate, site) = (self.problem.reals[axis], &self.sites[self.sites.len() - 1]);
+        let sizes = samples.iter().map(|sample| sample.inputs[coordinate].abs());
+        let nudge = NUDGE * sizes.sum::<f64>() / samples.len() as f64;
+        let (mut columns, mut frame) = (Column::zeros(self.inputs.len()), self.tape.frame());
+        let mut slopes = Vec::with_capacity(samples.len());
+        let steps = samples.chunk_by(|a, b| a.step == b.step);
+        for tile in steps.flat_map(|samples| samples.chunks(TILE)) {
+            for (run, sample) in tile.iter().enumerate() {
+                for (column, &value) in columns.iter_mut().zip(&sample.inputs) {
+                    column[run] = value;
+                }
+                columns[coordinate][run] += nudge;
+            }
+            let time = [tile[0].step as f64];
+            let outputs = self
+                .tape
+                .run(&mut frame, [&columns, &[]], &time, tile.len());
+            let values = &outputs[self.problem.states.len() + 1..];
+            slopes.extend(tile.iter().enumerate().map(|(run, sample)| {
+                let columns = site.columns.clone().take(site.axes.len());
+                let mut moves = columns.map(|at| (values[at][run] - sample.values[at]) / nudge);
+                std::array::from_fn(|_| {
+                    moves
+                        .next()
+                        .filter(|slope| slope.is_finite())
+                        .unwrap_or(0.0)
+                })
+            }));
+        }
+        slopes
+    }
+
     /// Single steps from all over `ranges` of the real axes, and from their ends.
     pub fn everywhere(&self, ranges: &[Interval], keeps_stopped: bool) -> Vec<Sample> {
         let (problem, dimension) = (self.problem, self.problem.states.len());
@@ -297,6 +336,7 @@ fn sample(
             has_strayed: false,
             inputs: row(inputs),
             values,
+            next_state: row(&outputs[..dimension]),
         })
 }
 
