@@ -13,7 +13,7 @@ use crate::proof::sweep::chain::Chain;
 use crate::proof::sweep::layout::Layout;
 use crate::proof::sweep::noise::Kind;
 use crate::proof::sweep::problem::Problem;
-use crate::proof::sweep::recipe::Mesh;
+use crate::proof::sweep::recipe::{Mesh, Schedule};
 use crate::proof::sweep::size::bytes_needed;
 
 /// Over a run, the tolerances may add up to this share of the expected width. Few of them are used.
@@ -36,7 +36,7 @@ pub struct Grids<'a> {
     /// Those of the last round, which need not be the best.
     policy: Option<ActionTable>,
     roughness: Vec<Vec<Roughness>>,
-    has_guessed: bool,
+    schedules: Vec<Schedule>,
     pub excess: f64,
     /// Whether the time left has chosen a mesh.
     pub is_cut: bool,
@@ -58,7 +58,7 @@ impl<'a> Grids<'a> {
             pace: Pace::new(problem.reals.len(), binned, work_a_cell),
             policy: None,
             roughness: Vec::new(),
-            has_guessed: false,
+            schedules: Vec::new(),
             excess: f64::INFINITY,
             is_cut: false,
             problem,
@@ -98,7 +98,8 @@ impl<'a> Grids<'a> {
             watch: &|step, axes, fields| gauge.watch(step, axes, fields),
             aim: stride.width,
             most_sweeps: (SWEEPS + SWEEPS_A_STEP * survey.length) as u32,
-            may_guess: self.has_guessed || self.pace.is_stuck(),
+            may_guess: self.schedules.iter().any(|side| side.bonus.is_some())
+                || self.pace.is_stuck(),
         };
         let swept = round.run()?;
         self.pace.laps.push(Lap {
@@ -106,32 +107,11 @@ impl<'a> Grids<'a> {
             width: swept.widest(),
             seconds: (clock.elapsed() - start).as_secs_f64(),
         });
-        if std::env::var_os("TRACE").is_some() {
-            // TRACE
-            eprintln!(
-                "  detail {:.0} axes {:?} bins {:?} halv {:?} tol {:.1e} sched {:?} width {:.3e} {:.4?}",
-                stride.detail,
-                mesh.axes
-                    .iter()
-                    .map(|k| crate::proof::sweep::size::cells(k) as u32)
-                    .collect::<Vec<_>>(),
-                mesh.bins.iter().map(|b| b.count).collect::<Vec<_>>(),
-                mesh.halvings,
-                mesh.tolerance,
-                swept
-                    .recipe
-                    .schedules
-                    .map(|s| s.map(|s| (s.sweeps, s.bonus.is_some()))),
-                swept.widest(),
-                (swept.intervals[0].lower, swept.intervals[0].upper)
-            );
-        }
         (self.policy, self.roughness) = (
             Some(swept.policy.clone()),
             gauge.finish(&self.designer.surveyor),
         );
-        let mut schedules = swept.recipe.schedules.iter().flatten();
-        self.has_guessed = schedules.any(|schedule| schedule.bonus.is_some());
+        self.schedules = swept.recipe.schedules.into_iter().flatten().collect();
         self.excess = excess(problem.model, &swept.intervals);
         Ok(Ok(swept))
     }
@@ -146,7 +126,11 @@ impl<'a> Grids<'a> {
             true => survey.length.max(deadline.unwrap_or(BLIND_LENGTH)),
             false => survey.length,
         };
-        let steps = (LONG_RUN * length + 1.0).min(deadline.unwrap_or(f64::MAX));
+        // Without a deadline, the bound on every policy lingers for as long as it is swept.
+        let sweeps = self.schedules.iter().map(|side| f64::from(side.sweeps));
+        let steps = sweeps
+            .fold(LONG_RUN * length + 1.0, f64::max)
+            .min(deadline.unwrap_or(f64::MAX));
         let tolerance = TOLERANCE_SHARE * stride.width / steps;
         loop {
             let mesh = self.designer.mesh(&draft, stride.detail, tolerance);

@@ -232,21 +232,8 @@ impl Swept {
         recipe: Recipe,
         method: Method,
     ) -> Swept {
-        let claim = |(any, one)| {
-            let proved = sweep::interval(problem, [any, one]);
-            let margin = if proved.width() > 0.0 {
-                CLAIM_MARGIN * proved.width() + LEAST_MARGIN
-            } else {
-                0.0
-            };
-            Interval {
-                lower: (proved.lower - margin).max(0.0),
-                upper: (proved.upper + margin).min(1.0),
-            }
-        };
-        let intervals = any.into_iter().zip(one).map(claim).collect();
         Swept {
-            intervals,
+            intervals: claims(problem, [&any, &one]),
             policy,
             recipe,
             method,
@@ -255,6 +242,22 @@ impl Swept {
             is_cut: false,
         }
     }
+}
+
+/// From each side's bound for each `initial` line.
+fn claims(problem: &Problem, [any, one]: [&[f64]; 2]) -> Vec<Interval> {
+    let claim = |(&any, &one)| {
+        let proved = sweep::interval(problem, [any, one]);
+        let margin = match proved.width() > 0.0 {
+            true => CLAIM_MARGIN * proved.width() + LEAST_MARGIN,
+            false => 0.0,
+        };
+        Interval {
+            lower: (proved.lower - margin).max(0.0),
+            upper: (proved.upper + margin).min(1.0),
+        }
+    };
+    any.iter().zip(one).map(claim).collect()
 }
 
 /// How many times too wide the worst interval is, for the accuracy or for deciding a `require`.
