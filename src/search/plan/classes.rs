@@ -37,6 +37,8 @@ const POINTS_AN_UPDATE: f64 = 40.0;
 const EDGES_AN_UPDATE: f64 = 64.0;
 /// A regression averages over its points, so each needs few.
 const SUCCESSORS: usize = 16;
+/// A critic has one edge where a step has one for each action.
+const CRITIC_SUCCESSORS: usize = 32;
 /// What each round multiplies the cost of a fit by, about.
 pub const ROUND_GROWTH: f64 = 4.0;
 /// Without a deadline: the backups of the first round. Each later one adds half as many again.
@@ -106,11 +108,12 @@ impl Growth<'_> {
 
     fn spline(&self, count: Option<usize>) -> Wish {
         let (real, modes) = (real_axes(self.model), mode_count(self.model));
-        let (density, knots, successors) = match real {
-            0 | 1 => (8.0, 512.0, 1024.0),
-            2 if self.is_tabulated => (3.0, 16384.0, 256.0),
-            2 => (3.0, 16384.0, 512.0),
-            _ => (2.0, 16384.0, 256.0),
+        // Without a table, a grid that is too coarse for the noise loses more than few successors do.
+        let (density, knots, knot_growth, successors, work) = match real {
+            0 | 1 => (8.0, 512.0, 2.0, 1024.0, 3e8),
+            2 if self.is_tabulated => (3.0, 16384.0, 2.0, 256.0, 3e8),
+            2 => (3.0, 16384.0, 4.0, 512.0, 1e8),
+            _ => (2.0, 16384.0, 3.0, 256.0, 2e8),
         };
         let (knots, base_points) = match count {
             Some(count) => (
@@ -119,14 +122,14 @@ impl Growth<'_> {
             ),
             None => (
                 Knots::PerDeviation(self.grown(density, 1.5)),
-                (self.grown(knots, real.max(2) as f64) * modes).min(self.stored() as f64),
+                (self.grown(knots, knot_growth) * modes).min(self.stored() as f64),
             ),
         };
         Wish {
             class: Class::Spline { knots },
             base_points,
             successors: self.grown(successors, 2.0),
-            work: self.grown(2e8, ROUND_GROWTH),
+            work: self.grown(work, ROUND_GROWTH),
         }
     }
 
@@ -143,7 +146,7 @@ impl Growth<'_> {
             },
             base_points: POINTS_AN_UPDATE * updates as f64,
             successors: SUCCESSORS as f64,
-            work: self.grown(4e6, ROUND_GROWTH),
+            work: self.grown(7e6, ROUND_GROWTH),
         }
     }
 
@@ -159,7 +162,7 @@ impl Growth<'_> {
             successors: if self.model.sources.is_empty() {
                 1
             } else {
-                SUCCESSORS
+                CRITIC_SUCCESSORS
             },
         }
     }

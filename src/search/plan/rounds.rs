@@ -38,8 +38,9 @@ const POINTS_FOR_SEVERAL: usize = 512;
 /// An edge within the accuracy of the best gets all the points. A fit cannot tell ties below these
 /// limits, and above them every edge would tie.
 const TIE: [f64; 2] = [0.005, 0.02];
+const NETWORK_TIE: f64 = 0.01;
 /// From this many listed actions on, a critic is cheaper than successors for each.
-const CRITIC_ACTIONS: usize = 8;
+const CRITIC_ACTIONS: usize = 24;
 /// The successors that the dual may value to judge a first round's network, and how many of any
 /// other class cost as much as one of those.
 const TRIAL_WORK: f64 = 6e6;
@@ -83,19 +84,20 @@ impl Planner<'_> {
         // Fourfold at first, and then twofold.
         let node_limit = FIRST_NODE_LIMIT << (2 * round).min(round + 1);
         let node_limit = node_limit.min(Effort::most_nodes(self.kernel));
+        let is_network = matches!(recipe.class, Class::Network { .. });
+        // A network's first round is small, and its forecasts keep most edges at the fewest points.
+        let doublings = round + usize::from(is_network);
         let points = match model.sources.len() {
             0 => 1,
-            1 => (POINTS_FOR_ONE_SOURCE << round).min(BATCH_LIMIT),
-            _ => (POINTS_FOR_SEVERAL << round).min(BATCH_LIMIT),
+            1 => (POINTS_FOR_ONE_SOURCE << doublings).min(BATCH_LIMIT),
+            _ => (POINTS_FOR_SEVERAL << doublings).min(BATCH_LIMIT),
         };
-        let tie = model.settings.accuracy.clamp(TIE[0], TIE[1]);
+        let least_tie = if is_network { NETWORK_TIE } else { TIE[0] };
+        let tie = model.settings.accuracy.clamp(least_tie, TIE[1]);
         let effort = |inner| Effort { node_limit, inner };
         let is_tabulated = matches!(recipe.sampling, Sampling::Tabulated(_));
         let tabulated = self.resolutions(round).filter(|_| is_tabulated);
-        let cheapness = match recipe.class {
-            Class::Network { .. } => 1.0,
-            _ => NETWORK_COST,
-        };
+        let cheapness = if is_network { 1.0 } else { NETWORK_COST };
         Round {
             recipe,
             sampled: effort(Inner::Sampled { points, tie }),

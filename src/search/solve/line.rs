@@ -46,6 +46,8 @@ pub struct DualSoFar {
     pub unfinished: u64,
     /// Whether the next replicate needs more work than it was allowed.
     pub is_stuck: bool,
+    /// Whether any has.
+    pub was_stuck: bool,
 }
 
 /// A mean of samples.
@@ -145,6 +147,7 @@ impl Line {
         });
         so_far.took += start.elapsed();
         so_far.is_stuck = matches!(ended, Err(Halt::Stopped)) && !session.clock.is_over();
+        so_far.was_stuck |= so_far.is_stuck;
         let (count, earlier) = (so_far.tally.count(), self.evidence);
         let bound = so_far.tally.upper(session.plan.split.dual_risk());
         if count > 0 && earlier.dual.is_none_or(|earlier| bound <= earlier.bound) {

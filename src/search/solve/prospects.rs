@@ -51,7 +51,7 @@ impl Trial {
             Obstacle::Unfinished
         } else if !model.actions.is_finite() {
             Obstacle::RealActions
-        } else if line.dual.is_stuck || is_blamed(line.dual.limited) {
+        } else if line.dual.was_stuck || is_blamed(line.dual.limited) {
             Obstacle::Paths
         } else if line.replicates() == 0 {
             Obstacle::Samples

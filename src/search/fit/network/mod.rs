@@ -18,7 +18,7 @@ use optimiser::Optimiser;
 /// The samples of half a minibatch. The halves run side by side.
 const HALF: usize = 256;
 /// The learning rate at its highest. It then falls linearly to 0.
-const RATE: f32 = 0.01;
+const RATE: f32 = 0.03;
 /// The updates over which it rises, while the optimiser finds its directions.
 const WARM_UP: f32 = 10.0;
 
