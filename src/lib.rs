@@ -37,14 +37,17 @@
 
 pub use api::{Answer, Certificate, Diagnostic, Error, ErrorKind, Problem, Progress, Spec};
 pub use model::Method;
+pub use model::external::Batch;
 pub use proof::claim::Status;
 
-// For the benchmarks, the fuzz targets and the binary. None is part of the API.
+// For the benchmarks, the fuzz targets, the binary and the Python package. None is part of the API.
 #[doc(hidden)]
 pub use api::bench;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub use api::fuzzing;
+#[doc(hidden)]
+pub use api::hosted;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use app::cli;

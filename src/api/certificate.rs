@@ -7,7 +7,9 @@ use std::time::Duration;
 
 use super::{Error, ErrorKind};
 use crate::certificate::verify::{self, Outcome};
-use crate::certificate::{self, OpenError, Opened, ResultRecord};
+use crate::certificate::{self, OpenError, Opened, ResultRecord, fingerprint};
+use crate::kernel::Fault;
+use crate::model::external::{Batch, Functions};
 use crate::model::task::{Destination, Edge};
 use crate::model::{Input, Method, Model, show};
 use crate::numeric::clock::Clock;
@@ -17,11 +19,14 @@ use crate::proof::solution::DEFAULT_MEMORY;
 use crate::proof::sweep::Unproved;
 
 /// A policy, and for each initial state an interval that holds the best achievable probability.
+#[derive(Clone)]
 pub struct Certificate {
-    opened: Opened,
-    answers: Vec<Answer>,
-    memory: usize,
-    stop: Arc<AtomicBool>,
+    /// Without the functions, which each piece of work takes afresh.
+    pub(super) opened: Arc<Opened>,
+    pub(super) functions: Functions,
+    pub(super) answers: Vec<Answer>,
+    pub(super) memory: usize,
+    pub(super) stop: Arc<AtomicBool>,
 }
 
 /// The result for one `initial` line, or for one state.
@@ -99,12 +104,7 @@ impl Certificate {
 
     /// As [`Self::action`], for any spec. `stage` is that of the `task`, and 0 without one.
     pub fn control(&self, step: usize, stage: usize, state: &[f64]) -> Result<Vec<f64>, Error> {
-        let horizon = self.horizon();
-        if step >= horizon {
-            return Err(argument(format!(
-                "step {step} is not below the horizon, {horizon}"
-            )));
-        }
+        self.check_step(step)?;
         let state = self.complete(stage, state)?;
         Ok(self.opened.policy().action(self.model(), step, &state))
     }
@@ -122,10 +122,14 @@ impl Certificate {
             return Ok(Some(0));
         };
         let conditions = Vec::from_iter(task.conditions.iter().map(|condition| condition.holds));
-        let values = model.graph.evaluate(&conditions, |input| match input {
+        let supplied = model.graph.calls(&conditions);
+        let supplied = supplied.then(|| model.clone().supplied(&self.functions));
+        let graph = &supplied.as_ref().unwrap_or(model).graph;
+        let values = graph.evaluate(&conditions, |input| match input {
             Input::State(axis) => state[axis],
             _ => step as f64,
         });
+        supplied.map_or(Ok(()), |model| self.unless_failed(&model))?;
         let is_met = |&(condition, holds): &(usize, bool)| values[condition] == f64::from(holds);
         let applies = |edge: &&Edge| edge.when.iter().all(is_met);
         match task.stages[stage]
@@ -158,16 +162,7 @@ impl Certificate {
         let states = states.map(|state| self.complete(stage, state));
         let states: Vec<_> = states.collect::<Result<_, _>>()?;
         let proved = enclosed.prove(model, step, self.memory, &self.clock());
-        let proved = proved.map_err(|cause| {
-            let kind = match cause {
-                Unproved::Stopped | Unproved::Memory => ErrorKind::Unfinished,
-                Unproved::Recipe | Unproved::Policy => ErrorKind::Rejected,
-            };
-            Error::new(
-                kind,
-                format!("the certificate was not proved again: {cause}"),
-            )
-        })?;
+        let proved = proved.map_err(unproved)?;
         let answer = |state: &Vec<f64>| {
             let found = proved.as_ref().map(|proved| proved.at(state));
             let Interval { lower, upper } = found.unwrap_or(claim::UNKNOWN);
@@ -182,7 +177,9 @@ impl Certificate {
 
     /// Draws the samples or sweeps again, and checks every claim, as `racheck verify` does.
     pub fn verify(&self) -> Result<(), Error> {
-        match verify::verify(&self.to_json(), None, self.memory, &self.clock(), &|_| {}) {
+        let (text, functions) = (self.to_json(), &self.functions);
+        refuse_strangers(functions, self.model())?;
+        match verify::verify(&text, functions, None, self.memory, &self.clock(), &|_| {}) {
             Ok(Outcome::Verified(_)) => Ok(()),
             Ok(Outcome::Rejected(findings)) => {
                 let findings: Vec<String> = findings.iter().map(ToString::to_string).collect();
@@ -192,8 +189,24 @@ impl Certificate {
                 Err(Error::new(ErrorKind::Unfinished, "the check was stopped"))
             }
             Err(cause @ verify::Error::Memory(_)) => Err(Error::new(ErrorKind::Unfinished, cause)),
+            Err(verify::Error::Function(_, fault)) => Err(self.stopped_by(&fault)),
             Err(cause) => Err(Error::new(ErrorKind::Unreadable, cause)),
         }
+    }
+
+    /// As [`Spec::function`](crate::Spec::function). A file holds only a fingerprint of a function,
+    /// so [`Self::verify`] needs it again after [`Self::from_json`].
+    #[must_use]
+    pub fn function(
+        mut self,
+        name: impl Into<String>,
+        function: impl Fn(Batch<'_>) -> Result<Vec<f64>, Box<dyn std::error::Error + Send + Sync>>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self {
+        self.functions.0.insert(name.into(), Arc::new(function));
+        self
     }
 
     /// The bytes that [`Self::verify`] and [`Self::bounds`] may take to sweep, in place of 2 GB.
@@ -225,23 +238,55 @@ impl Certificate {
         };
         let answers = opened.certificate.results.iter().map(answer).collect();
         Self {
-            opened,
+            opened: Arc::new(opened),
+            functions: Functions::default(),
             answers,
             memory: DEFAULT_MEMORY,
             stop: Arc::default(),
         }
     }
 
-    fn model(&self) -> &Model {
+    /// With the functions, once they are known to be those of the fingerprints.
+    pub(super) fn running(&self) -> Result<Arc<Opened>, Error> {
+        refuse_strangers(&self.functions, self.model())?;
+        if self.model().externs.is_empty() {
+            return Ok(self.opened.clone());
+        }
+        let rejected = |finding| Error::new(ErrorKind::Rejected, finding);
+        let opened = Opened::calling(self.opened.certificate.clone(), &self.functions);
+        let opened = opened.map_err(rejected)?;
+        let model = &opened.kernel.model;
+        self.unless_failed(model)?;
+        let checked = fingerprint::check(&opened.certificate.spec.externs, model);
+        self.unless_failed(model)?;
+        checked.map(|()| Arc::new(opened)).map_err(rejected)
+    }
+
+    fn unless_failed(&self, model: &Model) -> Result<(), Error> {
+        Fault::in_functions(model).map_err(|fault| self.stopped_by(&fault))
+    }
+
+    fn stopped_by(&self, fault: &Fault) -> Error {
+        let spec = &self.opened.certificate.spec;
+        Error::at_run_time(&spec.name, &spec.source, fault.diagnostic())
+    }
+
+    pub(super) fn check_step(&self, step: usize) -> Result<(), Error> {
+        let horizon = self.horizon();
+        let late = || argument(format!("step {step} is not below the horizon, {horizon}"));
+        (step < horizon).then_some(()).ok_or_else(late)
+    }
+
+    pub(super) fn model(&self) -> &Model {
         &self.opened.kernel.model
     }
 
-    fn clock(&self) -> Clock {
+    pub(super) fn clock(&self) -> Clock {
         Clock::start(Duration::MAX, self.stop.clone())
     }
 
     /// A caller's state with the hidden coordinates added, if it is one of the model's.
-    fn complete(&self, stage: usize, state: &[f64]) -> Result<Vec<f64>, Error> {
+    pub(super) fn complete(&self, stage: usize, state: &[f64]) -> Result<Vec<f64>, Error> {
         let refuse = |cause: String| Err(argument(cause));
         let (model, dimension) = (self.model(), self.model().declared_dimension());
         let stages = model.task.as_ref().map_or(1, |task| task.stages.len());
@@ -285,7 +330,27 @@ impl fmt::Debug for Certificate {
     }
 }
 
-fn argument(cause: impl ToString) -> Error {
+/// A function that no `extern` line declares is a slip.
+pub(super) fn refuse_strangers(functions: &Functions, model: &Model) -> Result<(), Error> {
+    let is_declared = |name: &String| model.externs.iter().any(|it| it.name == *name);
+    match functions.0.keys().find(|name| !is_declared(name)) {
+        Some(name) => Err(argument(format!("the spec declares no `extern {name}`"))),
+        None => Ok(()),
+    }
+}
+
+pub(super) fn unproved(cause: Unproved) -> Error {
+    let kind = match cause {
+        Unproved::Stopped | Unproved::Memory => ErrorKind::Unfinished,
+        Unproved::Recipe | Unproved::Policy => ErrorKind::Rejected,
+    };
+    Error::new(
+        kind,
+        format!("the certificate was not proved again: {cause}"),
+    )
+}
+
+pub(super) fn argument(cause: impl ToString) -> Error {
     Error::new(ErrorKind::Argument, cause)
 }
 

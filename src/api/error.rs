@@ -28,6 +28,8 @@ pub enum ErrorKind {
     Rejected,
     /// Proving a certificate again was stopped, or needs more memory than is allowed.
     Unfinished,
+    /// An `extern` function is missing, failed, gave NaN or gave different answers to the same input.
+    Function,
 }
 
 /// An error or a warning about a spec. `Display` shows it with an excerpt, as the command line does.
@@ -44,7 +46,8 @@ impl Error {
         self.kind
     }
 
-    /// Every error and warning of the spec. Empty unless the kind is [`ErrorKind::Spec`].
+    /// Every error and warning of the spec. Empty unless the kind is [`ErrorKind::Spec`] or
+    /// [`ErrorKind::Function`].
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
     }
@@ -62,6 +65,18 @@ impl Error {
         Self {
             diagnostics,
             ..Self::new(ErrorKind::Spec, shown.join("\n\n"))
+        }
+    }
+
+    /// What stopped a run of `text`, which is the spec called `name`.
+    pub(super) fn at_run_time(name: &str, text: &str, found: diagnostic::Diagnostic) -> Self {
+        let kind = match diagnostic::catalogue::FUNCTION_FAULTS.contains(&found.code) {
+            true => ErrorKind::Function,
+            false => ErrorKind::Spec,
+        };
+        Self {
+            kind,
+            ..Self::in_spec(Diagnostic::all(name, text, &[found]))
         }
     }
 }

@@ -56,7 +56,14 @@ pub fn certificate(bytes: &[u8]) {
     certificate.spec.sha256 = certificate::sha256(&certificate.spec.source);
     certificate.checksums = Checksums::of(&certificate);
     let clock = Clock::unlimited().within(Duration::from_millis(50));
-    let _ = verify::verify(&certificate.to_json(), None, MEMORY, &clock, &|_| {});
+    let _ = verify::verify(
+        &certificate.to_json(),
+        &Default::default(),
+        None,
+        MEMORY,
+        &clock,
+        &|_| {},
+    );
 }
 
 #[cfg(test)]

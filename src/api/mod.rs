@@ -8,8 +8,11 @@ mod error;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;
+#[doc(hidden)]
+pub mod hosted;
 pub mod pipeline;
 pub mod plan_record;
+mod probes;
 mod problem;
 
 pub use certificate::{Answer, Certificate};

@@ -6,10 +6,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use super::certificate::refuse_strangers;
 use super::{Certificate, Diagnostic, Error, ErrorKind};
 
 use crate::api::pipeline;
-use crate::language::Overrides;
+use crate::language::{self, Overrides};
+use crate::model::external::{Batch, Functions};
 use crate::model::{Method, limits};
 use crate::numeric::clock::Clock;
 use crate::proof::solution::DEFAULT_MEMORY;
@@ -46,9 +48,21 @@ pub struct Spec {
     data: BTreeMap<String, String>,
     overrides: Overrides,
     memory: usize,
+    functions: Functions,
+    file: Option<File>,
     /// Why an argument was refused, for `check` to say.
     refusal: Option<String>,
 }
+
+/// Where a spec was read from.
+#[derive(Clone)]
+struct File {
+    /// What diagnostics call it.
+    path: String,
+    read_data: Arc<ReadData>,
+}
+
+type ReadData = dyn Fn(&str) -> Result<String, String> + Send + Sync;
 
 /// Where a run has got to.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -65,7 +79,10 @@ pub struct Progress {
 /// A spec that has been checked and planned.
 pub struct Problem {
     name: String,
+    /// What diagnostics call the spec.
+    path: String,
     planned: PlannedSpec,
+    functions: Functions,
     warnings: Vec<Diagnostic>,
 }
 
@@ -78,6 +95,8 @@ impl Spec {
             data: BTreeMap::new(),
             overrides: Overrides::default(),
             memory: DEFAULT_MEMORY,
+            functions: Functions::default(),
+            file: None,
             refusal: None,
         }
     }
@@ -124,6 +143,66 @@ impl Spec {
         };
         self.refusal.get_or_insert(refusal);
         self
+    }
+
+    /// Supplies what an `extern` line declares. The function gives the results of all the samples
+    /// of a [`Batch`], one after another. It must be deterministic, and is called from many threads.
+    ///
+    /// ```
+    /// let text = "
+    ///     extern plant(x: real, u: real): real
+    ///     state x: real
+    ///     action u: {0, 1}
+    ///     noise w ~ normal(0, sd = 1)
+    ///     x' = plant(x, u) + w
+    ///     target x >= 1
+    ///     horizon 1
+    ///     initial x = 0
+    /// ";
+    /// let spec = racheck::Spec::new(text).confidence(0.999).function("plant", |batch| {
+    ///     Ok(batch.samples().map(|sample| sample[0].sin() + sample[1]).collect())
+    /// });
+    /// let answer = spec.check()?.solve()?.answers()[0];
+    /// assert!(answer.lower <= 0.5 && 0.5 <= answer.upper);
+    /// # Ok::<(), racheck::Error>(())
+    /// ```
+    #[must_use]
+    pub fn function(
+        mut self,
+        name: impl Into<String>,
+        function: impl Fn(Batch<'_>) -> Result<Vec<f64>, Box<dyn std::error::Error + Send + Sync>>
+        + Send
+        + Sync
+        + 'static,
+    ) -> Self {
+        self.functions.0.insert(name.into(), Arc::new(function));
+        self
+    }
+
+    /// Diagnostics name `path`, and `read_data` gives the files that [`Spec::data`] does not.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn located(
+        mut self,
+        path: String,
+        read_data: impl Fn(&str) -> Result<String, String> + Send + Sync + 'static,
+    ) -> Self {
+        let read_data = Arc::new(read_data);
+        self.file = Some(File { path, read_data });
+        self
+    }
+
+    /// The data files that the spec reads, whether or not it has mistakes.
+    #[doc(hidden)]
+    pub fn files(&self) -> BTreeMap<String, String> {
+        let files = std::cell::RefCell::new(BTreeMap::new());
+        let keep = |name: &str| {
+            let text = self.read_data(name)?;
+            files.borrow_mut().insert(name.to_owned(), text.clone());
+            Ok(text)
+        };
+        let _ = language::compile(&self.text, &self.overrides, &keep);
+        files.into_inner()
     }
 
     /// How the intervals are proved.
@@ -180,20 +259,29 @@ impl Spec {
             return Err(Error::new(ErrorKind::Argument, cause));
         }
         validate(&self.overrides)?;
-        let read_data = |name: &str| match self.data.get(name) {
-            Some(text) if text.len() <= limits::FILE_BYTES => Ok(text.clone()),
-            Some(_) => Err(format!("it is larger than {} MB", limits::FILE_BYTES >> 20)),
-            None => Err("it was not given to `Spec::data`".to_owned()),
-        };
-        let located = |found: &[_]| Diagnostic::all(&self.name, &self.text, found);
+        let read_data = |name: &str| self.read_data(name);
+        let path = self.file.as_ref().map_or(&self.name, |file| &file.path);
+        let located = |found: &[_]| Diagnostic::all(path, &self.text, found);
         let mut planned = PlannedSpec::new(self.text.clone(), self.overrides.clone(), &read_data)
             .map_err(|found| Error::in_spec(located(&found)))?;
         planned.memory = self.memory;
+        refuse_strangers(&self.functions, &planned.kernel.model)?;
         Ok(Problem {
+            path: path.clone(),
+            functions: self.functions.clone(),
             name: self.name.clone(),
             warnings: located(&planned.warnings),
             planned,
         })
+    }
+
+    fn read_data(&self, name: &str) -> Result<String, String> {
+        match (self.data.get(name), &self.file) {
+            (Some(text), _) if text.len() <= limits::FILE_BYTES => Ok(text.clone()),
+            (Some(_), _) => Err(format!("it is larger than {} MB", limits::FILE_BYTES >> 20)),
+            (None, Some(file)) => (file.read_data)(name),
+            (None, None) => Err("it was not given to `Spec::data`".to_owned()),
+        }
     }
 }
 
@@ -220,7 +308,16 @@ impl Problem {
         stop: Arc<AtomicBool>,
         on_progress: impl Fn(Progress),
     ) -> Result<Certificate, Error> {
-        let Self { name, planned, .. } = self;
+        let Self {
+            name,
+            planned,
+            functions,
+            ..
+        } = self;
+        let stopped = |found| Error::at_run_time(&self.path, &planned.source, found);
+        let supplied = (!functions.0.is_empty()).then(|| planned.supplied(functions));
+        let supplied = supplied.transpose().map_err(stopped)?;
+        let planned = supplied.as_ref().unwrap_or(planned);
         let watch = |progress| {
             let (method, round, width) = match progress {
                 auto::Progress::Sampling(sampling) => (Method::Sample, sampling.round, None),
@@ -234,9 +331,17 @@ impl Problem {
             });
         };
         let clock = Clock::start(planned.kernel.model.settings.budget, stop);
-        let certificate = pipeline::certify(planned, name, &clock, &watch)
-            .map_err(|error| Error::in_spec(Diagnostic::all(name, &planned.source, &[error])))?;
-        Ok(Certificate::of(certificate)?.memory(planned.memory))
+        let certificate = pipeline::certify(planned, name, &clock, &watch).map_err(stopped)?;
+        Ok(Certificate {
+            functions: functions.clone(),
+            ..Certificate::of(certificate)?.memory(planned.memory)
+        })
+    }
+}
+
+impl fmt::Debug for File {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.path.fmt(out)
     }
 }
 
@@ -264,7 +369,7 @@ fn validate(overrides: &Overrides) -> Result<(), Error> {
 }
 
 /// `Debug` gives the shortest digits that read back as the same double.
-fn literal(columns: usize, values: &[f64]) -> String {
+pub fn literal(columns: usize, values: &[f64]) -> String {
     let row = |row: &[f64]| Vec::from_iter(row.iter().map(|value| format!("{value:?}"))).join(", ");
     match (values.len(), columns) {
         (1, _) => row(values),

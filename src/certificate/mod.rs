@@ -7,6 +7,7 @@
 //! or the checksums of older files would no longer match.
 
 mod finding;
+pub mod fingerprint;
 mod fit;
 mod json;
 mod open;
@@ -27,6 +28,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use finding::Finding;
+pub use fingerprint::ExternRecord;
 pub use fit::{FunctionRecord, PolicyRecord};
 pub use json::laid_out;
 #[cfg(any(test, fuzzing))]

@@ -8,6 +8,7 @@ use super::size::Limit;
 use super::{Certificate, Checksums, FORMAT, PlanRecord, Replay, ResultRecord};
 use super::{fit, json, size, swept};
 use crate::kernel::Kernel;
+use crate::model::external::Functions;
 use crate::policy::{Fit, StoredPolicy};
 use crate::proof::solution::Enclosed;
 
@@ -97,7 +98,15 @@ pub fn altered_parts(certificate: &Certificate) -> Vec<Finding> {
 impl Opened {
     /// Does not look at the hashes.
     pub fn new(certificate: Certificate) -> Result<Opened, Finding> {
-        let model = certificate.spec.compile(certificate.seed)?;
+        Opened::calling(certificate, &Functions::default())
+    }
+
+    /// As [`Opened::new`], with what the spec's `extern` lines stand for.
+    pub fn calling(certificate: Certificate, functions: &Functions) -> Result<Opened, Finding> {
+        let model = certificate
+            .spec
+            .compile(certificate.seed)?
+            .supplied(functions);
         let (results, lines) = (certificate.results.len(), model.initials.len());
         if results != lines {
             let message =

@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::finding::Finding;
+use super::fingerprint::ExternRecord;
 use super::json;
 use crate::language::{self, Overrides};
 use crate::model::Model;
@@ -22,6 +23,9 @@ pub struct SpecRecord {
     pub source: String,
     /// The text of each `empirical` file, by the name that the spec gives it.
     pub data: BTreeMap<String, String>,
+    /// One for each `extern` line. The file does not hold the functions, and a replay needs them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub externs: Vec<ExternRecord>,
 }
 
 /// Flags that beat the spec's own lines. The seed in force is the top-level `seed`.
@@ -48,6 +52,7 @@ impl SpecRecord {
             },
             source: source.into(),
             data: model.data.clone(),
+            externs: Vec::new(),
         }
     }
 

@@ -1,6 +1,7 @@
 //! The model in a form that runs: tapes for the dynamics and the sets, samplers for the noise.
 
 pub mod affine;
+mod external;
 mod fault;
 mod gaussian;
 mod gaussian_single;
@@ -13,6 +14,7 @@ pub mod tape;
 #[cfg(test)]
 mod tests;
 
+pub use external::Rehearsal;
 pub use fault::{Fault, Halt};
 pub use noise::{BATCH_LIMIT, Noise, Precision};
 pub use sets::{OPEN, Sets, payoff_of_going_on};
@@ -116,6 +118,8 @@ impl Kernel {
         count: usize,
     ) -> Result<&'f Column, Fault> {
         let outcomes = self.sets.outcomes_or_nan(frame, step, states, count);
+        // Every path comes through here at every step, so a failure stops a run at once.
+        Fault::in_functions(&self.model)?;
         match columns::first_not_finite(std::slice::from_ref(outcomes), count) {
             None => Ok(outcomes),
             Some(sample) => {

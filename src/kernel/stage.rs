@@ -206,8 +206,12 @@ pub fn frontier(
                 .operands()
                 .fold(0, |mask, operand| mask | reads[&operand]),
         };
-        if mask & FOREIGN != 0 {
-            found.extend(node.operands());
+        match node {
+            _ if mask & FOREIGN == 0 => {}
+            // A list is no value, so its scalars stand in for it.
+            Node::Arguments(..) => {}
+            Node::Call(_, list) => found.extend(graph.arguments(list)),
+            _ => found.extend(node.operands()),
         }
         reads.insert(id, mask);
     }

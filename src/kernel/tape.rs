@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::external::Call;
 use super::operation::{Operands, Operation, Slot};
-use crate::model::{Graph, Id};
+use crate::model::{Graph, Id, Node};
 use crate::numeric::columns::Column;
 use crate::numeric::simd;
 
@@ -16,6 +17,8 @@ pub struct Tape {
     scalars: Vec<f64>,
     scalar_steps: Vec<(usize, Operation<Slot>)>,
     column_steps: Vec<(usize, Operation<Slot>)>,
+    /// They run between the column steps.
+    calls: Vec<Call>,
     registers: usize,
     outputs: usize,
 }
@@ -43,18 +46,23 @@ impl Tape {
         }
         let scalars = (0..).zip(inputs.scalars);
         slots.extend(scalars.map(|(i, &id)| (id, Slot::Scalar(i))));
+        let arguments = |id| match graph.node(id) {
+            Node::Call(_, list) => graph.arguments(list),
+            _ => Vec::new(),
+        };
         // In order of id, which puts operands first.
         let (mut order, mut pending) = (BTreeMap::new(), outputs.to_vec());
         while let Some(id) = pending.pop() {
             if !slots.contains_key(&id) && !order.contains_key(&id) {
                 let operation = Operation::of(graph, id, |part| slots.contains_key(&part));
-                pending.extend(operation.operands());
+                pending.extend(operation.operands().chain(arguments(id)));
                 order.insert(id, operation);
             }
         }
         let mut last_user = FxHashMap::default();
         for (&id, operation) in &order {
-            last_user.extend(operation.operands().map(|operand| (operand, id)));
+            let operands = operation.operands().chain(arguments(id));
+            last_user.extend(operands.map(|operand| (operand, id)));
         }
         let homes: FxHashMap<Id, usize> = outputs.iter().copied().zip(0..).collect();
         let mut tape = Tape {
@@ -63,8 +71,27 @@ impl Tape {
             outputs: outputs.len(),
             ..Tape::default()
         };
-        let mut free = Vec::new();
+        let (mut free, mut calls) = (Vec::new(), FxHashMap::default());
         for (id, operation) in order {
+            if let Node::Call(output, list) = graph.node(id)
+                && let Some(function) = graph.function(output)
+            {
+                let call = *calls.entry((output.function, list)).or_insert_with(|| {
+                    tape.calls.push(Call {
+                        position: tape.column_steps.len(),
+                        function: function.clone(),
+                        arguments: arguments(id).iter().map(|scalar| slots[scalar]).collect(),
+                        results: Vec::new(),
+                    });
+                    tape.calls.len() - 1
+                });
+                // The call may be some steps back, when a register that is free now was not.
+                let register = homes.get(&id).copied().unwrap_or(tape.registers);
+                tape.registers = tape.registers.max(register + 1);
+                (tape.calls[call].results).push((output.coordinate as usize, register));
+                slots.insert(id, Slot::Register(register));
+                continue;
+            }
             let step = operation.map(|operand| slots[&operand]);
             if step.operands().all(|slot| matches!(slot, Slot::Scalar(_))) {
                 slots.insert(id, Slot::Scalar(tape.scalars.len()));
@@ -133,15 +160,43 @@ impl Tape {
         for (index, operation) in &self.scalar_steps {
             frame.scalars[*index] = operation.on_scalars(&frame.scalars);
         }
+        let mut done = 0;
+        for call in &self.calls {
+            frame.work(
+                arch,
+                &self.column_steps[done..call.position],
+                columns,
+                count,
+            );
+            call.run(&frame.scalars, columns, &mut frame.registers, count);
+            done = call.position;
+        }
+        frame.work(arch, &self.column_steps[done..], columns, count);
+    }
+}
+
+impl Frame {
+    pub fn outputs(&self) -> &[Column] {
+        &self.registers[..self.outputs]
+    }
+
+    #[inline(never)]
+    fn work(
+        &mut self,
+        arch: pulp::Arch,
+        steps: &[(usize, Operation<Slot>)],
+        columns: [&[Column]; 2],
+        count: usize,
+    ) {
         simd::vectorised_on(
             arch,
             #[inline(always)]
             || {
-                for (register, operation) in &self.column_steps {
-                    let (before, rest) = frame.registers.split_at_mut(*register);
+                for (register, operation) in steps {
+                    let (before, rest) = self.registers.split_at_mut(*register);
                     let (out, after) = rest.split_at_mut(1);
                     let operands = Operands {
-                        scalars: &frame.scalars,
+                        scalars: &self.scalars,
                         columns,
                         before,
                         after,
@@ -150,11 +205,5 @@ impl Tape {
                 }
             },
         );
-    }
-}
-
-impl Frame {
-    pub fn outputs(&self) -> &[Column] {
-        &self.registers[..self.outputs]
     }
 }

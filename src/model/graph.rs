@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::external::Output;
+use super::external::{Output, Supplied};
 use super::op::{self, Binary, Unary};
 use crate::model::law::Family;
 
@@ -19,6 +19,8 @@ pub struct Graph {
     keeps_added_zeros: bool,
     /// Otherwise, each `x` that stands for `x + 0`.
     shortened: FxHashSet<Id>,
+    /// What the calling program gave for each `extern`.
+    pub(super) functions: Vec<Option<Arc<Supplied>>>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -235,6 +237,15 @@ impl Graph {
         self.reachable(roots).into_iter().any(is_call)
     }
 
+    pub fn function(&self, output: Output) -> Option<&Arc<Supplied>> {
+        self.functions.get(output.function as usize)?.as_ref()
+    }
+
+    /// The functions that were given, in the order of their declarations.
+    pub fn supplied(&self) -> impl Iterator<Item = &Arc<Supplied>> {
+        self.functions.iter().flatten()
+    }
+
     /// The scalars in the operand of a [`Node::Call`], in order.
     pub fn arguments(&self, mut list: Id) -> Vec<Id> {
         let mut scalars = Vec::new();
@@ -253,6 +264,10 @@ impl Graph {
         for id in self.reachable(roots) {
             let value = match self.node(id) {
                 Node::Input(which) => input(which),
+                Node::Call(output, list) => self.function(output).map_or(f64::NAN, |function| {
+                    let sample = Vec::from_iter(self.arguments(list).iter().map(|id| values[id]));
+                    function.evaluate(&sample)[output.coordinate as usize]
+                }),
                 node => self.apply(node, |operand| values[&operand]),
             };
             values.insert(id, value);

@@ -19,6 +19,7 @@ pub mod task;
 mod zero_sign;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -27,7 +28,7 @@ pub use graph::{Graph, Id, Input, Node};
 pub use op::{Binary, Unary};
 pub use settings::*;
 
-use crate::model::external::Extern;
+use crate::model::external::{Extern, Functions, Supplied};
 use crate::model::law::Law;
 use crate::model::span::Span;
 use crate::model::task::Task;
@@ -180,6 +181,22 @@ impl Model {
             || self.horizon == Horizon::Infinite
             || self.settings.method == Method::Sweep
             || self.settings.accuracy < limits::MIN_SAMPLED_ACCURACY
+    }
+
+    /// The same model, calling those of `functions` that it declares.
+    pub fn supplied(mut self, functions: &Functions) -> Model {
+        let supply = |declared: &Extern| {
+            let function = functions.0.get(&declared.name)?.clone();
+            Some(Arc::new(Supplied::new(declared.clone(), function)))
+        };
+        self.graph.functions = self.externs.iter().map(supply).collect();
+        self
+    }
+
+    /// Those that it was supplied with.
+    pub fn functions(&self) -> Functions {
+        let entry = |it: &Arc<Supplied>| (it.declared.name.clone(), it.function.clone());
+        Functions(self.graph.supplied().map(entry).collect())
     }
 
     /// The length of [`Actions::listed`].

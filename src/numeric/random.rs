@@ -27,6 +27,7 @@ pub enum Purpose {
     Holdout = 8,
     Simulation = 9,
     Ties = 10,
+    Probes = 11,
     Critic = 21,
     Steering = 22,
     Trees = 23,

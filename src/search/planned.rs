@@ -4,6 +4,7 @@ use super::auto::Route;
 use crate::kernel::Kernel;
 use crate::language::diagnostic::Diagnostic;
 use crate::language::{self, Overrides, ReadData};
+use crate::model::external::Functions;
 use crate::proof::solution::DEFAULT_MEMORY;
 
 /// A spec that has been checked and planned.
@@ -34,6 +35,19 @@ impl PlannedSpec {
             route,
             memory: DEFAULT_MEMORY,
             warnings,
+        })
+    }
+
+    /// The same spec for one run that calls `functions`.
+    pub fn supplied(&self, functions: &Functions) -> Result<Self, Diagnostic> {
+        let kernel = Kernel::compile(self.kernel.model.clone().supplied(functions));
+        Ok(Self {
+            source: self.source.clone(),
+            overrides: self.overrides.clone(),
+            route: Route::of(&kernel)?,
+            kernel,
+            memory: self.memory,
+            warnings: self.warnings.clone(),
         })
     }
 }

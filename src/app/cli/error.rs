@@ -1,7 +1,5 @@
 //! How a command ends.
 
-use std::process::ExitCode;
-
 use serde_json::{Value, json};
 
 use super::terminal::{self, LostOutput};
@@ -119,6 +117,10 @@ impl Error {
         json!({ "error": self.message, "diagnostics": self.diagnostics })
     }
 
+    pub fn into_message(self) -> String {
+        self.message
+    }
+
     pub fn into_diagnostics(self) -> Vec<Value> {
         self.diagnostics
     }
@@ -165,13 +167,13 @@ impl From<StatusRecord> for Exit {
     }
 }
 
-impl From<Exit> for ExitCode {
+impl From<Exit> for u8 {
     fn from(exit: Exit) -> Self {
-        ExitCode::from(match exit {
+        match exit {
             Exit::Success => 0,
             Exit::Refuted => 1,
             Exit::Invalid => 2,
             Exit::Inconclusive => 3,
-        })
+        }
     }
 }

@@ -29,6 +29,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
+use crate::app::files;
 use crate::language::diagnostic::nearest;
 use crate::output::terminal::layout::printable;
 use error::{Error, Exit};
@@ -93,15 +94,35 @@ enum Command {
 
 /// Runs the command line.
 pub fn main() -> ExitCode {
-    let arguments: Vec<OsString> = std::env::args_os().collect();
+    exit_code(&Vec::from_iter(std::env::args_os())).into()
+}
+
+/// Runs the command line in another program's process, once. The first argument names the program.
+pub fn exit_code(arguments: &[OsString]) -> u8 {
     // Read apart from the parser, since a usage error must come as JSON too.
     let mut flags = arguments.iter().take_while(|argument| *argument != "--");
     let wants_json = flags.any(|flag| flag == "--json");
-    let exit = match Cli::try_parse_from(&arguments) {
+    let exit = match Cli::try_parse_from(arguments) {
         Ok(cli) => dispatch(cli).unwrap_or_else(|error| error.report(wants_json)),
-        Err(usage) => explain_usage(&usage, &arguments, wants_json),
+        Err(usage) => explain_usage(&usage, arguments, wants_json),
     };
     exit.into()
+}
+
+/// A spec or a data file, in whichever encoding it was saved. An error follows "cannot read FILE: ".
+pub fn read_text(path: &Path) -> Result<String, String> {
+    files::read_text(path).map_err(|cause| cause.to_string())
+}
+
+/// The text of a certificate file.
+pub fn read_certificate(path: &Path) -> Result<String, String> {
+    certificate_file::read(path).map_err(Error::into_message)
+}
+
+/// Replaces a file in one step, unless it is a spec.
+pub fn write_file(path: &Path, text: &str) -> Result<(), String> {
+    let written = destination::Destination::new(path, &[]).and_then(|file| file.write(text));
+    written.map_err(Error::into_message)
 }
 
 fn dispatch(cli: Cli) -> Result<Exit, Error> {

@@ -71,6 +71,7 @@ pub fn run(args: Args) -> Result<Exit, Error> {
         request: args.window.request(),
         steps: args.step,
         level: args.level,
+        is_brief: false,
     };
     let (memory, clock) = (args.memory.bytes(), &Clock::unlimited());
     let bar = Bar::new(args.quiet || opened.swept().is_none());

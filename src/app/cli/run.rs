@@ -12,6 +12,7 @@ use super::spec_file::SpecFile;
 use super::{flags, process, terminal};
 use crate::api::pipeline;
 use crate::app::files;
+use crate::kernel::Fault;
 use crate::model::{Model, show};
 use crate::numeric::clock::Clock;
 use crate::output::terminal::{outcome, plan};
@@ -115,6 +116,7 @@ impl Runner<'_> {
         let mut planned = spec.plan(self.args.settings.overrides())?;
         planned.memory = self.args.memory.bytes();
         let model = &planned.kernel.model;
+        Fault::in_functions(model).map_err(|fault| spec.error(vec![fault.diagnostic()]))?;
         let destination = self.destination(&spec, &planned)?;
         if !output.quiet {
             spec.show_warnings(&planned);

@@ -10,6 +10,7 @@ use super::error::{Error, Exit};
 use super::progress::Bar;
 use super::{certificate_file, flags, process, terminal};
 use crate::certificate::verify::{self, Outcome, Stage, Verified};
+use crate::model::external::Functions;
 use crate::model::limits;
 use crate::numeric::clock::Clock;
 use crate::output::terminal::outcome::{acceptance, rejection};
@@ -47,11 +48,19 @@ pub fn run(args: Args) -> Result<Exit, Error> {
 
     let bar = Bar::new(args.output.quiet);
     let on_stage = |stage| bar.spin(&doing(stage));
-    let outcome = verify::verify(&text, fresh_seed, args.memory.bytes(), &clock, &on_stage);
+    let (functions, memory) = (Functions::default(), args.memory.bytes());
+    let outcome = verify::verify(&text, &functions, fresh_seed, memory, &clock, &on_stage);
     drop(bar);
     let (exit, document, description) = match outcome {
         Err(cause @ verify::Error::Memory(_)) => {
             return Err(Error::new(format!("{name}: {cause}")).hint("allow more with `--memory`"));
+        }
+        Err(verify::Error::Function(spec, fault)) => {
+            return Err(Error::in_spec(
+                &spec.name,
+                &spec.source,
+                vec![fault.diagnostic()],
+            ));
         }
         Err(cause) => return Err(Error::new(format!("{name}: {cause}"))),
         Ok(Outcome::Unfinished) => {

@@ -17,8 +17,9 @@ mod tests;
 
 pub use fresh::Fresh;
 
-use crate::certificate::{self, Finding, OpenError, Opened, Sampled};
-use crate::kernel::Halt;
+use crate::certificate::{self, Finding, OpenError, Opened, Sampled, SpecRecord, fingerprint};
+use crate::kernel::{Fault, Halt};
+use crate::model::external::Functions;
 use crate::model::show;
 use crate::numeric::clock::Clock;
 use crate::numeric::random::{GENERATOR, GENERATOR_WITH_SOLID_TABLES};
@@ -49,6 +50,9 @@ pub enum Error {
     Generator,
     #[error("proving it again needs more than the {} of memory allowed", show::bytes(*.0))]
     Memory(usize),
+    /// An `extern` function of this spec is missing, or has failed.
+    #[error("{}", .1.diagnostic().message)]
+    Function(Box<SpecRecord>, Fault),
 }
 
 /// What is being done. Lines count from 0.
@@ -66,6 +70,7 @@ pub enum Stage {
 /// may take `memory` bytes.
 pub fn verify(
     text: &str,
+    functions: &Functions,
     fresh_seed: Option<u64>,
     memory: usize,
     clock: &Clock,
@@ -77,8 +82,22 @@ pub fn verify(
         return Err(Error::Generator);
     }
     let altered = certificate::altered_parts(&certificate);
-    let judged = match Opened::new(certificate) {
-        Ok(opened) => judge(opened, &altered, fresh_seed, memory, clock, on_stage),
+    let judged = match Opened::calling(certificate, functions) {
+        Ok(opened) => {
+            let judged = judge(&opened, &altered, fresh_seed, memory, clock, on_stage);
+            // Whatever went wrong for want of a function says nothing about the file.
+            match Fault::in_functions(&opened.kernel.model) {
+                Err(fault) if altered.is_empty() => {
+                    return Err(Error::Function(Box::new(opened.certificate.spec), fault));
+                }
+                Err(_) => Err(Failure::Findings(Vec::new())),
+                Ok(()) => judged.map(|(deviation, fresh)| Verified {
+                    opened,
+                    deviation,
+                    fresh,
+                }),
+            }
+        }
         Err(finding) => Err(finding.into()),
     };
     Ok(match judged {
@@ -90,24 +109,28 @@ pub fn verify(
     })
 }
 
+/// Gives the `deviation` and the `fresh` of [`Verified`].
 fn judge(
-    opened: Opened,
+    opened: &Opened,
     altered: &[Finding],
     fresh_seed: Option<u64>,
     memory: usize,
     clock: &Clock,
     on_stage: &dyn Fn(Stage),
-) -> Result<Verified, Failure> {
+) -> Result<(f64, Option<Fresh>), Failure> {
+    let model = &opened.kernel.model;
+    Fault::in_functions(model).map_err(Halt::from)?;
+    fingerprint::check(&opened.certificate.spec.externs, model)?;
     // What takes no time comes first, and the rest is not worth doing for an altered file.
     let unless_faulty = |findings: Vec<Finding>| match findings.is_empty() && altered.is_empty() {
         true => Ok(()),
         false => Err(Failure::Findings(findings)),
     };
-    let (deviation, fresh) = match (opened.swept(), opened.sampled()) {
+    Ok(match (opened.swept(), opened.sampled()) {
         (Some(enclosed), _) => {
-            unless_faulty(swept::check_claims(&opened, enclosed)?)?;
+            unless_faulty(swept::check_claims(opened, enclosed)?)?;
             on_stage(Stage::Sweep);
-            swept::prove_again(&opened, enclosed, memory, clock)?;
+            swept::prove_again(opened, enclosed, memory, clock)?;
             (0.0, None)
         }
         (None, Some(sampled)) => {
@@ -121,11 +144,6 @@ fn judge(
             (deviation, fresh.transpose()?)
         }
         (None, None) => return Err(Finding::new("plan", "is missing").into()),
-    };
-    Ok(Verified {
-        opened,
-        deviation,
-        fresh,
     })
 }
 

@@ -63,7 +63,16 @@ fn roll_out(certificate: &mut Certificate) {
 /// The deviation, or the first field rejected.
 fn judged(certificate: &Certificate, fresh_seed: Option<u64>) -> Result<f64, String> {
     let text = certificate.to_json();
-    match verify(&text, fresh_seed, 0, &Clock::unlimited(), &|_| {}).unwrap() {
+    match verify(
+        &text,
+        &Default::default(),
+        fresh_seed,
+        0,
+        &Clock::unlimited(),
+        &|_| {},
+    )
+    .unwrap()
+    {
         Outcome::Verified(verified) => Ok(verified.deviation),
         Outcome::Rejected(findings) => Err(findings[0].field.clone()),
         Outcome::Unfinished => unreachable!("the clock is unlimited"),

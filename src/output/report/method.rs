@@ -10,6 +10,7 @@ use crate::certificate::{
 use crate::language::diagnostic::catalogue::count;
 use crate::language::diagnostic::number;
 use crate::language::text::Lines;
+use crate::model::external::Extern;
 use crate::model::{Objective, PolicyKind, show};
 use crate::output::results::{BLANK, Field, ResultTable};
 use crate::output::{claims, rounding};
@@ -92,6 +93,13 @@ pub fn assumptions(opened: &Opened) -> Markup {
     if model.has_disturbance() {
         all.push("The disturbance is chosen against the objective, knowing the state and the action but not that step’s noise.".into());
     }
+    let of_extern = |declared: &Extern| {
+        format!(
+            "The function {} is deterministic, and is the one that the run was given.",
+            declared.name
+        )
+    };
+    all.extend(model.externs.iter().map(of_extern));
     let of_data = |name| {
         format!("The rows of {name} are taken as the noise’s exact law, not as a sample of it.")
     };

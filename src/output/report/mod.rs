@@ -43,6 +43,8 @@ pub struct Options {
     pub steps: Vec<usize>,
     /// The probability that proved sets are drawn at, from 0 to 1.
     pub level: Option<f64>,
+    /// Whether the page ends with its pictures, as in a notebook.
+    pub is_brief: bool,
 }
 
 pub fn page(opened: &Opened, options: &Options, allowance: Allowance) -> Result<String, Unshown> {
@@ -107,7 +109,9 @@ pub fn page(opened: &Opened, options: &Options, allowance: Allowance) -> Result<
         ("Assumptions", method::assumptions(opened)),
         ("Spec", method::spec(opened)),
     ];
-    Ok(markup::legible(document(opened, &sections)))
+    let is_shown = |(title, _): &&(&str, _)| !options.is_brief || *title != "Plan";
+    let shown = sections.iter().take_while(is_shown).count();
+    Ok(markup::legible(document(opened, &sections[..shown])))
 }
 
 /// The figures of the value and the policy at one step.

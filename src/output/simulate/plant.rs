@@ -82,7 +82,7 @@ impl Plant {
         let first = if changes.from.is_empty() { 0 } else { own };
         Ok(Some(Plant {
             lines: first..model.initials.len(),
-            kernel: Kernel::compile(model),
+            kernel: Kernel::compile(model.supplied(&opened.kernel.model.functions())),
             source,
             changes,
         }))

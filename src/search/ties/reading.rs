@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::model::external::Output;
 use crate::model::op;
 use crate::model::{Binary, Graph, Id, Input, Node, Unary};
 
@@ -17,6 +18,8 @@ const SPARE_BITS: u32 = 16;
 const MOST_GROWTH: f64 = 2e4;
 /// The relative step of a difference quotient.
 const NUDGE: f64 = 1e-8;
+/// Calling an `extern` for one sample takes about as long as this many operations.
+const CALL_COST: usize = 2_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Ties {
@@ -110,6 +113,8 @@ pub struct Reader<'g> {
     /// Those that are not constant, operands first, with their places and their operands'.
     steps: Vec<(Id, usize, [usize; 3])>,
     readings: Vec<Reading>,
+    /// The places of the scalars in each call's list.
+    lists: FxHashMap<Id, Vec<usize>>,
     roots: Vec<usize>,
     results: Vec<Reading>,
 }
@@ -132,8 +137,16 @@ impl<'g> Reader<'g> {
                 .map(Reading::constant)
                 .unwrap_or_default()
         };
+        let list = |&id: &Id| match graph.node(id) {
+            Node::Call(_, list) => {
+                let scalars = graph.arguments(list);
+                Some((list, scalars.iter().map(|id| places[id]).collect()))
+            }
+            _ => None,
+        };
         Self {
             graph,
+            lists: nodes.iter().filter_map(list).collect(),
             steps: nodes
                 .iter()
                 .filter(|&&id| graph.as_constant(id).is_none())
@@ -147,15 +160,21 @@ impl<'g> Reader<'g> {
 
     /// The operations in one reading.
     pub fn cost(&self) -> usize {
-        self.steps.len() + self.roots.len()
+        self.steps.len() + self.roots.len() + CALL_COST * self.lists.len()
     }
 
     pub fn read(&mut self, ties: Ties, input: impl Fn(Input) -> Reading) -> &[Reading] {
+        let mut calls = FxHashMap::default();
         for &(id, place, operands) in &self.steps {
             let [a, b, c] = operands.map(|operand| self.readings[operand]);
             let (rounded, written) = match self.graph.node(id) {
-                Node::Constant(_) => continue,
-                Node::Arguments(..) | Node::Call(..) => (Reading::exact(f64::NAN), None),
+                Node::Constant(_) | Node::Arguments(..) => continue,
+                Node::Call(output, list) => {
+                    let results = calls.entry((output.function, list));
+                    let results = results.or_insert_with(|| self.call(output, list));
+                    let result = results.get(output.coordinate as usize).copied();
+                    (result.unwrap_or(Reading::exact(f64::NAN)), None)
+                }
                 Node::Input(which) => (input(which), None),
                 Node::Unary(op, _) => (unary(op, a), unary_tie(op, a)),
                 Node::Binary(op, ..) => (binary(op, a, b), binary_tie(op, a, b)),
@@ -189,6 +208,16 @@ impl<'g> Reader<'g> {
         self.results
             .extend(self.roots.iter().map(|&root| self.readings[root]));
         &self.results
+    }
+
+    /// Nothing is known of how a function rounds, so a result is read as a constant would be.
+    fn call(&self, output: Output, list: Id) -> Vec<Reading> {
+        let arguments = self.lists[&list].iter().map(|&place| self.readings[place]);
+        let sample = Vec::from_iter(arguments.clone().map(|argument| argument.value));
+        let results = self.graph.function(output).map(|it| it.evaluate(&sample));
+        let after = |result: Reading, argument| result.after(argument, 0.0);
+        let read = |value| arguments.clone().fold(Reading::constant(value), after);
+        results.into_iter().flatten().map(read).collect()
     }
 }
 

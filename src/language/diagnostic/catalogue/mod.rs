@@ -18,6 +18,7 @@ macro_rules! messages {
 
 mod abstraction;
 mod data;
+mod external;
 mod functions;
 mod laws;
 mod meaning;
@@ -30,6 +31,7 @@ mod task;
 
 pub use abstraction::*;
 pub use data::*;
+pub use external::*;
 pub use functions::*;
 pub use laws::*;
 pub use meaning::*;

@@ -1,0 +1,7 @@
+//! Functions that the calling program supplies.
+
+mod declared;
+mod supplied;
+
+pub use declared::{Extern, Output};
+pub use supplied::{Batch, Failure, Function, Functions, Supplied, Wobble};
