@@ -1,6 +1,7 @@
 //! The real binary, driven as its users drive it, and the library beside it.
 
 mod editor;
+mod externs;
 mod format;
 #[cfg(unix)]
 mod interruptions;

@@ -4,4 +4,4 @@ mod declared;
 mod supplied;
 
 pub use declared::{Extern, Output};
-pub use supplied::{Batch, Failure, Function, Functions, Supplied, Wobble};
+pub use supplied::{Batch, Failure, Functions, Supplied, Wobble};
