@@ -18,13 +18,16 @@ use std::ops::Range;
 use super::expectation::{BLOCK, Draws, Estimator, OnFault};
 use super::level::Level;
 use super::smoothing::Smoothed;
-use crate::kernel::{BATCH_LIMIT, EdgeFrame, Edges, Frame, Halt, Kernel, OPEN};
+use crate::kernel::{BATCH_LIMIT, EdgeFrame, Edges, Frame, Halt, Kernel, OPEN, Rehearsal};
 use crate::numeric::clock::Clock;
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::parallel;
 use crate::numeric::random::{Address, Generator};
 use crate::policy::guide::{Guide, Samples, Valuer};
 use crate::proof::sample::coupling::{Coupler, Coupling};
+
+/// Replicates that share each call of an `extern`. Their levels make some thousands of samples.
+const CREW: u64 = 16;
 
 /// What a replicate may spend. It sets the width, never the validity.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -127,18 +130,69 @@ impl<'a> Dual<'a> {
         mut take: impl FnMut(Replicate),
     ) -> Result<(), Halt> {
         const WAVE: u64 = 1 << 12;
-        for first in range.clone().step_by(WAVE as usize) {
-            let count = WAVE.min(range.end - first) as usize;
+        // With tables a level is so little work that a call of an `extern` would outweigh it.
+        let shares_calls = !self.kernel.model.externs.is_empty() && !self.tables.is_empty();
+        let size = if shares_calls { CREW } else { 1 };
+        // Crews are whole whatever the range, so a replay calls a function on the same batches.
+        let crews = range.start / size..range.end.div_ceil(size);
+        for first in crews.clone().step_by(WAVE as usize) {
             let (done, halt) = parallel::prefix(
-                count,
-                || Walker::new(self, clock),
-                |walker, index| walker.replicate(line, address.child(first + index as u64)),
+                WAVE.min(crews.end - first) as usize,
+                || Vec::from_iter((0..size).map(|_| Walker::new(self, clock))),
+                |crew, index| {
+                    let members = (first + index as u64) * size..;
+                    self.in_step(crew, line, members.map(|member| address.child(member)))
+                },
             );
-            done.into_iter().for_each(&mut take);
+            let numbered = (first * size..).zip(done.into_iter().flatten());
+            let wanted = numbered.filter(|(index, _)| range.contains(index));
+            wanted.for_each(|(_, replicate)| take(replicate));
             halt.map_or(Ok(()), Err)?;
         }
         Ok(())
     }
+
+    /// One replicate for each walker, level by level. They share nothing but calls of functions.
+    fn in_step(
+        &self,
+        crew: &mut [Walker],
+        line: usize,
+        addresses: impl Iterator<Item = Address>,
+    ) -> Result<Vec<Replicate>, Halt> {
+        let start = |(walker, address): (&mut Walker, _)| walker.start(line, address);
+        let mut walks: Vec<Walk> = (crew.iter_mut().zip(addresses))
+            .map(start)
+            .collect::<Result<_, _>>()?;
+        for step in 0..self.length {
+            for (walker, walk) in crew.iter_mut().zip(&mut walks) {
+                walk.limited = walk.limited.max(walker.close(&mut walk.best, walk.limited));
+            }
+            if crew.iter().all(|walker| walker.open.is_empty()) {
+                break;
+            }
+            let _answers = (crew.len() > 1)
+                .then(|| Rehearsal::of(|| crew.iter_mut().for_each(|it| it.rehearse(step))));
+            for (walker, walk) in crew.iter_mut().zip(&mut walks) {
+                if !walker.open.is_empty() {
+                    walk.nodes += walker.open.len();
+                    walker.expand(step, walk.best.max(walk.limited), &mut walk.generator)?;
+                    walker.settle(step + 1, &mut walk.best)?;
+                }
+            }
+        }
+        Ok((crew.iter().zip(walks))
+            .map(|(walker, walk)| walker.finish(walk))
+            .collect())
+    }
+}
+
+/// How a replicate stands.
+struct Walk {
+    generator: Generator,
+    /// The best total of a path that has ended, and the best credit under the node limit.
+    best: f64,
+    limited: f64,
+    nodes: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -191,12 +245,12 @@ impl<'a> Walker<'a> {
         }
     }
 
-    fn replicate(&mut self, line: usize, address: Address) -> Result<Replicate, Halt> {
+    fn start(&mut self, line: usize, address: Address) -> Result<Walk, Halt> {
         let (kernel, mut stream) = (self.dual.kernel, address.stream());
         let states = &mut self.edges.states;
         kernel.draw_initial(line, &mut stream, states, 1)?;
         let outcome = kernel.outcomes(&mut self.sets, 0, states, 1)?[0];
-        let (mut best, mut limited, mut nodes) = (f64::NEG_INFINITY, f64::NEG_INFINITY, 0);
+        let mut best = f64::NEG_INFINITY;
         self.estimator.work = 0;
         self.open.clear();
         self.arrivals.clear();
@@ -210,25 +264,46 @@ impl<'a> Walker<'a> {
         } else {
             best = outcome;
         }
-        for step in 0..self.dual.length {
-            limited = limited.max(self.close(&mut best, limited));
-            if self.open.is_empty() {
-                break;
-            }
-            nodes += self.open.len();
-            self.expand(step, best.max(limited), &mut stream.scalar)?;
-            self.settle(step + 1, &mut best)?;
+        Ok(Walk {
+            generator: stream.scalar,
+            best,
+            limited: f64::NEG_INFINITY,
+            nodes: 0,
+        })
+    }
+
+    /// Makes the calls that `expand` will.
+    fn rehearse(&mut self, step: usize) {
+        let (kernel, actions) = (self.dual.kernel, self.dual.kernel.action_count());
+        let (Some(noise), Some(frame)) = (&kernel.shifted_gaussian, &mut self.means) else {
+            return;
+        };
+        let total = self.open.len() * actions;
+        for range in (0..total.div_ceil(TILE)).map(|index| parallel::piece(index, TILE, total)) {
+            self.edges.load(&self.open_states, actions, range);
+            noise.mean.run(frame, &self.edges, &[step as f64]);
         }
+    }
+
+    fn finish(
+        &self,
+        Walk {
+            best,
+            limited,
+            nodes,
+            ..
+        }: Walk,
+    ) -> Replicate {
         let credits = self.open.iter().map(|node| node.score + 1.0);
         let unfinished = credits.fold(f64::NEG_INFINITY, f64::max);
         let value = best.max(limited).max(unfinished);
-        Ok(Replicate {
+        Replicate {
             value,
             nodes,
             is_limited: limited == value,
             is_unfinished: unfinished == value,
             work: self.estimator.work,
-        })
+        }
     }
 
     /// Closes nodes before any draw of their level. Returns the best credit of those that the
