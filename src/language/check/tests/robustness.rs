@@ -229,11 +229,12 @@ proptest! {
     }
 
     #[test]
-    fn any_data_file_never_panics(data in "[0-9.,;\t \"\n\r#a−e-]{0,30}") {
-        assert_sound(&spec(1, "noise w ~ empirical(\"w\")", "w"), &data);
-        for columns in ["", ", column = \"a\"", ", columns = [2, \"e\"]"] {
-            assert_sound(&spec(1, &format!("const d = read(\"w\"{columns})"), "x"), &data);
-        }
+    fn any_data_file_never_panics(
+        data in "[0-9.,;\t \"\n\r#a−e-]{0,30}",
+        reader in select(&["noise w ~ empirical", "const w = read"][..]),
+        columns in select(&["", "", ", column = \"a\"", ", columns = [2, \"e\"]"][..]),
+    ) {
+        assert_sound(&spec(1, &format!("{reader}(\"w\"{columns})"), "sum(w)"), &data);
         crate::language::check::as_first_read(&data);
     }
 
