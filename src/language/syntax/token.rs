@@ -131,11 +131,10 @@ pub fn split<'a>(tokens: &[Token<'a>]) -> Vec<Vec<Token<'a>>> {
         let mut statement = statements.pop_if(|_| continues).unwrap_or_default();
         for mut token in line {
             let before = statement.last();
+            let ends_term = !open.is_empty() && before.is_some_and(Token::ends_value);
             match token.kind {
-                TokenKind::Name if token.text == "for" => {
-                    if !open.is_empty() && before.is_some_and(Token::ends_value) {
-                        token.kind = TokenKind::Symbol;
-                    }
+                TokenKind::Name if token.text == "for" && ends_term => {
+                    token.kind = TokenKind::Symbol
                 }
                 TokenKind::Name if TEMPORAL_WORDS.contains(&token.text) && is_task(&statement) => {
                     token.kind = TokenKind::Symbol;

@@ -15,7 +15,7 @@ use crate::kernel::Kernel;
 use crate::language::diagnostic::quote;
 use crate::language::text::Lines;
 use crate::model::span::Span;
-use crate::model::{Actions, Id, Input, Model, Objective};
+use crate::model::{Actions, Id, Input, Objective};
 use crate::numeric::columns::{Column, TILE};
 use crate::numeric::random::{Address, Generator, Purpose};
 use crate::policy::StoredPolicy;

@@ -55,8 +55,8 @@ pub fn minimal(
 
     // Classes are numbered in the order of their first members.
     let mut firsts: Vec<usize> = Vec::new();
-    for state in FIRST_STAGE..class.len() {
-        if class[state] == FIRST_STAGE + firsts.len() {
+    for (state, &own) in class.iter().enumerate() {
+        if own == FIRST_STAGE + firsts.len() {
             firsts.push(state);
         }
     }
