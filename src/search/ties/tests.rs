@@ -15,7 +15,7 @@ fn doubt(lines: &str, horizon: impl std::fmt::Display) -> Option<String> {
         estimate: None,
         is_decided: false,
     };
-    let first_action = Fit::blank(2 * ENDLESS).policy;
+    let first_action = Fit::blank(&kernel.model).policy;
     super::doubt(
         &kernel,
         &text,
