@@ -21,7 +21,7 @@ const POINTS_A_CELL: usize = 4;
 /// The theorem's sample sizes grow with the cells, so it gets very few.
 const THEOREM_CELLS: f64 = 4.0;
 /// A network's width in each round. It is halved until the networks can be stored.
-const WIDTHS: [usize; 5] = [32, 32, 48, 48, 64];
+const WIDTHS: [usize; 5] = [32, 32, 32, 48, 64];
 const NARROWEST: usize = 8;
 /// A network's cost grows about as this power of its width.
 const WIDTH_COST: f64 = 1.3;

@@ -38,7 +38,13 @@ const POINTS_FOR_SEVERAL: usize = 512;
 /// An edge within the accuracy of the best gets all the points. A fit cannot tell ties below these
 /// limits, and above them every edge would tie.
 const TIE: [f64; 2] = [0.005, 0.02];
-const NETWORK_TIE: f64 = 0.01;
+/// A network's values are dear, and most of the dual's excess comes from the many edges that are a
+/// little behind. So it gets fewer points, and keeps them further back.
+const NETWORK_POINTS: usize = 128;
+const NETWORK_TIE: f64 = 0.03;
+/// A finer accuracy than this multiplies those points, up to a limit.
+const USUAL_ACCURACY: f64 = 0.01;
+const MOST_FINENESS: f64 = 8.0;
 /// From this many listed actions on, a critic is cheaper than successors for each.
 const CRITIC_ACTIONS: usize = 24;
 /// The successors that the dual may value to judge a first round's network, and how many of any
@@ -85,15 +91,23 @@ impl Planner<'_> {
         let node_limit = FIRST_NODE_LIMIT << (2 * round).min(round + 1);
         let node_limit = node_limit.min(Effort::most_nodes(self.kernel));
         let is_network = matches!(recipe.class, Class::Network { .. });
-        // A network's first round is small, and its forecasts keep most edges at the fewest points.
-        let doublings = round + usize::from(is_network);
-        let points = match model.sources.len() {
-            0 => 1,
-            1 => (POINTS_FOR_ONE_SOURCE << doublings).min(BATCH_LIMIT),
-            _ => (POINTS_FOR_SEVERAL << doublings).min(BATCH_LIMIT),
+        let accuracy = model.settings.accuracy;
+        let (points, tie) = match (is_network, model.sources.len()) {
+            (_, 0) => (1, NETWORK_TIE),
+            (true, _) => {
+                let fineness = (USUAL_ACCURACY / accuracy).clamp(1.0, MOST_FINENESS) as usize;
+                (
+                    NETWORK_POINTS << (round + fineness.ilog2() as usize),
+                    NETWORK_TIE,
+                )
+            }
+            (false, 1) => (
+                POINTS_FOR_ONE_SOURCE << round,
+                accuracy.clamp(TIE[0], TIE[1]),
+            ),
+            (false, _) => (POINTS_FOR_SEVERAL << round, accuracy.clamp(TIE[0], TIE[1])),
         };
-        let least_tie = if is_network { NETWORK_TIE } else { TIE[0] };
-        let tie = model.settings.accuracy.clamp(least_tie, TIE[1]);
+        let points = points.min(BATCH_LIMIT);
         let effort = |inner| Effort { node_limit, inner };
         let is_tabulated = matches!(recipe.sampling, Sampling::Tabulated(_));
         let tabulated = self.resolutions(round).filter(|_| is_tabulated);
