@@ -11,6 +11,7 @@ use super::simulate::window::{Request, SCOUTED_STEPS, Unshown, Window};
 use super::simulate::{Simulation, Standing, coordinate_name};
 use crate::certificate::Opened;
 use crate::kernel::Halt;
+use crate::language::diagnostic::catalogue::count;
 use crate::model::{Model, show};
 use crate::numeric::clock::Clock;
 use crate::numeric::columns::TILE;
@@ -110,7 +111,8 @@ impl<'a> Grid<'a> {
         Ok(Some(Proved { proof, bounds }))
     }
 
-    /// Returns how many estimates are extrapolated. `proved` is what [`Grid::prove`] gave.
+    /// Returns how many open points the fit or the sweep does not cover.
+    /// `proved` is what [`Grid::prove`] gave.
     pub fn write(
         &self,
         proved: Option<&Proved>,
@@ -133,7 +135,7 @@ impl<'a> Grid<'a> {
         );
         trailing.extend(coverage.as_ref().map(|_| "extrapolated"));
         let mut table = CsvTable::new(self.model, out, &["step"], false, &trailing)?;
-        let (mut probe, mut extrapolated) = (Probe::new(self.opened, None), 0);
+        let (mut probe, mut uncovered) = (Probe::new(self.opened, None), 0);
         for &step in self.steps {
             let seen = coverage.as_ref().map(|coverage| coverage.at(step));
             for start in (0..self.size()).step_by(TILE) {
@@ -146,10 +148,24 @@ impl<'a> Grid<'a> {
                     proved,
                     seen: seen.as_ref(),
                 };
-                extrapolated += self.write_tile(tile, &mut probe, &mut table)?;
+                uncovered += self.write_tile(tile, &mut probe, &mut table)?;
             }
         }
-        table.finish().map(|()| Ok(extrapolated))
+        table.finish().map(|()| Ok(uncovered))
+    }
+
+    /// What to say of so many points, as [`Grid::write`] counts them.
+    pub fn about_uncovered(&self, points: usize) -> String {
+        let (points, certificate) = (count(points, "point"), &self.opened.certificate);
+        match &certificate.sweep {
+            _ if !certificate.is_swept() => format!(
+                "the column `extrapolated` marks {points} far from any that the fit saw, where the estimate may be anything"
+            ),
+            Some(sweep) if sweep.mesh.is_none() => format!(
+                "nothing is proved at {points}: an exact sweep solves only the states that runs can reach"
+            ),
+            _ => format!("nothing is proved at {points}, whose bounds are 0 and 1"),
+        }
     }
 
     fn write_tile(
@@ -170,7 +186,7 @@ impl<'a> Grid<'a> {
             true => (probe.values(step, &points), probe.actions(step, &points)),
             false => Default::default(),
         };
-        let mut extrapolated = 0;
+        let mut uncovered = 0;
         for (index, point) in points.chunks(self.model.policy_dimension()).enumerate() {
             let (standing, is_open) = (standings[index], standings[index] == Standing::Open);
             let interval = proved.map_or(Proved::NOTHING, |it| it.at(step, start + index));
@@ -186,6 +202,7 @@ impl<'a> Grid<'a> {
             };
             let mut trailing = vec![estimate, status(standing).into()];
             if self.opened.swept().is_some() {
+                uncovered += usize::from(is_open && interval == Proved::NOTHING);
                 trailing.extend(match standing {
                     Standing::Open => [interval.lower, interval.upper].map(exact),
                     _ => [trailing[0].clone(), trailing[0].clone()],
@@ -193,13 +210,13 @@ impl<'a> Grid<'a> {
             }
             if let Some(seen) = seen {
                 let is_far = is_open && probe.is_fitted(step) && !seen.holds(point);
-                extrapolated += usize::from(is_far);
+                uncovered += usize::from(is_far);
                 trailing.push(u8::from(is_far).to_string());
             }
             let action = is_open.then(|| (actions[index].index, &actions[index].values[..]));
             table.row(&[step], point, action, &trailing)?;
         }
-        Ok(extrapolated)
+        Ok(uncovered)
     }
 
     /// The points at one step.

@@ -36,13 +36,17 @@ impl Rates<'_> {
         let (model, results) = (self.simulation.model(), self.results());
         let table = ResultTable::new(&self.opened.kernel.model, &results);
         let endings = other_endings(model);
+        // An exact interval has more decimals than any count of runs can tell.
+        let decimals = table
+            .decimals
+            .min(rounding::decimals(10.0 / self.tallies[0].runs as f64));
         let row = |tally: &Tally| {
             let own = tally.interval(1.0 - self.confidence());
             let mut row = vec![table.cell(tally.line, Field::Initial)];
             row.push(tally.successes(model).to_string());
             row.extend(endings.iter().map(|&(it, _)| tally.count(it).to_string()));
-            row.push(format!("{:.*}", table.decimals, tally.rate(model)));
-            row.push(rounding::interval(own.lower, own.upper, table.decimals));
+            row.push(format!("{:.decimals$}", tally.rate(model)));
+            row.push(rounding::interval(own.lower, own.upper, decimals));
             row.extend(
                 self.plant
                     .is_none()

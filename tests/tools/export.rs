@@ -1,9 +1,9 @@
-//! Exported C and Python against the stored policy, and in closed loop.
+//! Exported C, Python and MATLAB against the stored policy, and in closed loop.
 
 use serde_json::Value;
 
 use crate::sandbox::{PUSH, Sandbox, WALK};
-use crate::support::{certified, export, gcc, python, shipped, tool};
+use crate::support::{certified, compare_exports, export, python, shipped, tool};
 
 const PLANE: &str = "\
 state x: real[2]
@@ -52,39 +52,72 @@ horizon 2
 initial x ~ uniform(-1, 1)
 ";
 
-/// Certifies `spec`, checks that its last rule is a `kind`, and compares the exported code with
-/// racheck on states that runs visit and on a grid. Returns how many actions were taken.
+/// Whole numbers, a condition on steps, and laws and functions that only they suit.
+const LATTICE: &str = "\
+state n: int[2] in 0..40
+action k: int in -1..1
+noise rise ~ binomial(2, 0.5)
+noise fall ~ choice([0, 1], [0.7, 0.3])
+n' = [n[1] + k + rise - 1, max(n[2] - fall, 0)]
+safe n[1] in 1..39
+safe k <= ceil(n[2] / 9)
+target n[1] == round(10 + n[2] / 2)
+horizon 10
+initial n = [15, 30]
+";
+
+/// A real action after a listed one, each of which is the better on one side.
+const STEERED: &str = "\
+state x: real
+action side: {left = -0.4, right = 0.4}
+action trim: real in -0.2..0.3
+noise w ~ normal(0, sd = 0.3) in -1..1
+x' = x + side + trim + w
+safe x in -1..1
+target x in -0.2..0.2
+horizon 3
+initial x ~ uniform(-1, 1)
+";
+
+/// The states at which each policy is compared, unless `EXPORT_STATES` asks for more.
+const STATES: u64 = 10_000;
+
+/// Certifies `spec`, checks that its last rule is a `kind`, and compares its exported code.
 #[track_caller]
 fn compare(spec: &str, kind: &str, grid: &str) -> u64 {
     let sandbox = certified(spec, "--accuracy 0.4");
     let rules = sandbox.json("model.cert.json")["policy"]["rules"].clone();
     let last = rules.as_array().unwrap().last().unwrap();
     assert!(last == kind || last.get(kind).is_some(), "{last}");
+    let found = compare_widely(&sandbox, grid);
+    let count = |key: &str| found[key].as_u64().unwrap();
+    assert!(count("ties") <= count("states") / 100, "{found}");
+    count("actions")
+}
+
+/// Compares the exported code with racheck on states that runs visit, and on a grid.
+#[track_caller]
+pub fn compare_widely(sandbox: &Sandbox, grid: &str) -> Value {
+    let asked = std::env::var("EXPORT_STATES").ok();
+    let asked: Option<u64> = asked.map(|count| count.parse().unwrap());
+    let runs = asked.unwrap_or(STATES / 5);
     sandbox
-        .run("simulate model.cert.json --runs 2000 --csv runs.csv")
+        .run(&format!(
+            "simulate model.cert.json --runs {runs} --csv runs.csv"
+        ))
         .exits(0);
     sandbox
         .run(&format!(
             "grid model.cert.json --step all --out grid.csv {grid}"
         ))
         .exits(0);
-    let found = compare_on(&sandbox, &["runs.csv", "grid.csv"]);
-    let count = |key: &str| found[key].as_u64().unwrap();
-    assert!(count("states") >= 10_000, "{found}");
-    assert!(count("ties") <= count("states") / 100, "{found}");
-    count("actions")
-}
-
-#[track_caller]
-fn compare_on(sandbox: &Sandbox, tables: &[&str]) -> Value {
-    export(sandbox, "model.cert.json");
-    gcc(sandbox, "choose.c");
-    python(
-        sandbox,
-        "compare.py",
-        &[&["model.cert.json"], tables].concat(),
-    )
-    .json()
+    let found = compare_exports(sandbox, &["runs.csv", "grid.csv"]);
+    println!("{found}");
+    assert!(
+        found["states"].as_u64().unwrap() >= asked.unwrap_or(STATES),
+        "{found}"
+    );
+    found
 }
 
 /// Each class, on real states and on a hybrid one far beyond where it was fitted.
@@ -146,6 +179,93 @@ fn tree() {
 }
 
 #[test]
+fn a_swept_table_keeps_its_action_on_every_edge() {
+    let open_faces = PLANE.replace(
+        "target x in 0..0.4",
+        "target x[1] > 0 and x[1] < 0.4 and x[2] in 0..0.4",
+    );
+    for (spec, grid) in [
+        (&open_faces[..], "--points 41"),
+        (HYBRID, "--points 700 --range x=-7..9"),
+    ] {
+        let found = compare_widely(&certified(spec, "--method sweep --accuracy 0.1"), grid);
+        assert!(
+            found["edges"].as_u64().unwrap() >= 100 && found["ties"] == 0,
+            "{found}"
+        );
+        assert!(found["actions"].as_u64().unwrap() >= 3, "{found}");
+    }
+}
+
+#[test]
+fn an_exact_table_over_whole_numbers() {
+    let sandbox = certified(LATTICE, "--method sweep");
+    assert_eq!(
+        sandbox.json("model.cert.json")["results"][0]["method"],
+        "exact"
+    );
+    let found = compare_widely(&sandbox, "");
+    assert!(found["actions"] == 3 && found["ties"] == 0, "{found}");
+}
+
+#[test]
+fn real_actions_with_and_without_a_deadline() {
+    for (method, horizon) in [
+        ("sweep", "3"),
+        ("sweep", "inf"),
+        ("sample", "3"),
+        ("sample", "inf"),
+    ] {
+        let spec = STEERED.replace("horizon 3", &format!("horizon {horizon}"));
+        let sandbox = certified(&spec, &format!("--method {method} --accuracy 0.2"));
+        let found = compare_widely(
+            &sandbox,
+            if horizon == "3" {
+                "--points 4000"
+            } else {
+                "--points 12000"
+            },
+        );
+        assert!(
+            found["actions"] == 2 && found["values"].as_u64().unwrap() > 2,
+            "{found}"
+        );
+    }
+}
+
+#[test]
+fn cells_and_steps_that_act_alike_take_no_room() {
+    // The policy pushes towards 0 at every step, and a table of it would have 50,000 entries.
+    let spec = format!("{WALK}class spline(count = 1000)\nsamples M = 64")
+        .replace("horizon 3", "horizon 50");
+    let sandbox = certified(&spec, "--accuracy 0.4");
+    for language in ["c", "python", "matlab"] {
+        let source = sandbox
+            .run(&format!("export model.cert.json --to {language}"))
+            .exits(0)
+            .stdout;
+        assert!(source.len() < 25_000, "{language}: {}", source.len());
+    }
+}
+
+#[test]
+fn a_matlab_function_takes_the_name_of_its_file() {
+    let sandbox = certified(PUSH, "");
+    let export =
+        |file: &str| sandbox.run(&format!("export model.cert.json --to matlab --out {file}"));
+    export("pusher.m").exits(0);
+    let script = "[index, push] = pusher(0, 0); printf('%d %g', index, push)";
+    let ran = tool(
+        &sandbox,
+        "octave-cli",
+        &["--norc", "--no-history", "--eval", script],
+    );
+    assert_eq!((&ran.stdout[..], &ran.stderr[..]), ("1 1", ""));
+    export("my-policy.m").refuses("cannot call `my-policy`");
+    export("size.m").refuses("a function that the policy needs");
+}
+
+#[test]
 fn more_actions_than_a_byte_can_number() {
     let spec = format!("{MANY_ACTIONS}class spline(count = 600)");
     assert!(compare(&spec, "knots", "--points 4001") > 256);
@@ -170,8 +290,8 @@ fn the_first_action_overrides_the_rule_at_the_initial_state_alone() {
     sandbox
         .run("grid model.cert.json --range x=-0.8..0.4 --out grid.csv")
         .exits(0);
-    assert_eq!(compare_on(&sandbox, &["grid.csv"])["actions"], 1);
-    assert_eq!(compare_on(&sandbox, &["runs.csv"])["actions"], 2);
+    assert_eq!(compare_exports(&sandbox, &["grid.csv"])["actions"], 1);
+    assert_eq!(compare_exports(&sandbox, &["runs.csv"])["actions"], 2);
     let script = "from policy import *; print(policy(0, 0.5), policy(0, [-0.9]))";
     tool(&sandbox, "python3", &["-c", script]).prints("(0, (-0.5,)) (1, (0.5,))");
 }
@@ -179,7 +299,7 @@ fn the_first_action_overrides_the_rule_at_the_initial_state_alone() {
 #[test]
 fn a_horizon_of_0_gives_code_that_refuses_every_step() {
     let sandbox = certified(&PUSH.replace("horizon 1", "horizon 0"), "");
-    assert_eq!(compare_on(&sandbox, &[])["states"], 0);
+    assert_eq!(compare_exports(&sandbox, &[])["states"], 0);
 }
 
 #[test]
@@ -192,7 +312,7 @@ fn a_policy_that_was_never_fitted_says_so() {
     sandbox
         .run("grid model.cert.json --points 9 --out grid.csv")
         .exits(0);
-    assert_eq!(compare_on(&sandbox, &["grid.csv"])["actions"], 1);
+    assert_eq!(compare_exports(&sandbox, &["grid.csv"])["actions"], 1);
 }
 
 #[test]

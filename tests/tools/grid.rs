@@ -59,6 +59,24 @@ fn the_last_step_matches_the_closed_form() {
 }
 
 #[test]
+fn estimates_far_from_every_base_point_are_marked() {
+    // Runs stay within a few tenths of the origin, and from 40 out no step is safe.
+    let spec = "state x: real[2]\nnoise w: real[2] ~ normal(0, sd = 0.1)\nx' = [2 * x[1], 0] + w\n\
+                safe x in -50..50\nhorizon 2\ninitial x = [0, 0]\nbase explore\n";
+    for class in [
+        "rbf(count = 9)\nsamples N = 200, M = 8",
+        "network(width = 4)\nsamples N = 200, M = 8",
+    ] {
+        let sandbox = certified(&format!("{spec}class {class}"), "--accuracy 0.3");
+        let ran = sandbox
+            .run("grid model.cert.json --step 1 --axes x[1] --points 5 --range x[1]=-80..80");
+        let table = rows(&ran.exits(0).says("marks 2 points far from").stdout);
+        assert_eq!(column(&table, "status"), "failure open open open failure");
+        assert_eq!(column(&table, "extrapolated"), "0 1 0 1 0");
+    }
+}
+
+#[test]
 fn flags_choose_the_points() {
     let sandbox = certified(BOX, "");
     let grid = |flags: &str| {

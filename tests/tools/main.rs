@@ -9,6 +9,8 @@ mod docs;
 mod export;
 mod grid;
 mod markup;
+mod proved;
 mod report;
 mod simulate;
 mod support;
+mod tasks;

@@ -1,13 +1,14 @@
 //! The user's text stays text in the page, the tables and exported source.
 
 use crate::sandbox::Sandbox;
-use crate::support::{export, gcc, python, rows};
+use crate::support::{compare_exports, python, rows};
 
-const COMMENTS: [&str; 5] = [
+const COMMENTS: [&str; 6] = [
     "# coding: rot13 </pre><script>alert('&amp;')</script><img src=x onerror=\"alert(1)\">",
     "# */ int racheck_policy; /* ??/",
     "# ends in a backslash \\",
     "# \"\"\" ''' raise SystemExit(1) <!-- ]]> {name} {}",
+    "#{ %{ %} ... error('comment')",
     "# ???/ /*/ *\\",
 ];
 
@@ -39,7 +40,15 @@ fn markup_stays_text() {
     ]);
     let set = "double=(1 # */ <s>\n)";
     sandbox
-        .run_with(&[name, "--set", set, "--out", "model.cert.json"])
+        .run_with(&[
+            name,
+            "--method",
+            "sample",
+            "--set",
+            set,
+            "--out",
+            "model.cert.json",
+        ])
         .exits(0);
 
     sandbox.run("report model.cert.json").exits(0);
@@ -61,13 +70,11 @@ fn markup_stays_text() {
     assert!(table.starts_with(headings), "{table}");
     assert_eq!(rows(&table)[0]["温度.label"], "None");
 
-    export(&sandbox, "model.cert.json");
-    gcc(&sandbox, "choose.c");
-    let compared = python(&sandbox, "compare.py", &["model.cert.json", "runs.csv"]);
-    assert_eq!(compared.json()["actions"], 2);
+    let compared = compare_exports(&sandbox, &["runs.csv"]);
+    assert_eq!(compared["actions"], 2);
     assert!(sandbox.read("policy.py").contains(COMMENTS[1]));
 
-    let files = ["model.html", "policy.c", "policy.py"].map(|file| sandbox.read(file));
+    let files = ["model.html", "policy.c", "policy.py", "policy.m"].map(|file| sandbox.read(file));
     for written in files.iter().chain([&shown]) {
         assert!(!written.contains(['\u{1b}', '\u{c}', '\r', '\u{85}', '\u{202e}']));
     }

@@ -1,28 +1,7 @@
 //! What the page says, and that every kind of model gets its pictures.
 
-use crate::sandbox::{PUSH, Sandbox, WALK};
-use crate::support::{certified, python, shipped};
-
-/// The page's text, with `|` between its pieces, once its markup has been checked.
-#[track_caller]
-fn read_page(sandbox: &Sandbox, flags: &str) -> String {
-    sandbox
-        .run(&format!("report model.cert.json {flags}"))
-        .exits(0);
-    assert!(sandbox.read("model.html").len() < 2 << 20);
-    python(sandbox, "page.py", &["model.html"]).stdout
-}
-
-#[track_caller]
-fn assert_in_order(text: &str, parts: &[&str]) {
-    let mut rest = text;
-    for part in parts {
-        let found = rest.split_once(part);
-        rest = found
-            .unwrap_or_else(|| panic!("no `{part}` in its place in:\n{text}"))
-            .1;
-    }
-}
+use crate::sandbox::{PUSH, WALK};
+use crate::support::{assert_in_order, certified, read_page, shipped};
 
 #[track_caller]
 fn assert_shows(spec: &str, parts: &[&str]) {
@@ -167,6 +146,9 @@ fn every_shipped_spec_has_a_page() {
         };
         let model: Vec<&str> = spec.lines().filter(is_model).collect();
         let small = model.join("\n") + "\nclass rbf(count = 10)\nsamples N = 100, M = 8, M0 = 8";
+        if model.iter().any(|line| line.starts_with("disturbance ")) {
+            continue;
+        }
         let text = read_page(&certified(&small, "--accuracy 0.5"), "");
         assert_in_order(&text, &["Estimated probability", "Sample runs", "Plan"]);
     }

@@ -9,7 +9,6 @@ use super::flags::FlagError;
 use super::progress::Bar;
 use super::window::WindowFlags;
 use super::{certificate_file, flags, process, terminal};
-use crate::language::diagnostic::catalogue::count;
 use crate::numeric::clock::Clock;
 use crate::output::grid::Grid;
 use crate::output::simulate::bounds::Allowance;
@@ -82,16 +81,13 @@ pub fn run(args: Args) -> Result<Exit, Error> {
     bar.spin("sweeping again");
     let proved = grid.prove(Allowance { memory, clock })?;
     drop(bar);
-    let mut extrapolated = 0;
+    let mut uncovered = 0;
     destination.write_unless_halted(&opened, |out| {
         let written = grid.write(proved.as_ref(), clock, out)?;
-        Ok(written.map(|count| extrapolated = count))
+        Ok(written.map(|count| uncovered = count))
     })?;
-    if !args.quiet && extrapolated > 0 {
-        terminal::note(&format!(
-            "note: the column `extrapolated` marks {} far from any that the fit saw, where the estimate may be anything",
-            count(extrapolated, "point")
-        ));
+    if !args.quiet && uncovered > 0 {
+        terminal::note(&format!("note: {}", grid.about_uncovered(uncovered)));
     }
     let held = grid.held();
     if !args.quiet && !held.is_empty() {

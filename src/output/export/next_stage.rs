@@ -216,7 +216,7 @@ impl Language {
                 format!("{rest} != 0 && ({rest} < 0) != ({b} < 0) ? {rest} + {b} : {rest}")
             }
             (Binary::Mod, Python) => format!("{a} % {b} if {b} else math.nan"),
-            (Binary::Mod, Matlab) => format!("pick({b} == 0, NaN, mod({a}, {b}))"),
+            (Binary::Mod, Matlab) => format!("exact_mod({a}, {b})"),
             (Binary::Min, _) => defined(self.pick(&format!("{a} < {b}"), a, b)),
             (Binary::Max, _) => defined(self.pick(&format!("{a} > {b}"), a, b)),
             (Binary::Less, _) => defined(format!("{a} < {b}")),

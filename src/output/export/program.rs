@@ -25,8 +25,9 @@ pub struct Program {
     pub calls: Vec<Call>,
     /// The numbers that a routine may need to hold at once.
     pub scratch: usize,
-    /// Whether networks give the real coordinates of the action too.
-    pub has_real_outputs: bool,
+    /// For each step, or for all, the network that gives the real coordinates of the action. There
+    /// is then a table `ranges`.
+    pub steering: Vec<Call>,
     /// The name of each table, by its literals.
     names: FxHashMap<String, String>,
 }
@@ -88,7 +89,8 @@ impl Program {
     }
 
     pub fn uses(&self, routine: Routine) -> bool {
-        self.calls.iter().any(|call| call.routine == routine)
+        let mut calls = self.calls.iter().chain(&self.steering);
+        calls.any(|call| call.routine == routine)
     }
 
     /// What to do at each step. The last serves all later ones.
@@ -103,6 +105,15 @@ impl Program {
 
     fn of_rules(&mut self, model: &Model, policy: &Policy) -> (Diagram, Vec<Child>) {
         self.rows = model.actions.listed().to_vec();
+        for (step, network) in policy.steering.iter().enumerate() {
+            let call = self.network(&format!("steering{step}"), network);
+            self.steering.push(call);
+        }
+        if !self.steering.is_empty() {
+            let ranges = model.actions.ranges().iter();
+            let ranges = ranges.flat_map(|it| [it.coordinate as f64, it.low, it.high]);
+            self.add("ranges", Reals(ranges.collect()));
+        }
         let mut scored: Vec<Option<Child>> = Vec::new();
         for (step, rule) in policy.rules.iter().enumerate() {
             scored.push(match step.checked_sub(1) {
@@ -130,8 +141,8 @@ impl Program {
     /// The leaf of a rule that scores the actions.
     fn scored(&mut self, step: usize, rule: &Rule) -> Option<Child> {
         let call = match rule {
-            Rule::Rbf(scores) => self.rbf(step, scores),
-            Rule::Network(scores) => self.network(step, scores),
+            Rule::Rbf(scores) => self.rbf(&format!("step{step}"), scores),
+            Rule::Network(scores) => self.network(&format!("step{step}"), scores),
             _ => return None,
         };
         let known = self.calls.iter().position(|other| *other == call);
@@ -141,9 +152,9 @@ impl Program {
     }
 
     /// Steps share a table that they have in common.
-    fn shared(&mut self, step: usize, role: &str, entries: Entries) -> Argument {
+    fn shared(&mut self, owner: &str, role: &str, entries: Entries) -> Argument {
         let name = self.names.entry(format!("{entries:?}")).or_insert_with(|| {
-            let name = format!("step{step}_{role}");
+            let name = format!("{owner}_{role}");
             self.tables.push(Table {
                 name: name.clone(),
                 entries,
@@ -153,10 +164,10 @@ impl Program {
         Argument::Table(name.clone())
     }
 
-    fn rbf(&mut self, step: usize, scores: &Rbf) -> Call {
+    fn rbf(&mut self, owner: &str, scores: &Rbf) -> Call {
         let (basis, axes) = (&scores.basis, || scores.basis.axes.iter());
         self.scratch = self.scratch.max(basis.level_count());
-        let mut table = |role, entries| self.shared(step, role, entries);
+        let mut table = |role, entries| self.shared(owner, role, entries);
         let levels = axes().flat_map(|axis| axis.levels.clone());
         let rows = basis.rows.iter().map(|&level| level as usize);
         let arguments = vec![
@@ -173,7 +184,7 @@ impl Program {
         Call { routine, arguments }
     }
 
-    fn network(&mut self, step: usize, scores: &Network) -> Call {
+    fn network(&mut self, owner: &str, scores: &Network) -> Call {
         let widths = Vec::from_iter(scores.layers.iter().map(|layer| layer.biases.len()));
         let held = widths.iter().rev().skip(1).copied();
         self.scratch = held.fold(self.scratch.max(scores.centre.len()), usize::max);
@@ -184,7 +195,7 @@ impl Program {
                 weights.extend(layer.weights.iter().skip(unit).step_by(layer.biases.len()));
             }
         }
-        let mut table = |role, entries| self.shared(step, role, entries);
+        let mut table = |role, entries| self.shared(owner, role, entries);
         let arguments = vec![
             table("centre", Reals(scores.centre.clone())),
             table("scale", Reals(scores.scale.clone())),
@@ -195,6 +206,16 @@ impl Program {
         ];
         let routine = Routine::Network;
         Call { routine, arguments }
+    }
+}
+
+impl Routine {
+    /// The function that gives all its outputs, where a language has one.
+    pub fn scores(self) -> &'static str {
+        match self {
+            Routine::Rbf => "rbf_scores",
+            Routine::Network => "network_scores",
+        }
     }
 }
 

@@ -12,8 +12,8 @@ use crate::model::task::{Destination, Stage, Task};
 /// The most stages in the drawing, and in the table.
 const DRAWN_STAGES: usize = 8;
 const LISTED_STAGES: usize = 40;
-/// The most characters of an arrow's label, and of a guard in the table.
-const LABEL: usize = 30;
+/// The characters of arrows' labels that fit side by side, and the most of a guard in the table.
+const LABELS: usize = 150;
 const GUARD: usize = 300;
 /// In pixels: a stage's radius, the room at each side, and how much higher an arrow is for each
 /// further stage that it spans.
@@ -36,7 +36,13 @@ pub fn drawing(task: &Task) -> Markup {
                 .iter()
                 .position(|&node| node == to)
                 .filter(|&to| to != from);
-            arrows.extend(to.map(|to| (from as f64, to as f64, shortened(&guard, LABEL))));
+            arrows.extend(to.map(|to| {
+                (
+                    from as f64,
+                    to as f64,
+                    shortened(&guard, LABELS / nodes.len().max(3)),
+                )
+            }));
         }
     }
     let longest = arrows.iter().map(|arrow| arrow.2.chars().count()).max();

@@ -38,6 +38,7 @@ use proved::Level;
 /// What to draw.
 #[derive(Default)]
 pub struct Options {
+    /// The part of the state space.
     pub request: Request,
     /// If there are none, the step that shows the most.
     pub steps: Vec<usize>,

@@ -9,7 +9,7 @@ use super::curves;
 use super::maps::Map;
 use super::markup::Figures;
 use super::paint::{self, Fill};
-use super::plot::{Mark, Plot, Swatch};
+use super::plot::{Mark, Plot, Swatch, rectangle};
 use super::raster::Raster;
 use super::scale::Scale;
 use super::slice::{Along, Slice};
@@ -125,7 +125,7 @@ pub fn panel(figures: &mut Figures, map: &Map, bounds: &Bounds, level: Level) ->
         let raster = pixels(slice, plot.size, bounds, level);
         let [reaches, band, misses] = level.styles();
         // Whatever a renderer leaves between two colours then claims nothing.
-        plot.area(&[super::plot::rectangle([0.0; 2], [1.0; 2])], &band.1, None);
+        plot.area(&[rectangle([0.0; 2], [1.0; 2])], &band.1, None);
         for (verdict, fill, ..) in [&reaches, &misses] {
             plot.area(&raster.outline(*verdict), fill, None);
         }

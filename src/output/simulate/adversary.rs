@@ -14,6 +14,7 @@ use crate::model::{Actions, Input};
 use crate::numeric::clock::{Clock, Stopped};
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::random::{self, Address, Purpose, Stream};
+use crate::policy::best_action;
 use crate::proof::sweep::problem::Side;
 use crate::proof::sweep::{Bound, Proof, Unproved};
 
@@ -235,6 +236,6 @@ impl<'a> Sight<'a> {
                 harms.push((first..first + draws).map(&mut harm).sum::<f64>());
             }
         }
-        crate::policy::best_action(&harms) as usize
+        best_action(&harms) as usize
     }
 }

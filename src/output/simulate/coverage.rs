@@ -52,9 +52,10 @@ pub fn is_local(sampled: Sampled, step: usize) -> bool {
 }
 
 fn function(sampled: Sampled<'_>, step: usize) -> &Function {
-    let functions = &sampled.fit.values.0;
-    let function = functions.get(step).or(functions.last());
-    function.unwrap_or(&Function::Constant(0.0))
+    match sampled.fit.values.0.is_empty() {
+        true => &Function::Constant(0.0),
+        false => sampled.fit.values.at(step),
+    }
 }
 
 impl<'a> Coverage<'a> {
@@ -63,20 +64,14 @@ impl<'a> Coverage<'a> {
         let local = Vec::from_iter(steps.iter().filter(|&&step| is_local(sampled, step)));
         let is_spline = |&&step: &&usize| matches!(function(sampled, step), Function::Spline(..));
         let address = Address::new(sampled.certificate.seed, Purpose::Explore);
+        let (policy, horizon) = (&sampled.fit.policy, sampled.kernel.model.horizon);
+        let drawn = horizon.deadline().unwrap_or(UNBOUNDED_STEPS);
         let clouds = match local.iter().all(is_spline) {
             true => Vec::new(),
             false => explore::clouds(
                 sampled.kernel,
-                Some(&sampled.fit.policy),
-                [
-                    sampled
-                        .kernel
-                        .model
-                        .horizon
-                        .deadline()
-                        .unwrap_or(UNBOUNDED_STEPS),
-                    REDRAWN,
-                ],
+                Some(policy),
+                [drawn, REDRAWN],
                 address,
                 clock,
             )?,

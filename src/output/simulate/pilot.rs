@@ -28,28 +28,17 @@ impl<'a> Pilot<'a> {
 
     /// Gives each of [`Edges::with_controls`] the index of its action, and the action's values.
     pub fn act(&self, step: usize, edges: &mut Edges, scratch: &mut Scratch) {
-        let (StoredPolicy::Table(table), Some(indices)) = (self.policy, &self.indices) else {
-            return self.act_listed(step, edges, scratch);
+        let table = match self.policy {
+            StoredPolicy::Fitted(policy) => return policy.act(self.actions, step, edges, scratch),
+            StoredPolicy::Table(table) => table,
         };
         for edge in 0..edges.count {
             let row = table.action(step, |axis| edges.states[axis][edge]) as usize;
-            edges.actions[edge] = indices[row] as u32;
-            for (column, &value) in edges.controls.iter_mut().zip(&table.actions[row]) {
-                column[edge] = value;
-            }
-        }
-    }
-
-    fn act_listed(&self, step: usize, edges: &mut Edges, scratch: &mut Scratch) {
-        self.policy.choose(
-            step,
-            &edges.states,
-            edges.count,
-            scratch,
-            &mut edges.actions,
-        );
-        for edge in 0..edges.count {
-            let values = &self.actions.listed()[edges.actions[edge] as usize];
+            let (index, values) = match &self.indices {
+                Some(indices) => (indices[row], &table.actions[row]),
+                None => (row, &self.actions.listed()[row]),
+            };
+            edges.actions[edge] = index as u32;
             for (column, &value) in edges.controls.iter_mut().zip(values) {
                 column[edge] = value;
             }

@@ -36,8 +36,7 @@ pub struct Action {
 /// Whether a function was fitted at `step`. None is where no state is open, or in a run that was
 /// cut short.
 pub fn is_fitted(fit: &Fit, step: usize) -> bool {
-    let function = fit.values.0.get(step).or(fit.values.0.last());
-    !matches!(function, None | Some(Function::Constant(_)))
+    !fit.values.0.is_empty() && !matches!(fit.values.at(step), Function::Constant(_))
 }
 
 impl<'a> Probe<'a> {

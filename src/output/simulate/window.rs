@@ -28,7 +28,9 @@ pub type Scouts = Vec<(usize, Vec<Trajectory>)>;
 pub struct Request {
     /// The `initial` line that the slice goes through, from 1, if not the first.
     pub initial: Option<usize>,
+    /// The coordinates that vary. If there are none, all that are not fixed do.
     pub axes: Vec<String>,
+    /// A coordinate, and its two ends.
     pub ranges: Vec<(String, f64, f64)>,
     /// A coordinate, and a number or one of its labels.
     pub fixed: Vec<(String, String)>,

@@ -53,7 +53,7 @@ pub fn source(
         (true, include_str!("decide.c")),
         (program.uses(Routine::Rbf), include_str!("rbf.c")),
         (program.uses(Routine::Network), include_str!("network.c")),
-        (program.has_real_outputs, include_str!("ranges.c")),
+        (!program.steering.is_empty(), include_str!("ranges.c")),
     ];
     for (_, routine) in routines.into_iter().filter(|&(is_used, _)| is_used) {
         code.extend(["\n", routine]);
@@ -127,16 +127,13 @@ static long racheck_choose_action(const double *point, double *action)
 ",
         program.root
     );
-    if program.uses(Routine::Network) {
-        code += "    double reals[RACHECK_REALS + 1] = {0};\n";
-    }
     if !program.calls.is_empty() {
         code += "    switch (row) {\n";
         for (leaf, call) in (program.rows.len()..).zip(&program.calls) {
             let arguments = call.arguments("racheck_");
             let call = match call.routine {
                 Routine::Rbf => format!("racheck_best_rbf(point, {arguments})"),
-                Routine::Network => format!("racheck_best_output(point, {arguments}, reals)"),
+                Routine::Network => format!("racheck_run_network(point, {arguments}, 0, 0)"),
             };
             code += &format!("    case {leaf}:\n        row = {call};\n        break;\n");
         }
@@ -145,8 +142,22 @@ static long racheck_choose_action(const double *point, double *action)
     code += "    for (int entry = 0; action && entry < RACHECK_ACTION_SIZE; entry++)
         action[entry] = racheck_action_values[row * RACHECK_ACTION_SIZE + entry];
 ";
-    if program.has_real_outputs {
-        code += "    if (action)\n        racheck_place_reals(reals, action);\n";
+    if let Some(last) = program.steering.len().checked_sub(1) {
+        code +=
+            "    double reals[RACHECK_REALS] = {0};\n    switch ((long)point[RACHECK_INPUTS]) {\n";
+        for (step, call) in program.steering.iter().enumerate() {
+            let label = if step < last {
+                format!("case {step}")
+            } else {
+                "default".into()
+            };
+            let call = format!(
+                "racheck_run_network(point, {}, row, reals)",
+                call.arguments("racheck_")
+            );
+            code += &format!("    {label}:\n        {call};\n        break;\n");
+        }
+        code += "    }\n    if (action)\n        racheck_place_reals(reals, action);\n";
     }
     code + match program.indices {
         Some(_) => "    return racheck_action_indices[row];\n}\n",

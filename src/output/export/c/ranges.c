@@ -1,4 +1,4 @@
-/* Each range is a coordinate of the action, and its two ends. */
+/* `reals` run from -1 to 1 across their ranges. A range is a coordinate of the action, and its two ends. */
 static void racheck_place_reals(const double *reals, double *action)
 {
     for (int real = 0; real < RACHECK_REALS; real++) {

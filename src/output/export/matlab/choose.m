@@ -19,16 +19,16 @@ function [index, action] = choose_actions(points, tables)
 count = size(tables.rows, 1);
 leaves = decide_leaves(points, tables.root, count + numel(tables.calls), ...
     tables.nodes(:), tables.edges(:));
-row = min(leaves + 1, count);
-index = reshape(tables.indices(row), [], 1);
-action = tables.rows(row, :);
+row = leaves + 1;
 if any(leaves >= count)
     for leaf = unique(leaves(leaves >= count))'
         own = leaves == leaf;
         score = tables.calls{leaf - count + 1};
-        [index(own), action(own, :)] = best_outputs(score(points(own, 1:end - 1), tables), tables);
+        [~, row(own)] = max(score(points(own, 1:end - 1), tables), [], 2);
     end
 end
+index = reshape(tables.indices(row), [], 1);
+action = tables.rows(row, :);
 end
 
 function child = decide_leaves(points, root, leaves, nodes, edges)
@@ -50,21 +50,5 @@ while ~isempty(going)
     end
     child(going) = nodes(node + 2 + 2 * low);
     going = find(child >= leaves);
-end
-end
-
-function [index, action] = best_outputs(outputs, tables)
-% Any outputs after the actions' scores are each action's real coordinates, from -1 to 1.
-count = size(tables.rows, 1);
-[~, row] = max(outputs(:, 1:count), [], 2);
-index = row - 1;
-action = tables.rows(row, :);
-ranges = reshape(tables.ranges, 3, []);
-for number = 1:size(ranges, 2)
-    column = count + index * size(ranges, 2) + number;
-    share = 0.5 + 0.5 * outputs((1:numel(row))' + (column - 1) * numel(row));
-    low = ranges(2, number);
-    high = ranges(3, number);
-    action(:, ranges(1, number) + 1) = min(max(low, low + (high - low) * share), high);
 end
 end

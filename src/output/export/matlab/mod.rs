@@ -29,11 +29,11 @@ const TAKEN: &str = "\
     break case catch classdef continue do else elseif end end_try_catch end_unwind_protect endfor \
     endfunction endif endswitch endwhile for function global if otherwise parfor persistent return \
     spmd switch try until unwind_protect unwind_protect_cleanup while \
-    best_outputs checked_points choose_actions constant_tables decide_leaves look_up \
-    network_scores next_stage pick rbf_scores \
+    checked_points choose_actions constant_tables decide_leaves exact_mod look_up \
+    network_scores next_stage pick rbf_scores steered \
     Inf NaN abs acos all any asin atan atan2 ceil cos cosh cumsum double error exp find fix floor \
-    isempty isfinite islogical ismatrix isnan isnumeric isreal isvector log log10 max min mod numel ones \
-    reshape round sin sinh size sqrt sum tan tanh unique zeros";
+    isempty isfinite islogical ismatrix isnan isnumeric isreal isvector log log10 log2 max min numel ones \
+    reshape round sign sin sinh size sqrt sum tan tanh unique zeros";
 
 /// MATLAB calls a function by the name of its file.
 pub struct FunctionName(String);
@@ -100,11 +100,15 @@ end
 points = checked_points(step, state, tables);
 ";
     code.extend(model.task.as_ref().map(|_| STAGE_CHECK));
-    code += "[index, action] = choose_actions(points, tables);\nend\n";
+    code += "[index, action] = choose_actions(points, tables);\n";
+    let is_steered = !program.steering.is_empty();
+    code.extend(is_steered.then_some("action = steered(points, index, action, tables);\n"));
+    code += "end\n";
     let routines = [
         (true, include_str!("choose.m")),
         (program.uses(Routine::Rbf), include_str!("rbf.m")),
         (program.uses(Routine::Network), include_str!("network.m")),
+        (is_steered, include_str!("steer.m")),
         (model.task.is_some(), include_str!("task.m")),
     ];
     for (_, routine) in routines.into_iter().filter(|&(is_used, _)| is_used) {
@@ -143,7 +147,6 @@ fn tables(opened: &Opened, program: &Program) -> String {
     ];
     let stages = model.task.as_ref().map(|task| task.stages.len());
     fields.extend(stages.map(|count| ("stages", count.to_string())));
-    fields.extend((!program.has_real_outputs).then(|| ("ranges", "[]".into())));
     fields.extend(
         program
             .tables
@@ -154,15 +157,14 @@ fn tables(opened: &Opened, program: &Program) -> String {
     for (name, value) in fields {
         code += &format!("tables.{name} = {value};\n");
     }
-    code += "tables.calls = {};\n";
-    for call in &program.calls {
-        let routine = match call.routine {
-            Routine::Rbf => "rbf_scores",
-            Routine::Network => "network_scores",
-        };
-        let arguments = call.arguments("own.");
-        code +=
-            &format!("tables.calls{{end + 1}} = @(inputs, own) {routine}(inputs, {arguments});\n");
+    for (name, calls) in [("calls", &program.calls), ("steering", &program.steering)] {
+        code += &format!("tables.{name} = {{}};\n");
+        for call in calls {
+            let (routine, arguments) = (call.routine.scores(), call.arguments("own."));
+            code += &format!(
+                "tables.{name}{{end + 1}} = @(inputs, own) {routine}(inputs, {arguments});\n"
+            );
+        }
     }
     code + "end\n"
 }

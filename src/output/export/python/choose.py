@@ -34,6 +34,7 @@ def _choose(point):
             else:
                 high = middle - 1
         child = _nodes[node + 2 + 2 * low]
-    if child < len(_ROWS):
-        return _INDICES[child], _ROWS[child]
-    return _CALLS[child - len(_ROWS)](point[:-1])
+    if child >= len(_ROWS):
+        scores = _CALLS[child - len(_ROWS)](point[:-1])
+        child = scores.index(max(scores))
+    return _INDICES[child], _steered(point, child) if _STEERING else _ROWS[child]

@@ -2,7 +2,7 @@
 
 use super::header;
 use super::next_stage::{LOST, NextStage, WON};
-use super::program::{Entries, Program, Routine, wrapped};
+use super::program::{Call, Entries, Program, Routine, wrapped};
 use crate::certificate::Opened;
 use crate::model::{Model, Variable, show};
 
@@ -36,7 +36,7 @@ pub fn source(opened: &Opened, program: &Program, next_stage: Option<NextStage>)
         (model.task.is_none(), include_str!("policy.py")),
         (model.task.is_some(), include_str!("task.py")),
         (true, include_str!("choose.py")),
-        (!program.calls.is_empty(), include_str!("best.py")),
+        (!program.steering.is_empty(), include_str!("steer.py")),
         (program.uses(Routine::Rbf), include_str!("rbf.py")),
         (program.uses(Routine::Network), include_str!("network.py")),
     ];
@@ -59,9 +59,6 @@ pub fn source(opened: &Opened, program: &Program, next_stage: Option<NextStage>)
         None => "range(len(_ROWS))".into(),
     };
     code += &format!("\n\n_INDICES = {indices}\n_ROOT = {}\n", program.root);
-    if !program.calls.is_empty() && !program.has_real_outputs {
-        code += "_ranges = ()\n";
-    }
     for table in &program.tables {
         code += &format!(
             "\n_{} = {}\n",
@@ -69,16 +66,20 @@ pub fn source(opened: &Opened, program: &Program, next_stage: Option<NextStage>)
             tuple(table.entries.lines("", ""))
         );
     }
-    code += "\n_CALLS = (\n";
-    for call in &program.calls {
-        let routine = match call.routine {
-            Routine::Rbf => "_rbf_scores",
-            Routine::Network => "_network_scores",
+    for (name, calls) in [("_CALLS", &program.calls), ("_STEERING", &program.steering)] {
+        let line = |call: &Call| {
+            format!(
+                "\n    lambda inputs: _{}(inputs, {})",
+                call.routine.scores(),
+                call.arguments("_")
+            )
         };
-        let arguments = call.arguments("_");
-        code += &format!("    lambda inputs: _best({routine}(inputs, {arguments})),\n");
+        code += &format!(
+            "\n{name} = {}\n",
+            tuple(Vec::from_iter(calls.iter().map(line)).join(","))
+        );
     }
-    code + ")\n"
+    code
 }
 
 fn constants(model: &Model, program: &Program) -> String {
