@@ -1,5 +1,8 @@
 //! What the engine's tests share.
 
+pub mod sweep;
+pub mod wide;
+
 use std::cell::Cell;
 use std::path::Path;
 

@@ -32,6 +32,8 @@ mod slopes;
 pub mod smooth;
 pub mod step;
 mod stop;
+#[cfg(test)]
+mod tests;
 mod variety;
 
 pub use bound::Bound;

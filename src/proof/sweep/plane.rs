@@ -121,7 +121,7 @@ impl<const N: usize> Affine<N> {
             .iter_mut()
             .map(|slope| std::mem::take(slope).abs())
             .sum();
-        if spread > 0.0 {
+        if spread != 0.0 {
             self.raised(spread * (1.0 + N as f64 * EPS))
         } else {
             self
@@ -181,6 +181,10 @@ impl Plane {
         let mut plane = *self;
         for axis in (0..AXES).filter(|&axis| self.slopes[axis] != 0.0) {
             let (part, half_scale) = (inner[axis], 0.5 * scale(outer[axis]));
+            if half_scale == 0.0 {
+                plane = plane.without(axis..axis + 1);
+                continue;
+            }
             let from = outer[axis].low;
             plane.centre +=
                 self.slopes[axis] * (((part.low - from) + (part.high - from)) * half_scale - 1.0);

@@ -13,6 +13,8 @@ mod ruler;
 mod settle;
 mod shares;
 mod survey;
+#[cfg(test)]
+mod tests;
 
 use std::time::Duration;
 

@@ -158,9 +158,12 @@ fn rounded(value: f64, is_exact: bool) -> Interval {
     )
 }
 
-/// A result that has underflowed keeps only its sign.
+/// A result that has underflowed keeps only its sign. A hull would drop a NaN, so that is any value.
 fn underflowed(value: f64) -> Interval {
-    Interval::point(0.0).hull(Interval::point(f64::MIN_POSITIVE.copysign(value)))
+    match value.is_nan() {
+        true => Interval::ALL,
+        false => Interval::point(0.0).hull(Interval::point(f64::MIN_POSITIVE.copysign(value))),
+    }
 }
 
 /// An infinite end stands for large finite values, so zero times it is zero.

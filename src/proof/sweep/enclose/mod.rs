@@ -5,6 +5,8 @@ mod functions;
 mod interval;
 mod operations;
 mod program;
+#[cfg(test)]
+mod tests;
 
 pub use form::{Form, SYMBOLS};
 pub use interval::{EPS, Interval, greater, lesser};

@@ -4,6 +4,8 @@
 mod counts;
 mod draws;
 mod outcomes;
+#[cfg(test)]
+mod tests;
 mod variate;
 
 pub use draws::{Draw, Kind, find_draws};
