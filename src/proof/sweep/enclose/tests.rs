@@ -212,6 +212,26 @@ fn the_error_of_a_smooth_function_falls_as_the_square_of_the_width() {
 }
 
 #[test]
+fn errors_are_added_upwards() {
+    let dice = &mut Dice::new(0);
+    for _ in 0..100 {
+        let vague = |_| Form {
+            error: dice.between(0.0, 0.3),
+            ..Interval::new(-9.0, 9.0).into()
+        };
+        let [a, b] = [0, 1].map(vague);
+        assert!(wide((a + b).error) >= wide(a.error) + wide(b.error));
+    }
+}
+
+#[test]
+fn a_pole_between_two_neighbouring_doubles_is_seen() {
+    let below = std::f64::consts::FRAC_PI_2;
+    let across = Form::from(Interval::new(below, below.next_up()));
+    assert!(across.smooth(Unary::Tan).range.is_undefined());
+}
+
+#[test]
 fn whole_numbers_and_clamped_ends_stay_exact() {
     let (three, seven) = (Form::point(3.0), Form::point(7.0));
     assert!((three * seven - three).divided(&three).range.is(6.0));

@@ -38,6 +38,9 @@ fn every_change_to_a_plane_keeps_it_a_bound() {
             );
             assert!(at(&first) + wide(lift) <= at(&first.raised(lift)), "{seed}");
             assert!(at(&first) <= at(&first.without(1..AXES)), "{seed}");
+            let least = at(&Plane::least(&planes));
+            assert!(planes.iter().any(|plane| at(plane) <= least), "{seed}");
+            assert!(at(&first) <= at(&first.levelled(0.05)), "{seed}");
             let settled = first.settled(scales);
             assert!(
                 at(&first) <= at(&settled) || settled == Plane::TOP,

@@ -92,6 +92,38 @@ fn a_field_is_bounded_wherever_the_forms_may_lie() {
     );
 }
 
+/// As on one branch of a wrap. The rounding errors are then far larger than the field's own.
+#[test]
+fn a_form_may_be_known_to_lie_far_from_its_centre() {
+    let dice = &mut Dice::new(0);
+    for _ in 0..1000 {
+        let grid = Grid::new([dice.axis(2.0, 4, 1)]);
+        let field = Arc::new(dice.field(&grid));
+        let (mut slopes, symbols) = ([0.0; SYMBOLS], [dice.between(-1.0, 1.0); SYMBOLS]);
+        slopes[0] = dice.between(1e5, 1e6);
+        let centre = dice.between(-2.0, 2.0) - slopes[0] * symbols[0];
+        let point = linear(centre, &slopes, &symbols);
+        let form = Form {
+            slopes,
+            centre,
+            error: 0.0,
+            range: Interval::around(point.0, 0.01),
+        };
+        let reading = Reading {
+            view: View::Field,
+            most_cells: 8,
+            choices: 0..0,
+            spare: SYMBOLS,
+        };
+        let sheet = Pyramid::new(field.clone()).bound(|_| &form, &reading, &mut Parts::default());
+        let bound = linear(sheet.centre, &sheet.slopes, &symbols);
+        assert!(
+            bound >= exactly_at(&field, &[point]) || bound >= wide(1.0),
+            "{form:?}"
+        );
+    }
+}
+
 #[test]
 fn a_point_reads_the_cell_that_owns_it() {
     for seed in seeds(300) {

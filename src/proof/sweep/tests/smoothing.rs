@@ -127,6 +127,27 @@ fn a_smoothed_ramp_is_above_its_exact_value() {
     }
 }
 
+/// Only the slope along the other axis varies, with its peak in the middle of an output cell.
+#[test]
+fn a_slope_across_the_smoothed_axis_has_remainders_and_tails_of_its_own() {
+    let grid = Grid::new([even(-1.0, 1.0, 1), even(-1.0, 1.0, 1)]);
+    let mut planes = vec![Plane::constant(0.5); grid.cells()];
+    planes[grid.index([1, 1, 0])].slopes[1] = 0.4;
+    let field = Field { grid, planes };
+    for tail in [1e-3, 1e-12] {
+        let result = smoothed(&field, 0, (&sources()[0], 1.0), even(-5.0, 5.0, 51), tail);
+        for m in (-100..=100).map(|place| f64::from(place) / 20.0) {
+            for y in [-1.0, 1.0f64.next_down()] {
+                let value = 0.5 + 0.4 * y * (phi(1.0 - m) - phi(-1.0 - m));
+                assert!(
+                    result.at(&[m, y]) >= value,
+                    "at {m}, {y} with a tail of {tail}"
+                );
+            }
+        }
+    }
+}
+
 #[test]
 fn halving_the_cells_quarters_the_gap_on_every_instruction_set() {
     let normal = &sources()[0];
