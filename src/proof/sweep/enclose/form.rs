@@ -88,7 +88,8 @@ impl Form {
 
     pub fn square(&self) -> Self {
         // The part that is not affine lies between 0 and this.
-        let curved = (self.spread() + self.error).powi(2);
+        let reach = self.spread() + self.error;
+        let curved = reach * reach;
         let slopes = self.slopes.map(|slope| 2.0 * self.centre * slope);
         let centre = self.centre * self.centre + 0.5 * curved;
         let error = 0.5 * curved + 2.0 * self.centre.abs() * self.error;
