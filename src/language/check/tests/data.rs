@@ -319,7 +319,14 @@ fn a_first_release_certificate_keeps_the_rows_that_it_was_made_from() {
             .insert("steps.csv".into(), rows.into());
         certificate.checksums = Checksums::of(&certificate);
         let clock = crate::numeric::clock::Clock::unlimited();
-        let outcome = verify(&certificate.to_json(), None, 0, &clock, &|_| {});
+        let outcome = verify(
+            &certificate.to_json(),
+            &Default::default(),
+            None,
+            0,
+            &clock,
+            &|_| {},
+        );
         matches!(outcome, Ok(Outcome::Verified(verified)) if verified.deviation == 0.0)
     };
     for same in [
