@@ -14,12 +14,12 @@ initial state an interval that holds the best achievable probability.
 ...     horizon 1
 ...     initial x = 0
 ... ''')
->>> certificate = spec.set(goal=1).solve(method="sweep")
+>>> certificate = spec.set(goal=1).solve(accuracy=0.02, confidence=0.999)
 >>> result = certificate.results[0]
 >>> certificate.status, result.lower <= 0.5 <= result.upper
 ('certified', True)
->>> certificate.policy(0, [[0.0], [0.5]]).tolist()
-[[1.0], [1.0]]
+>>> certificate.policy(0, [[0.0]]).tolist()
+[[1.0]]
 """
 
 from ._certificate import Bounds, Certificate, Result

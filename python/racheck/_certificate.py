@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native, _notebook, _values
-from ._errors import SpecError, translated
+from ._errors import Error, SpecError, translated
 from ._functions import Functions, merged
 from ._jobs import Job
 from ._values import Columns, Value, whole
@@ -329,7 +329,7 @@ class Certificate:
             window = _window((), None, None, 1)
             try:
                 page = self._work("drawing", lambda it, job: it.page(job, window, [], None, True))
-            except ValueError as error:
+            except (Error, ValueError) as error:
                 found = error.diagnostics if isinstance(error, SpecError) else ()
                 return _notebook.plain(repr(self), found[0].message if found else str(error))
             self._display = _notebook.frame(page)

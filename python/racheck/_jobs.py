@@ -20,6 +20,8 @@ T = TypeVar("T")
 # Seconds between two looks at the work, and before a progress line is worth drawing.
 TICK = 0.1
 QUIET = 0.5
+# Seconds that abandoned work gets to end in, so that it calls no function after we have raised.
+GRACE = 1
 # More is a slip, and could exhaust the system's threads.
 MOST_THREADS = 1024
 LEAST_MEMORY = 1 << 20
@@ -101,6 +103,7 @@ class Job:
             # Also when a watcher raised, or Ctrl-C came twice.
             if not outcome.done():
                 self.native.stop()
+                futures.wait([outcome], GRACE)
             display.clear()
         with translated(causes=self.raised):
             return outcome.result()

@@ -55,6 +55,8 @@ def expression(name: str, value: Value) -> str:
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     array = _matrix(f"the value of `{name}`", value)
+    if isinstance(value, numbers.Integral):
+        return str(value)
     return _native.literal(array.shape[1], array.tobytes())
 
 

@@ -84,7 +84,7 @@ def test_columns_are_those_of_the_command_line(certificate):
         (certificate.grid(points=9, ranges={"x": (-2, 2)}), "grid --points 9 --range x=-2..2"),
     ]:
         text = command(*arguments.split(), "push.cert.json").stdout
-        expected = pd.read_csv(io.StringIO(text), float_precision="round_trip")
+        expected = pd.read_csv(io.StringIO(text))
         expected["push.label"] = expected["push.label"].fillna("")
         pd.testing.assert_frame_equal(pd.DataFrame(columns), expected, check_dtype=False)
 

@@ -121,7 +121,7 @@ def test_a_mistake_has_the_message_of_the_command_line(text):
     with pytest.raises(racheck.SpecError) as raised:
         racheck.Spec.load("models/wrong.ra").solve()
     ran = command("models/wrong.ra")
-    assert (ran.returncode, str(raised.value)) == (2, ran.stderr.strip())
+    assert (ran.returncode, str(raised.value)) == (2, ran.stderr.rstrip())
     stated = json.loads(command("check", "models/wrong.ra", "--json").stdout)["diagnostics"]
     restored = pickle.loads(pickle.dumps(raised.value))
     assert [found.code for found in restored.diagnostics] == [found["code"] for found in stated]

@@ -180,21 +180,35 @@ impl Stepper<'_> {
         edges: &Edges,
         stream: &mut Stream,
     ) -> Result<&[Column], Fault> {
+        self.draw(edges, stream);
+        self.successors(step, edges)
+    }
+
+    /// The noise of the next call of [`Stepper::successors`].
+    pub fn draw(&mut self, edges: &Edges, stream: &mut Stream) {
+        (self.kernel.noise).draw(stream, &mut self.sources, edges.count);
+    }
+
+    /// Runs the update on the noise that was drawn, and checks nothing.
+    pub fn update(&mut self, step: usize, edges: &Edges) {
         let (kernel, time, count) = (self.kernel, &[step as f64], edges.count);
-        kernel.noise.draw(stream, &mut self.sources, count);
         let of_edge = kernel.edge_part.run(&mut self.edge_part, edges, time);
         let sources = [&self.sources[..], &[]];
         let of_noise = kernel
             .noise_part
             .run(&mut self.noise_part, sources, time, count);
-        let next = kernel
-            .mixed_part
-            .run(&mut self.mixed_part, [of_edge, of_noise], time, count);
-        match columns::first_not_finite(next, count) {
+        (kernel.mixed_part).run(&mut self.mixed_part, [of_edge, of_noise], time, count);
+    }
+
+    /// One for each edge, under the noise that was drawn.
+    pub fn successors(&mut self, step: usize, edges: &Edges) -> Result<&[Column], Fault> {
+        self.update(step, edges);
+        let next = self.mixed_part.outputs();
+        match columns::first_not_finite(next, edges.count) {
             None => Ok(next),
             Some(edge) => {
                 let sources = columns::row(&self.sources, edge).collect();
-                Err(kernel.fault(step, edges, edge, sources))
+                Err(self.kernel.fault(step, edges, edge, sources))
             }
         }
     }

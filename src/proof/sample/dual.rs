@@ -13,21 +13,20 @@
 //!
 //! **Why `U <= 3`.** An open score is at most 1, an edge adds at most 1, and so does closing.
 
+mod crew;
+
 use std::ops::Range;
 
 use super::expectation::{BLOCK, Draws, Estimator, OnFault};
 use super::level::Level;
 use super::smoothing::Smoothed;
-use crate::kernel::{BATCH_LIMIT, EdgeFrame, Edges, Frame, Halt, Kernel, OPEN, Rehearsal};
+use crate::kernel::{BATCH_LIMIT, EdgeFrame, Edges, Frame, Halt, Kernel, OPEN};
 use crate::numeric::clock::Clock;
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::parallel;
 use crate::numeric::random::{Address, Generator};
 use crate::policy::guide::{Guide, Samples, Valuer};
 use crate::proof::sample::coupling::{Coupler, Coupling};
-
-/// Replicates that share each call of an `extern`. Their levels make some thousands of samples.
-const CREW: u64 = 16;
 
 /// What a replicate may spend. It sets the width, never the validity.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -117,72 +116,6 @@ impl<'a> Dual<'a> {
             length: model.horizon.deadline().unwrap_or(length),
             most_work: u64::MAX,
         }))
-    }
-
-    /// Gives `take` the replicates `range` in index order. If the clock stops them, it has had
-    /// those before the first that was cut.
-    pub fn replicates(
-        &self,
-        line: usize,
-        address: Address,
-        range: Range<u64>,
-        clock: &Clock,
-        mut take: impl FnMut(Replicate),
-    ) -> Result<(), Halt> {
-        const WAVE: u64 = 1 << 12;
-        // With tables a level is so little work that a call of an `extern` would outweigh it.
-        let shares_calls = !self.kernel.model.externs.is_empty() && !self.tables.is_empty();
-        let size = if shares_calls { CREW } else { 1 };
-        // Crews are whole whatever the range, so a replay calls a function on the same batches.
-        let crews = range.start / size..range.end.div_ceil(size);
-        for first in crews.clone().step_by(WAVE as usize) {
-            let (done, halt) = parallel::prefix(
-                WAVE.min(crews.end - first) as usize,
-                || Vec::from_iter((0..size).map(|_| Walker::new(self, clock))),
-                |crew, index| {
-                    let members = (first + index as u64) * size..;
-                    self.in_step(crew, line, members.map(|member| address.child(member)))
-                },
-            );
-            let numbered = (first * size..).zip(done.into_iter().flatten());
-            let wanted = numbered.filter(|(index, _)| range.contains(index));
-            wanted.for_each(|(_, replicate)| take(replicate));
-            halt.map_or(Ok(()), Err)?;
-        }
-        Ok(())
-    }
-
-    /// One replicate for each walker, level by level. They share nothing but calls of functions.
-    fn in_step(
-        &self,
-        crew: &mut [Walker],
-        line: usize,
-        addresses: impl Iterator<Item = Address>,
-    ) -> Result<Vec<Replicate>, Halt> {
-        let start = |(walker, address): (&mut Walker, _)| walker.start(line, address);
-        let mut walks: Vec<Walk> = (crew.iter_mut().zip(addresses))
-            .map(start)
-            .collect::<Result<_, _>>()?;
-        for step in 0..self.length {
-            for (walker, walk) in crew.iter_mut().zip(&mut walks) {
-                walk.limited = walk.limited.max(walker.close(&mut walk.best, walk.limited));
-            }
-            if crew.iter().all(|walker| walker.open.is_empty()) {
-                break;
-            }
-            let _answers = (crew.len() > 1)
-                .then(|| Rehearsal::of(|| crew.iter_mut().for_each(|it| it.rehearse(step))));
-            for (walker, walk) in crew.iter_mut().zip(&mut walks) {
-                if !walker.open.is_empty() {
-                    walk.nodes += walker.open.len();
-                    walker.expand(step, walk.best.max(walk.limited), &mut walk.generator)?;
-                    walker.settle(step + 1, &mut walk.best)?;
-                }
-            }
-        }
-        Ok((crew.iter().zip(walks))
-            .map(|(walker, walk)| walker.finish(walk))
-            .collect())
     }
 }
 
@@ -285,22 +218,14 @@ impl<'a> Walker<'a> {
         }
     }
 
-    fn finish(
-        &self,
-        Walk {
-            best,
-            limited,
-            nodes,
-            ..
-        }: Walk,
-    ) -> Replicate {
+    fn finish(&self, walk: Walk) -> Replicate {
         let credits = self.open.iter().map(|node| node.score + 1.0);
         let unfinished = credits.fold(f64::NEG_INFINITY, f64::max);
-        let value = best.max(limited).max(unfinished);
+        let value = walk.best.max(walk.limited).max(unfinished);
         Replicate {
             value,
-            nodes,
-            is_limited: limited == value,
+            nodes: walk.nodes,
+            is_limited: walk.limited == value,
             is_unfinished: unfinished == value,
             work: self.estimator.work,
         }

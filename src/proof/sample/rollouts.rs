@@ -7,8 +7,10 @@
 //! Without a deadline, runs are cut at a length that is fixed before they start. One that is still
 //! going is no success, which can only understate the policy's payoff.
 
+use std::slice;
+
 use super::evidence::{Batch, Streams};
-use crate::kernel::{Edges, Frame, Halt, Kernel, OPEN, Stepper};
+use crate::kernel::{Edges, Fault, Frame, Halt, Kernel, OPEN, Rehearsal, Stepper};
 use crate::numeric::clock::Clock;
 use crate::numeric::columns::{Column, TILE};
 use crate::numeric::parallel;
@@ -17,7 +19,9 @@ use crate::policy::guide::{Controller, Scratch};
 
 /// Rollouts in one stream.
 const CHUNK: usize = 4 * TILE;
-/// Chunks in flight, which bounds the memory of a huge batch.
+/// Chunks that share each call of an `extern`.
+const CREW: usize = 8;
+/// Crews in flight, which bounds the memory of a huge batch.
 const WAVE: usize = 1 << 12;
 
 /// Batches of runs of one policy.
@@ -49,18 +53,32 @@ impl Rollouts<'_> {
     /// `runs` runs from `initial` line number `line`.
     pub fn ends(self, line: usize, runs: u64, address: Address) -> Result<Ends, Halt> {
         let (runs, mut total) = (runs as usize, Ends::default());
-        let chunks = runs.div_ceil(CHUNK);
-        for first in (0..chunks).step_by(WAVE) {
-            let runner = || Runner {
+        let size = if self.kernel.model.externs.is_empty() {
+            1
+        } else {
+            CREW
+        };
+        let (chunks, crews) = (runs.div_ceil(CHUNK), runs.div_ceil(CHUNK * size));
+        for first in (0..crews).step_by(WAVE) {
+            let runner = |_| Runner {
                 length: self.length,
                 ..Runner::new(self.kernel, self.policy, self.clock)
             };
-            let counts = parallel::map(WAVE.min(chunks - first), runner, |runner, index| {
-                let mut stream = address.at(first + index).stream();
-                let size = parallel::piece(first + index, CHUNK, runs).len();
+            let crew = || Vec::from_iter((0..size).map(runner));
+            let counts = parallel::map(WAVE.min(crews - first), crew, |crew, index| {
+                let own = parallel::piece(first + index, size, chunks);
+                let mut streams = Vec::from_iter(own.clone().map(|it| address.at(it).stream()));
                 let mut ends = Ends::default();
-                for start in (0..size).step_by(TILE) {
-                    ends += runner.run(line, TILE.min(size - start), &mut stream, |_| {})?;
+                for start in (0..CHUNK).step_by(TILE) {
+                    // Only the last chunk can be short, so those with runs left come first.
+                    let left = |it| parallel::piece(it, CHUNK, runs).len().saturating_sub(start);
+                    let counts = own.clone().map(left).filter(|&left| left > 0);
+                    let mut busy = 0;
+                    for (count, stream) in counts.zip(&mut streams) {
+                        crew[busy].start(line, count.min(TILE), stream)?;
+                        busy += 1;
+                    }
+                    ends += in_step(&mut crew[..busy], &mut streams, |_| {})?;
                 }
                 Ok::<_, Halt>(ends)
             })?;
@@ -125,36 +143,83 @@ impl<'a> Runner<'a> {
         line: usize,
         count: usize,
         stream: &mut Stream,
-        mut watch: impl FnMut(Visit),
+        watch: impl FnMut(Visit),
     ) -> Result<Ends, Halt> {
-        let (kernel, edges, mut paid) = (self.kernel, &mut self.edges, 0);
-        kernel.draw_initial(line, stream, &mut edges.states, count)?;
-        edges.count = count;
-        for step in 0..=self.length {
-            self.clock.check()?;
-            let outcomes = kernel.outcomes(&mut self.sets, step, &edges.states, edges.count)?;
-            let outcomes = &outcomes[..edges.count];
-            watch(Visit {
-                step,
-                states: &edges.states,
-                outcomes,
-            });
-            paid += outcomes.iter().filter(|&&outcome| outcome == 1.0).count() as u64;
-            edges.count = keep_open(&mut edges.states, outcomes);
-            if edges.count == 0 || step == self.length {
-                break;
-            }
-            (self.policy).act(&kernel.model.actions, step, edges, &mut self.scratch);
-            let next = self.stepper.advance(step, edges, stream)?;
-            for (column, next) in edges.states.iter_mut().zip(next) {
-                column[..edges.count].copy_from_slice(&next[..edges.count]);
-            }
-        }
-        Ok(Ends {
-            successes: paid,
-            unfinished: edges.count as u64,
-        })
+        self.start(line, count, stream)?;
+        in_step(slice::from_mut(self), slice::from_mut(stream), watch)
     }
+
+    fn start(&mut self, line: usize, count: usize, stream: &mut Stream) -> Result<(), Fault> {
+        self.edges.count = count;
+        (self.kernel).draw_initial(line, stream, &mut self.edges.states, count)
+    }
+
+    /// Ends the runs that stop at `step`, and counts those that are paid.
+    fn settle(&mut self, step: usize, watch: &mut impl FnMut(Visit)) -> Result<u64, Halt> {
+        let (kernel, edges) = (self.kernel, &mut self.edges);
+        self.clock.check()?;
+        let outcomes = kernel.outcomes(&mut self.sets, step, &edges.states, edges.count)?;
+        let outcomes = &outcomes[..edges.count];
+        watch(Visit {
+            step,
+            states: &edges.states,
+            outcomes,
+        });
+        edges.count = keep_open(&mut edges.states, outcomes);
+        Ok(outcomes.iter().filter(|&&outcome| outcome == 1.0).count() as u64)
+    }
+
+    fn advance(&mut self, step: usize) -> Result<(), Fault> {
+        let (next, count) = (
+            self.stepper.successors(step, &self.edges)?,
+            self.edges.count,
+        );
+        for (column, next) in self.edges.states.iter_mut().zip(next) {
+            column[..count].copy_from_slice(&next[..count]);
+        }
+        Ok(())
+    }
+
+    fn is_busy(&self) -> bool {
+        self.edges.count > 0
+    }
+}
+
+/// Takes each runner's tile to its end, on its own stream. They share nothing but calls of functions.
+fn in_step(
+    crew: &mut [Runner],
+    streams: &mut [Stream],
+    mut watch: impl FnMut(Visit),
+) -> Result<Ends, Halt> {
+    let (mut successes, length) = (0, crew.first().map_or(0, |first| first.length));
+    for step in 0..=length {
+        for runner in crew.iter_mut().filter(|it| it.is_busy()) {
+            successes += runner.settle(step, &mut watch)?;
+        }
+        if step == length || !crew.iter().any(Runner::is_busy) {
+            break;
+        }
+        for (runner, stream) in crew
+            .iter_mut()
+            .zip(&mut *streams)
+            .filter(|it| it.0.is_busy())
+        {
+            let (actions, edges) = (&runner.kernel.model.actions, &mut runner.edges);
+            runner.policy.act(actions, step, edges, &mut runner.scratch);
+            runner.stepper.draw(edges, stream);
+        }
+        let _answers = (crew.len() > 1).then(|| {
+            let busy = crew.iter_mut().filter(|it| it.is_busy());
+            Rehearsal::of(|| busy.for_each(|it| it.stepper.update(step, &it.edges)))
+        });
+        for runner in crew.iter_mut().filter(|it| it.is_busy()) {
+            runner.advance(step)?;
+        }
+    }
+    Ok(Ends {
+        successes,
+        unfinished: crew.iter().map(|it| it.edges.count as u64).sum(),
+    })
 }
 
 /// Moves the open samples to the front, in order, and returns how many there are.
