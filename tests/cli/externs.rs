@@ -80,7 +80,7 @@ fn calls_may_be_nested_and_read_any_mix_of_inputs() {
             action u: {{0.25}}
             noise w ~ normal(0, sd = 0.5)
             let pair = g(x, u, w, x[1])
-            x' = [f(pair[2], t) + f(u, 1) + f(w, 2), 0.5 * (x[1] + 1) * pair[1] - f(t, 3)]
+            x' = [f(pair[2], time) + f(u, 1) + f(w, 2), 0.5 * (x[1] + 1) * pair[1] - f(time, 3)]
             safe f(x[1], x[2]) <= 0.5 and g(x, 1, 2, 3)[2] <= 9
             horizon 3
             initial x = [0, 0]
