@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::{fixture, fixture_text, verify};
+use crate::{fixture, fixture_text, resealed, verify};
 
 #[track_caller]
 fn assert_refused(content: impl AsRef<[u8]>, cause: &str) {
@@ -13,8 +13,8 @@ fn assert_refused(content: impl AsRef<[u8]>, cause: &str) {
 
 #[test]
 fn a_newer_format_is_named_whatever_else_has_changed() {
-    let newer = json!({"status": {"new": "shape"}, "format": 2});
-    assert_refused(newer.to_string(), "has format 2");
+    let newer = json!({"status": {"new": "shape"}, "format": 3});
+    assert_refused(newer.to_string(), "has format 3");
     let mut certificate = fixture("data");
     certificate["replay"]["generator"] = json!("another/2");
     assert_refused(certificate.to_string(), "`replay.generator`");
@@ -57,6 +57,54 @@ fn a_malformed_field_is_named() {
     }
 }
 
+#[test]
+fn the_keys_of_one_method_or_format_do_not_pass_for_anothers() {
+    for (name, pointer, value, cause) in [
+        ("data", "/plan", json!(null), "missing field `plan`"),
+        ("data", "/policy/rules", json!(null), "`policy.rules`"),
+        ("data", "/format", json!(2), "`results[].method`"),
+        ("sweep-plain", "/format", json!(1), "`results[].method`"),
+        (
+            "sweep-plain",
+            "/results/0/method",
+            json!("sample"),
+            "`plan`",
+        ),
+        (
+            "sweep-plain",
+            "/results/0/method",
+            json!("guess"),
+            "`results[0].method`",
+        ),
+        (
+            "sweep-plain",
+            "/policy/table",
+            json!(null),
+            "`policy.table`",
+        ),
+        ("sweep-plain", "/values", json!([]), "it has `values`"),
+        (
+            "sample-modes",
+            "/results/0/method",
+            json!("exact"),
+            "it has `plan`",
+        ),
+    ] {
+        let mut certificate = fixture(name);
+        *certificate.pointer_mut(pointer).unwrap() = value;
+        assert_refused(certificate.to_string(), cause);
+    }
+}
+
+#[test]
+fn a_grid_too_large_for_the_memory_is_refused_before_it_is_made() {
+    for pointer in ["/sweep/mesh/axes/1/0/cells", "/sweep/mesh/bins/0/count"] {
+        let mut certificate = fixture("sweep-plain");
+        *certificate.pointer_mut(pointer).unwrap() = json!(u32::MAX);
+        assert_refused(resealed(certificate).to_string(), "2 GB of memory");
+    }
+}
+
 /// Readers disagree on which of the two counts.
 #[test]
 fn a_claim_may_not_be_stated_twice() {
@@ -77,7 +125,7 @@ fn excessive_structure_is_refused() {
     let with_notes = |notes: String| format!("{{\"format\": 1, \"notes\": [{notes}]}}");
     assert_refused(with_notes("[".repeat(100_000)), "damaged");
     assert_refused(with_notes("0,".repeat(1_000_001)), "too large");
-    let with_values = |values: String| format!("{{\"values\": [{values}], \"format\": 2}}");
-    assert_refused(with_values("0,".repeat(1_000_001) + "0"), "has format 2");
+    let with_values = |values: String| format!("{{\"values\": [{values}], \"format\": 3}}");
+    assert_refused(with_values("0,".repeat(1_000_001) + "0"), "has format 3");
     assert_refused(with_values("[],".repeat(10_000_001)), "too large");
 }

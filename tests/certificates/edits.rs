@@ -213,6 +213,76 @@ fn the_papers_bounds_must_follow_too() {
 }
 
 #[test]
+#[rustfmt::skip]
+fn swept_claims_must_be_implied_by_sweeping_again() {
+    assert_each_rejected("sweep-plain", &[
+        ("/results/0/lower", Add(1e-3), "results[0].lower"),
+        ("/results/0/upper", Add(-1e-3), "results[0].upper"),
+        ("/results/0/lower", Set(json!(-0.5)), "results[0].lower"),
+        ("/results/0/lower", Set(json!(0.0)), "status"),
+        ("/results/0/method", Set(json!("exact")), "results[0].method"),
+        ("/results/0/estimate", Set(json!(0.5)), "results[0].estimate"),
+        ("/results/0/verdict", Set(json!("refuted")), "results[0].verdict"),
+        ("/results/0/decided", Set(json!(true)), "results[0].decided"),
+        ("/results/0/initial/x", Add(0.1), "results[0].initial.x"),
+        ("/results/0/action/u", Add(1.0), "results[0].action.u"),
+        ("/results", RepeatLast, "results"),
+        ("/confidence", Set(json!(0.95)), "confidence"),
+        ("/accuracy", Set(json!(1e-9)), "accuracy"),
+        ("/objective", Set(json!("minimize")), "objective"),
+        ("/status", Set(json!("refuted")), "status"),
+        ("/spec/source", Replace("sd = 0.5", "sd = 0.55"), "results[0].lower"),
+        ("/spec/source", Replace("sd = 0.5", "sd = 0.45"), "results[0].upper"),
+    ]);
+    assert_each_rejected("exact-deadline", &[
+        ("/results/0/lower", Add(1e-11), "results[0].lower"),
+        ("/results/0/upper", Add(-1e-11), "results[0].upper"),
+    ]);
+    assert_each_rejected("sweep-stopped", &[("/results/0/lower", Add(1e-9), "results[0].lower")]);
+}
+
+#[test]
+fn a_swept_claim_may_be_weaker_than_what_is_proved() {
+    let weaker = edited("exact-deadline", "/results/0/lower", &Add(-1e-6));
+    verify(resealed(weaker).to_string(), &[]).expect(0);
+}
+
+#[test]
+#[rustfmt::skip]
+fn another_table_or_recipe_does_not_prove_the_claims() {
+    const TABLE: &str = "policy.table.steps[1]";
+    assert_each_rejected("sweep-plain", &[
+        ("/policy/table/steps/1", Set(json!("A")), "results[0].lower"),
+        ("/policy/table/steps/1", Set(json!("C")), TABLE),
+        ("/policy/table/steps/1", Set(json!("A////AB")), TABLE),
+        ("/policy/table/steps", RemoveLast, "policy.table.steps"),
+        ("/policy/table/actions", Set(json!([[-0.5], [9]])), "policy.table.actions"),
+        ("/policy/table/axes", Set(json!([{"coordinate": 1, "starts": []}])), "policy.table.axes[0]"),
+        ("/sweep/mesh/axes/0/0/cells", Set(json!(u32::MAX)), "policy.table.axes"),
+        ("/sweep/mesh/axes/0/0/at", Add(100.0), "sweep.mesh.axes[0]"),
+        ("/sweep/mesh/axes/1", Set(json!([])), "results[0].upper"),
+        ("/sweep/mesh/axes", RemoveLast, "sweep"),
+        ("/sweep/mesh/bins", RemoveLast, "sweep"),
+        ("/sweep/mesh/tolerance", Set(json!(-1.0)), "sweep.mesh.tolerance"),
+        ("/sweep/mesh", Set(Value::Null), "policy.table.axes"),
+    ]);
+    assert_each_rejected("sweep-real-action", &[
+        ("/policy/table/actions/0/0", Set(json!(1.001)), "policy.table.actions[0]"),
+        ("/sweep/mesh/action_halvings", Set(json!(0)), "results[0].upper"),
+        ("/sweep/mesh/action_halvings", Set(json!(64)), "sweep.mesh.action_halvings"),
+    ]);
+    assert_each_rejected("exact-game", &[
+        ("/sweep/schedules/any_policy/sweeps", Set(json!(1)), "results[0].upper"),
+        ("/sweep/schedules/stored_policy/sweeps", Set(json!(1)), "results[0].lower"),
+        ("/sweep/schedules/stored_policy/sweeps", Set(json!(u32::MAX)), "sweep.schedules.stored_policy.sweeps"),
+        ("/sweep/schedules/any_policy/bonus", Set(json!(-0.1)), "sweep.schedules.any_policy.bonus"),
+        ("/sweep/schedules", Set(Value::Null), "sweep"),
+        ("/policy/table/steps/0", Set(json!("A")), "results[0].lower"),
+    ]);
+    assert_rejected(&edited("sweep-plain", "/sweep/size", &Add(1.0)), "sweep");
+}
+
+#[test]
 fn hold_out_errors_are_replayed() {
     // The bound reads only their sum.
     let mut certificate = fixture("rbf");

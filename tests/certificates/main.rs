@@ -3,6 +3,7 @@
 mod damage;
 mod edits;
 mod fixtures;
+mod format_2;
 mod runs;
 
 use std::path::{Path, PathBuf};
@@ -49,7 +50,8 @@ fn here(path: &str) -> PathBuf {
 }
 
 fn fixture_text(name: &str) -> String {
-    std::fs::read_to_string(here(&format!("format-1/{name}.cert.json"))).unwrap()
+    let read = |format| std::fs::read_to_string(here(&format!("format-{format}/{name}.cert.json")));
+    read(1).or_else(|_| read(2)).unwrap()
 }
 
 fn fixture(name: &str) -> Value {

@@ -8,7 +8,9 @@ use crate::sandbox::{PUSH, RACHECK, Ran, Sandbox, assert_holds};
 /// Starts runs that would take hours, and signals them once the first plan is out. The shell
 /// ignores SIGHUP for them, as `nohup` does.
 fn signalled(sandbox: &Sandbox, arguments: &str, signal: &str) -> Ran {
-    let script = format!("trap '' HUP; exec \"$0\" {arguments} --accuracy 0.00001 --threads 1");
+    let script = format!(
+        "trap '' HUP; exec \"$0\" {arguments} --method sample --accuracy 0.00001 --threads 1"
+    );
     let mut command = sandbox.command("sh");
     command.args(["-c", &script, RACHECK]);
     let mut child = command

@@ -1,13 +1,13 @@
 //! The public Rust interface.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use racheck::{Certificate, ErrorKind, Spec, Status};
+use racheck::{Certificate, ErrorKind, Method, Spec, Status};
 use serde_json::Value;
 
-use crate::sandbox::{PUSH, Sandbox, WALK, without_run};
+use crate::sandbox::{ERRAND, PHI_OF_1, PUSH, RUIN, Sandbox, WALK, without_run};
 
 #[test]
 fn the_library_and_the_binary_write_the_same_certificate() {
@@ -115,4 +115,117 @@ fn mistakes_come_back_as_values() {
     let fault = root.check().unwrap().solve().unwrap_err();
     assert_eq!(fault.kind(), ErrorKind::Spec);
     assert!(fault.to_string().contains("root.ra:5:17"), "{fault}");
+}
+
+#[test]
+fn a_sweep_bounds_any_state_and_samples_do_not() {
+    let solve = |method| Spec::new(PUSH).method(method).check().unwrap().solve();
+    let swept = solve(Method::Sweep).unwrap();
+    assert_eq!((swept.method(), swept.confidence()), (Method::Sweep, 1.0));
+    assert_eq!(swept.action(0, &[0.0]).unwrap(), [1.0]);
+    let bounds = swept.bounds(0, 0, &[0.0, -1.0, 1.0]).unwrap();
+    for (found, truth) in bounds.iter().zip([0.5, 1.0 - PHI_OF_1, 1.0]) {
+        assert!(found.lower <= truth && truth <= found.upper, "{found:?}");
+    }
+    assert!(bounds[0].upper - bounds[0].lower < 0.1 && bounds[2].lower == 1.0);
+    assert_eq!(swept.bounds(1, 0, &[0.5]).unwrap()[0].upper, 0.0);
+
+    let sampled = solve(Method::Sample).unwrap();
+    for refused in [
+        swept.bounds(2, 0, &[0.0]),
+        swept.bounds(0, 1, &[0.0]),
+        swept.bounds(0, 0, &[f64::NAN]),
+        sampled.bounds(0, 0, &[0.0]),
+    ] {
+        assert_eq!(refused.unwrap_err().kind(), ErrorKind::Argument);
+    }
+    swept.verify().unwrap();
+    let starved = swept.memory(1);
+    assert_eq!(starved.verify().unwrap_err().kind(), ErrorKind::Unfinished);
+    let stopped = sampled.until(Arc::new(AtomicBool::new(true)));
+    assert_eq!(stopped.verify().unwrap_err().kind(), ErrorKind::Unfinished);
+}
+
+#[test]
+fn a_caller_carries_the_stage_of_a_task() {
+    let certificate = Spec::new(ERRAND).check().unwrap().solve().unwrap();
+    assert_eq!(certificate.control(0, 0, &[0.75]).unwrap(), [1.0]);
+    assert_eq!(certificate.next_stage(0, 0, &[0.75]).unwrap(), Some(0));
+    assert_eq!(certificate.control(1, 0, &[1.75]).unwrap(), [0.0]);
+    let stage = certificate.next_stage(1, 0, &[1.75]).unwrap().unwrap();
+    assert_ne!(stage, 0);
+    assert_eq!(certificate.next_stage(2, stage, &[0.1]).unwrap(), None);
+    let error = certificate.action(0, &[0.75]).unwrap_err();
+    assert!(error.to_string().contains("`control`"), "{error}");
+}
+
+#[test]
+fn a_policy_may_be_stationary_or_real() {
+    let ruin = Spec::new(RUIN).check().unwrap().solve().unwrap();
+    assert_eq!(ruin.horizon(), usize::MAX);
+    assert_eq!(ruin.action(1_000_000, &[9.0]).unwrap(), [1.0]);
+
+    let text = PUSH.replace("{rest = 0, shove = 1}", "real in -1..0.7");
+    let real = Spec::new(text)
+        .accuracy(1e-4)
+        .check()
+        .unwrap()
+        .solve()
+        .unwrap();
+    let push = real.action(0, &[0.0]).unwrap()[0];
+    assert!((0.699..=0.7).contains(&push), "{push}");
+}
+
+#[test]
+fn a_sweep_that_is_stopped_keeps_its_best_round() {
+    let problem = Spec::new(WALK).accuracy(1e-9).check().unwrap();
+    for round in [0, 2] {
+        let (stop, seen) = (Arc::new(AtomicBool::new(false)), std::cell::Cell::new(None));
+        let certificate = problem.solve_watched(stop.clone(), |progress| {
+            assert_eq!(progress.method, Method::Sweep);
+            stop.store(progress.round == round, Ordering::Relaxed);
+            seen.set(progress.width);
+        });
+        let certificate = certificate.unwrap();
+        let widths = certificate
+            .answers()
+            .iter()
+            .map(|each| each.upper - each.lower);
+        assert_eq!(widths.reduce(f64::max), seen.get());
+        assert_eq!(seen.get() < Some(0.1), round > 0);
+        assert!(certificate.notes()[0].contains("interrupted"));
+        certificate.verify().unwrap();
+    }
+}
+
+#[test]
+fn values_replace_a_constant_bit_for_bit() {
+    let values = [
+        0.1 + 0.2,
+        -5e-324,
+        f64::MAX,
+        1.0 / 3.0,
+        -1e-7,
+        2f64.powi(60),
+    ];
+    for (declared, columns, read) in [
+        ("zeros(6)", 1, "c"),
+        ("zeros(2, 3)", 3, "[c[1]; c[2]]"),
+        ("zeros(1, 6)", 6, "[c[1, i] for i in 1..6]"),
+    ] {
+        let text = format!(
+            "const c = {declared}\nstate x: real[6]\nx' = x\nsafe x[1] < 0\nhorizon 0\ninitial x = {read}"
+        );
+        let spec = Spec::new(text).set_values("c", columns, &values);
+        let json = spec.check().unwrap().solve().unwrap().to_json();
+        let certificate: Value = serde_json::from_str(&json).unwrap();
+        assert_eq!(
+            certificate["results"][0]["initial"]["x"],
+            serde_json::json!(values)
+        );
+    }
+    for (columns, values) in [(0, &[1.0][..]), (2, &[1.0]), (1, &[]), (1, &[f64::NAN])] {
+        let refused = Spec::new(PUSH).set_values("goal", columns, values).check();
+        assert_eq!(refused.unwrap_err().kind(), ErrorKind::Argument);
+    }
 }

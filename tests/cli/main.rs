@@ -6,6 +6,7 @@ mod format;
 #[cfg(unix)]
 mod interruptions;
 mod library;
+mod methods;
 mod plans;
 mod rewritten;
 mod runs;

@@ -1,5 +1,7 @@
 //! `racheck plan`.
 
+use serde_json::json;
+
 use crate::sandbox::{PUSH, Sandbox, WALK};
 
 #[test]
@@ -52,4 +54,40 @@ fn the_plan_follows_flags_and_declared_sizes() {
         .prints("601  77")
         .prints("999");
     ran.prints("3, an assumption: declared in the spec");
+}
+
+#[test]
+fn the_plan_names_the_provers_and_what_the_sweep_does_with_each_noise() {
+    let mixed = WALK.replace("+ w", "+ w + sin(v) * sin(x + v) + k")
+        + "noise v ~ uniform(0, 1)\nnoise k ~ bernoulli(0.1)";
+    let wide = WALK.replace("state x: real", "state x: real[4]");
+    let wide = wide
+        .replace("x = 0.5", "x = ones(4)")
+        .replace("initial x = -0.9", "");
+    let sandbox = Sandbox::with(&[("mixed.ra", &mixed), ("wide.ra", &wide)]);
+    let document = sandbox.run("plan mixed.ra --json").exits(0).json();
+    assert_eq!(document["methods"], json!(["sample", "sweep"]));
+    let chain = [
+        "stop",
+        "smooth w",
+        "pull back",
+        "sum over the noise",
+        "choose the action",
+    ];
+    let sweep = json!({
+        "listed": false, "chain": chain, "smoothed": ["w"], "binned": ["v"], "enumerated": ["k"],
+    });
+    assert_eq!(document["sweep"], sweep);
+
+    let swept = sandbox
+        .run("plan mixed.ra --json --method sweep")
+        .exits(0)
+        .json();
+    assert_eq!([&swept["plan"], &swept["sweep"]], [&json!(null), &sweep]);
+    let ran = sandbox.run("plan mixed.ra --method sweep").exits(0);
+    ran.prints(&chain.join(", ")).prints("binned      v");
+
+    let document = sandbox.run("plan wide.ra --json").exits(0).json();
+    assert_eq!(document["methods"], json!(["sample"]));
+    assert!(document["sweep_reason"].as_str().unwrap().contains("has 4"));
 }

@@ -110,7 +110,9 @@ fn a_spent_budget_gives_a_valid_inconclusive_certificate() {
     let sandbox = Sandbox::with(&[("push.ra", PUSH)]);
     // This accuracy takes tens of billions of rollouts.
     for budget in ["1ms", "400ms"] {
-        let ran = sandbox.run(&format!("push.ra --accuracy 0.00001 --budget {budget}"));
+        let ran = sandbox.run(&format!(
+            "push.ra --method sample --accuracy 0.00001 --budget {budget}"
+        ));
         ran.exits(3)
             .prints("inconclusive")
             .prints("the budget ran out");

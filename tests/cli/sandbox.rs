@@ -41,6 +41,29 @@ accuracy 0.02
 budget 10 min
 ";
 
+/// A fair walk that may also stand still. It reaches 10 before 0 with probability 3/10.
+pub const RUIN: &str = "\
+state n: int in 0..10
+action stake: {0, 1}
+noise heads ~ bernoulli(0.5)
+n' = if heads then n + stake else n - stake
+safe n > 0
+target n == 10
+horizon inf
+initial n = 3
+";
+
+/// Go high and then low, with one step for each: 1/2 times 1/4.
+pub const ERRAND: &str = "\
+state x: real
+action lift: {0, 1}
+noise w ~ uniform(0, 1)
+x' = lift + w
+task eventually (x > 1.5 and eventually x < 0.25)
+horizon 2
+initial x = 0.75
+";
+
 pub struct Sandbox(TempDir);
 
 #[derive(Debug)]

@@ -44,6 +44,16 @@ fn colour_and_progress_need_a_terminal() {
 }
 
 #[test]
+fn a_sweep_shows_its_width_and_its_aim() {
+    let sandbox = Sandbox::with(&[("push.ra", PUSH)]);
+    let shown = on_terminal(&sandbox, "push.ra --method sweep", "");
+    assert!(
+        shown.contains("sweep 1: width 1, aiming at 0.04"),
+        "{shown:?}"
+    );
+}
+
+#[test]
 fn control_characters_in_the_users_text_are_never_printed() {
     let (good, bad) = ("good\x1b[31m\u{9b}.ra", "bad\x1b[31m.ra");
     let comment = "# \x1b[31m \x07 \u{9b} \u{202e}";

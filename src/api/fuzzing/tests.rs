@@ -14,6 +14,12 @@ fn contents(folder: &str) -> Vec<Vec<u8>> {
     paths.iter().map(read).collect()
 }
 
+fn certificates() -> Vec<Vec<u8>> {
+    ["tests/certificates/format-1", "tests/certificates/format-2"]
+        .map(contents)
+        .concat()
+}
+
 /// The JSON pointer of every value. Of a long list, the first few stand for all.
 fn pointers(value: &Value, own: String, all: &mut Vec<String>) {
     match value {
@@ -66,7 +72,7 @@ proptest! {
 
     #[test]
     fn edited_certificates_never_panic(
-        bytes in select(contents("tests/certificates/format-1")),
+        bytes in select(certificates()),
         edits in prop::collection::vec(any::<(Index, Index)>(), 1..3),
     ) {
         let mut certificate: Value = serde_json::from_slice(&bytes).unwrap();
@@ -81,7 +87,7 @@ proptest! {
 
     #[test]
     fn corrupt_certificates_never_panic(
-        bytes in select(contents("tests/certificates/format-1")),
+        bytes in select(certificates()),
         edits in edits(),
     ) {
         super::certificate(&overwritten(bytes, &edits));
