@@ -161,6 +161,8 @@ impl<'a> Rival<'a> {
             }
             (_, Some(expected)) if is_slower(expected) => allowed,
             (_, Some(_)) => return false,
+            // Only a `require` is left, with its threshold very close.
+            (_, None) if outlook.width <= allowed => allowed,
             (_, None) if outlook.gap <= CLEAR_GAP * allowed && !is_sweep_first => return false,
             (Some(Obstacle::Fit), None) => REFITTED_GAP * outlook.gap,
             (_, None) => outlook.gap,

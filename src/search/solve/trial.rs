@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::effort::{Goal, Next};
 use super::line::Line;
+use super::outlook::{Obstacle, Outlook};
 use super::session::{Session, Stage};
 use crate::kernel::{Fault, Halt};
 use crate::model::Model;
@@ -100,6 +101,7 @@ impl Trial {
     ) -> Result<(), Halt> {
         let (fit, planned) = (self.fit.clone(), self.planned(session));
         let (mut dual, mut is_judged, streams) = (None, false, session.streams(self.round));
+        let mut is_reported = false;
         let rollouts = Rollouts {
             kernel: session.kernel,
             policy: &fit.policy,
@@ -126,6 +128,15 @@ impl Trial {
             if work.is_empty() {
                 if !std::mem::replace(&mut is_judged, true) {
                     on_figures(self)?;
+                }
+                if self.is_close_call(session) && !std::mem::replace(&mut is_reported, true) {
+                    session.consult(&Outlook {
+                        round: self.round,
+                        width: self.widest(),
+                        gap: self.widest_gap(),
+                        obstacle: Some(Obstacle::Samples),
+                        expected: None,
+                    })?;
                 }
                 work = self.further_samples(session, goal, resolve);
             }
@@ -168,6 +179,15 @@ impl Trial {
 
     pub fn widest_gap(&self) -> f64 {
         self.lines.iter().map(Line::gap).fold(0.0, f64::max)
+    }
+
+    /// Whether all that is left is a `require` so close that it may take any number of samples.
+    fn is_close_call(&self, session: Session) -> bool {
+        let (model, width) = (session.model(), allowed_width(session.model()));
+        let is_urgent = |line: &Line| line.to_decide(session, URGENT_MARGIN * width).is_some();
+        self.widest() <= width
+            && self.verdict(model) == Verdict::Undecided
+            && !self.lines.iter().any(is_urgent)
     }
 
     /// With tables, if the plan and the fit allow them.
