@@ -143,7 +143,7 @@ fn a_sweep_that_falls_short_says_why() {
 
     let steps = "state x: real\nx' = x + 0.1\ntarget x >= 0.3 + 0.6\nhorizon 9\ninitial x = 0";
     assert_notes(&run(steps, "--method sweep", 3), "counts both ways");
-    let root = "state x: real\nnoise k ~ bernoulli(0.5)\nx' = sqrt(k - 1)\nsafe x < 1\nhorizon 1\ninitial x = 0";
+    let root = "state x: real\nnoise k ~ bernoulli(0.5)\nx' = sqrt(if k then 0 else -1)\nsafe x < 1\nhorizon 1\ninitial x = 0";
     let undefined = run(root, "--method sweep", 3);
     assert_notes(&undefined, "may be NaN");
     let [lower, upper] = interval(&undefined);
