@@ -142,12 +142,6 @@ impl<'a> Rival<'a> {
 
     /// Sweeps if sampling's figures call for it. True if sampling should then stop.
     fn takes_over(&mut self, outlook: &Outlook, is_sweep_first: bool) -> bool {
-        if std::env::var_os("TRACE").is_some() {
-            eprintln!(
-                "{:.2} {outlook:?}",
-                self.contest.clock.elapsed().as_secs_f64()
-            );
-        }
         let (model, clock) = (&self.contest.kernel.model, self.contest.clock);
         let (allowed, left) = (allowed_width(model), clock.remaining());
         let forecast = self.run.as_ref().and_then(Sweeping::forecast);

@@ -1,19 +1,30 @@
 //! Saying why a sweep fell short, and what it left out.
 
+use std::time::Duration;
+
 use super::route::lines_about_the_fit;
-use super::sweeping::Sweeping;
 use crate::language::diagnostic::alternatives;
 use crate::model::{Model, show};
 use crate::proof::claim::{Verdict, allowed_width};
 use crate::search::sweep::{End, Method, Swept};
 
-pub fn of_sweep(model: &Model, run: &Sweeping, is_interrupted: bool) -> Vec<String> {
-    let intervals = run.best().map_or(&[][..], |best| &best.intervals);
+/// How a run of the sweep ended.
+pub struct Ending<'a> {
+    pub best: Option<&'a Swept>,
+    pub end: Option<End>,
+    /// The further time that the accuracy would take.
+    pub forecast: Option<Duration>,
+    pub memory: usize,
+    pub is_interrupted: bool,
+}
+
+pub fn of_sweep(model: &Model, run: &Ending) -> Vec<String> {
+    let intervals = run.best.map_or(&[][..], |best| &best.intervals);
     let is_undecided = (intervals.iter()).any(|each| each.verdict(model) == Verdict::Undecided);
-    let is_wide = run.widest() > allowed_width(model);
+    let is_wide = run.best.map_or(1.0, Swept::widest) > allowed_width(model);
     let mut notes = Vec::new();
     if is_wide || is_undecided {
-        notes.push(match is_interrupted {
+        notes.push(match run.is_interrupted {
             true => "the run was interrupted; the intervals are valid as they stand".into(),
             false => shortfall(run),
         });
@@ -25,7 +36,7 @@ pub fn of_sweep(model: &Model, run: &Sweeping, is_interrupted: bool) -> Vec<Stri
     if is_undecided {
         notes.push("a `require` threshold lies inside an interval".into());
     }
-    if run.best().is_some_and(|best| best.met_undefined) {
+    if run.best.is_some_and(|best| best.met_undefined) {
         notes.push("an update may be NaN or break a rule at some states where a path goes on; the intervals allow for any outcome from there. Guard it with `if`, `max` or `clamp`, or make such states unsafe".into());
     }
     let unread = lines_about_the_fit(model);
@@ -38,9 +49,9 @@ pub fn of_sweep(model: &Model, run: &Sweeping, is_interrupted: bool) -> Vec<Stri
     notes
 }
 
-fn shortfall(run: &Sweeping) -> String {
+fn shortfall(run: &Ending) -> String {
     let is_listed = |best: &Swept| matches!(best.method, Method::States(_));
-    match (run.end, run.best()) {
+    match (run.end, run.best) {
         (Some(End::Memory), _) => format!(
             "a finer grid needs more than the {} of memory allowed; the intervals are valid, and `--memory` may narrow them",
             show::bytes(run.memory)
@@ -49,7 +60,7 @@ fn shortfall(run: &Sweeping) -> String {
         (Some(End::Stalled | End::Met), Some(best)) if is_listed(best) => "every state was listed, so more time would not narrow the intervals".into(),
         (Some(End::Stalled | End::Met), _) => "finer grids no longer narrow the intervals, as when runs land exactly on a boundary, or the value jumps at an initial state".into(),
         (Some(End::Clock) | None, _) => {
-            let needed = run.forecast().map(|time| show::significant(time.as_secs_f64(), 2, 1e-3..1e6));
+            let needed = run.forecast.map(|time| show::significant(time.as_secs_f64(), 2, 1e-3..1e6));
             let needed = needed.map(|seconds| format!(": a grid that is fine enough may take {seconds} s"));
             format!(
                 "the budget ran out, or leaves too little for a finer grid; the intervals are valid, and a longer `budget` may narrow them{}",

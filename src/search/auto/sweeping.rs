@@ -13,7 +13,7 @@ pub struct Sweeping<'a> {
     prepared: &'a Prepared<'a>,
     sweeper: Sweeper<'a>,
     on_progress: &'a dyn Fn(Progress),
-    pub memory: usize,
+    memory: usize,
     rounds: usize,
     pub spent: Duration,
     /// Why the last round left no other worth running.
@@ -80,7 +80,14 @@ impl<'a> Sweeping<'a> {
     /// Before any round has ended, it claims nothing.
     pub fn solution(self, kernel: &Kernel, clock: &Clock) -> Result<Solution, Fault> {
         let model = &kernel.model;
-        let notes = notes::of_sweep(model, &self, clock.is_interrupted());
+        let ending = notes::Ending {
+            best: self.best(),
+            end: self.end,
+            forecast: self.forecast(),
+            memory: self.memory,
+            is_interrupted: clock.is_interrupted(),
+        };
+        let notes = notes::of_sweep(model, &ending);
         let (intervals, is_cut, enclosed) = match self.sweeper.best {
             Some(swept) => {
                 let (Method::States(size) | Method::Cells(size)) = swept.method;
