@@ -63,6 +63,13 @@ pub fn all() -> Vec<Case> {
              x' = x + drift + w\nsafe all(x >= 0)\nhorizon 3\ninitial x = [0, 0]",
             &[STAYS_ABOVE * STAYS_ABOVE],
         ),
+        // Half of the steps stop the path, and of those at most 0.3 / 0.5 in the target.
+        case(
+            "no deadline",
+            "state x: real\naction u: {0.1, 0.3}\nnoise w ~ uniform(0, 1)\nx' = w - u
+             safe x < 0.5\ntarget x < 0\nhorizon inf\ninitial x = 0.2",
+            &[0.6],
+        ),
         case("sign of the state", SIGNS, &[0.75]),
         poor_fit(),
         shipped("inventory", include_str!("../../specs/inventory.ra")),

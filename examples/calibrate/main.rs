@@ -9,7 +9,7 @@ mod tests;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use racheck::Spec;
+use racheck::{Method, Spec};
 use rayon::prelude::*;
 use serde_json::Value;
 
@@ -114,6 +114,7 @@ impl Misses {
 
 fn intervals(case: &Case, seed: u64, ends: Ends) -> Vec<[f64; 2]> {
     let spec = Spec::new(&case.text)
+        .method(Method::Sample)
         .confidence(CONFIDENCE)
         .accuracy(ACCURACY)
         .seed(seed);

@@ -10,7 +10,8 @@ use tempfile::TempDir;
 const RACHECK: &str = env!("CARGO_BIN_EXE_racheck");
 
 /// A sound run then misses once in a million, so a change of streams cannot fail a test by chance.
-pub const SURE: [&str; 2] = ["--confidence", "0.999999"];
+/// It is sampled, so that no sweep can take over and hide a fault.
+pub const SURE: [&str; 4] = ["--confidence", "0.999999", "--method", "sample"];
 
 /// The second size under `RACHECK_FULL_TESTS=1`, which takes many minutes, and otherwise the first.
 pub fn sized<T>(usual: T, full: T) -> T {

@@ -53,7 +53,7 @@ fn without_a_deadline_both_ends_hold_for_each_objective() {
     ] {
         let text = format!(
             "state x: real\naction u: {actions}\nnoise w ~ uniform(0, 1)\nx' = w - u\nsafe x < 0.5
-             target x < 0\nobjective {objective}\nhorizon inf\nmethod sample\naccuracy 0.02\ninitial x = 0.2"
+             target x < 0\nobjective {objective}\nhorizon inf\naccuracy 0.02\ninitial x = 0.2"
         );
         let run = Spec::new(&text).assert_certifies(&[probability]);
         assert_eq!(
@@ -68,7 +68,7 @@ fn without_a_deadline_both_ends_hold_for_each_objective() {
 #[test]
 fn runs_that_never_end_widen_the_interval_and_are_named() {
     let model = "state x: real\nnoise w ~ uniform(0, 1)\nx' = if x < 0 then w else x\nsafe x < 0.8
-                 horizon inf\nmethod sample\naccuracy 0.1\ninitial x = -1";
+                 horizon inf\naccuracy 0.1\ninitial x = -1";
     for (goal, ends) in [("target x in 0..0.3", [0.3, 0.8]), ("", [0.0, 0.8])] {
         let run = Spec::new(&format!("{model}\n{goal}")).run(&SURE);
         ends.into_iter()
@@ -94,7 +94,8 @@ fn a_task_is_sampled_as_any_mode() {
 /// The probability is 0.999928, far closer to each threshold than the accuracy asks.
 #[test]
 fn a_require_is_decided_however_coarse_the_accuracy() {
-    let model = "state x: real\nnoise w ~ normal(0, sd = 1)\nsafe x <= 3.8\nhorizon 1\ninitial x = 0\nmethod sample";
+    let model =
+        "state x: real\nnoise w ~ normal(0, sd = 1)\nsafe x <= 3.8\nhorizon 1\ninitial x = 0";
     for (rest, status) in [
         ("x' = w\nrequire probability >= 0.9999", "certified"),
         ("x' = w\nrequire probability >= 0.99996", "refuted"),
@@ -110,5 +111,23 @@ fn a_require_is_decided_however_coarse_the_accuracy() {
         let run = Spec::new(&format!("{model}\n{rest}")).run(&SURE);
         run.assert_holds(0, phi(3.8), 0.0);
         assert_eq!(run.certificate["status"], status, "{run}");
+    }
+}
+
+#[test]
+fn what_sampling_cannot_do_is_refused() {
+    let model = "noise w ~ normal(0, sd = 1)\nx' = x + u + w\nsafe x in -3..3";
+    for (lines, code) in [
+        ("action u: {0, 1}\nhorizon inf\nbound holdout", "E0806"),
+        ("action u: real in 0..1\nhorizon 2\nbound holdout", "E0806"),
+        ("action u: real in 0..1\nhorizon 2\npolicy tree", "E0807"),
+        ("disturbance u: {0, 1}\nhorizon 2\nmethod sample", "E0811"),
+    ] {
+        let output = beyond_grids(&format!("{lines}\n{model}\ninitial x = 0")).attempt(&[]);
+        let said = String::from_utf8_lossy(&output.stdout);
+        assert!(
+            output.status.code() == Some(2) && said.contains(code),
+            "{said}"
+        );
     }
 }

@@ -21,7 +21,9 @@ const POINTS_A_CELL: usize = 4;
 /// The theorem's sample sizes grow with the cells, so it gets very few.
 const THEOREM_CELLS: f64 = 4.0;
 /// A network's width in each round. It is halved until the networks can be stored.
-const WIDTHS: [usize; 5] = [32, 32, 32, 48, 64];
+const WIDTHS: [usize; 6] = [32, 32, 32, 32, 48, 64];
+/// With more coordinates than this, it widens a round sooner.
+const FEW_COORDINATES: usize = 8;
 const NARROWEST: usize = 8;
 /// A network's cost grows about as this power of its width.
 const WIDTH_COST: f64 = 1.3;
@@ -190,7 +192,8 @@ impl Growth<'_> {
     }
 
     fn width(&self) -> usize {
-        WIDTHS[self.round.min(WIDTHS.len() - 1)]
+        let sooner = usize::from(self.model.policy_dimension() > FEW_COORDINATES);
+        WIDTHS[(self.round + sooner).min(WIDTHS.len() - 1)]
     }
 
     fn storable(&self, wanted: usize, depth: usize, outputs: usize) -> usize {

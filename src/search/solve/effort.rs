@@ -28,6 +28,9 @@ const LEAST_ROOM: f64 = 0.1;
 const ROLLOUTS_OVER_ROOM: f64 = 0.3;
 const ROLLOUTS_OVER_DUAL: f64 = 0.4;
 const ROLLOUTS_AIM: f64 = 0.25;
+/// Once the dual has done this many times the work of the last batch, rollouts are so much the
+/// cheaper that they halve their shares of the room, whatever the dual's margin.
+const DEAR_DUAL: u64 = 32;
 /// Where the dual says little or is far off, the policy's end is still brought within this share
 /// of the aim.
 const POLISHED: f64 = 0.2;
@@ -92,9 +95,13 @@ impl Line {
         if !self.wants_dual(session, goal) {
             return rollouts(below + above, UNDERSHOOT * room);
         }
-        let needs_rollouts =
-            below > ROLLOUTS_OVER_ROOM * room && below > ROLLOUTS_OVER_DUAL * above;
-        if let Some(next) = rollouts(below, ROLLOUTS_AIM * room).filter(|_| needs_rollouts) {
+        let batch_work =
+            self.latest.map_or(0, |(batch, _)| batch.runs) * session.plan.rounds[0].length as u64;
+        let is_dear = !is_leaving && self.dual.work / DEAR_DUAL > batch_work;
+        let own_room = if is_dear { room / 2.0 } else { room };
+        let needs_rollouts = below > ROLLOUTS_OVER_ROOM * own_room
+            && (is_dear || below > ROLLOUTS_OVER_DUAL * above);
+        if let Some(next) = rollouts(below, ROLLOUTS_AIM * own_room).filter(|_| needs_rollouts) {
             return Some(next);
         }
         let is_negligible = above <= NEGLIGIBLE_MARGIN * room.min(below);
