@@ -74,6 +74,8 @@ fn check(layout: &Layout, side: Side, dice: &mut Dice, context: &str) -> usize {
         Some(value) if !state.iter().any(|value| value.is_nan()) => value,
         _ => plain.stopped(event, time + 1, state).unwrap(),
     };
+    let is_noisy = !plain.model.sources.is_empty();
+    let sizes = if is_noisy { &SIZES[..] } else { &[1] };
     let (answers, mut informative) = (choices(&plain.model.disturbances, PARTS), 0);
     for _ in 0..30 {
         let state = plain.state(dice, |dice, axis| {
@@ -100,7 +102,7 @@ fn check(layout: &Layout, side: Side, dice: &mut Dice, context: &str) -> usize {
         for action in &actions {
             let mut excesses = answers.iter().map(|answer| {
                 let value = |run| later(&plain.next(time, &state, [action, answer], run));
-                above(bound + QUADRATURE_ERROR, &SIZES, |runs| mean(runs, value))
+                above(bound + QUADRATURE_ERROR, sizes, |runs| mean(runs, value))
             });
             let excess = match side {
                 Side::AnyPolicy => excesses.try_fold(1.0, |least, next| Some(next?.min(least))),
@@ -112,20 +114,48 @@ fn check(layout: &Layout, side: Side, dice: &mut Dice, context: &str) -> usize {
     informative
 }
 
+/// Both sides, each on a mesh of its own.
+fn check_spec(text: &str, seed: u64, dice: &mut Dice) -> usize {
+    let model = model(text);
+    let problem = Problem::new(&model).unwrap();
+    let chain = Chain::find(&problem);
+    let of_side = |side| {
+        let mesh = specs::mesh(dice, &problem, &chain);
+        let layout = Layout::new(&problem, &chain, &mesh).unwrap();
+        check(&layout, side, dice, &format!("Seed {seed}:\n{text}"))
+    };
+    [Side::AnyPolicy, Side::OnePolicy].map(of_side).iter().sum()
+}
+
 #[test]
 fn a_step_is_above_the_expectation_of_any_field() {
-    let mut informative = 0;
-    for seed in seeds(50) {
+    let of_seed = |seed| {
         let dice = &mut Dice::new(seed);
-        let text = specs::spec(dice);
-        let model = model(&text);
-        let problem = Problem::new(&model).unwrap();
-        let chain = Chain::find(&problem);
-        for side in [Side::AnyPolicy, Side::OnePolicy] {
-            let mesh = specs::mesh(dice, &problem, &chain);
-            let layout = Layout::new(&problem, &chain, &mesh).unwrap();
-            informative += check(&layout, side, dice, &format!("Seed {seed}:\n{text}"));
-        }
-    }
+        check_spec(&specs::spec(dice), seed, dice)
+    };
+    let informative: usize = seeds(50).map(of_seed).sum();
     assert!(informative > 12 * seeds(50).count(), "{informative}");
+}
+
+/// In a generated spec, the slack of one term hides the want of another.
+#[test]
+fn a_step_that_rests_on_one_error_term_is_above_the_expectation() {
+    for lines in [
+        // A chance times a bound, both sloped.
+        "noise coin ~ bernoulli(0.5 + 0.2 * x)\nx' = if coin then 0.3 + x / 3 else 0.3 - x / 3",
+        // A chance that is not affine.
+        "noise coin ~ bernoulli(0.5 + 0.4 * sin(3 * x))\nx' = if coin then -1 else 1",
+        // Thresholds that change places inside a cell.
+        "noise w ~ uniform(-3, 3)\nx' = if w < sin(5 * x) and w > -sin(5 * x) then 1 else -1",
+        // Actions that are set aside on a block, and win on one of its cells.
+        "action u: {-1, -0.3, 0.4, 1}\nx' = u * x / 2 + u",
+        // The worst disturbance lies inside a box, or the best action does.
+        "disturbance d: real in -1..1\nx' = x / 4 + sin(3 * d)",
+        "disturbance d: real in -1..1\nx' = x / 4 + d",
+        "action u: real in -1..1\nx' = x / 4 + sin(3 * u)",
+    ] {
+        let text = format!("state x: real\n{lines}\nsafe x in -2.5..2.5\nhorizon 1\ninitial x = 0");
+        let of_seed = |seed| check_spec(&text, seed, &mut Dice::new(seed));
+        assert!(seeds(40).map(of_seed).sum::<usize>() > 0, "{text}");
+    }
 }
