@@ -143,8 +143,9 @@ fn a_step_that_rests_on_one_error_term_is_above_the_expectation() {
     for lines in [
         // A chance times a bound, both sloped.
         "noise coin ~ bernoulli(0.5 + 0.2 * x)\nx' = if coin then 0.3 + x / 3 else 0.3 - x / 3",
-        // A chance that is not affine.
+        // A chance that is not affine, or is known only to lie in a range.
         "noise coin ~ bernoulli(0.5 + 0.4 * sin(3 * x))\nx' = if coin then -1 else 1",
+        "noise n ~ binomial(1, 0.5 + 0.2 * x)\nx' = if n == 0 then -1 else 1",
         // Thresholds that change places inside a cell.
         "noise w ~ uniform(-3, 3)\nx' = if w < sin(5 * x) and w > -sin(5 * x) then 1 else -1",
         // Actions that are set aside on a block, and win on one of its cells.
