@@ -123,6 +123,11 @@ def test_a_bad_function_stops_the_run_and_is_named(broken, cause, after):
     assert raised.match(cause)
 
 
+def test_a_nan_is_reported_however_short_the_budget():
+    with pytest.raises(racheck.FunctionError, match="NaN"):
+        solve(lambda x, u: np.where(u > 0, np.nan, x), budget=1e-6)
+
+
 def test_the_functions_own_exception_is_the_cause():
     with pytest.raises(racheck.FunctionError) as raised:
         solve(lambda x, u: {}["missing"])

@@ -9,6 +9,7 @@ use rand::RngExt;
 
 use crate::certificate::ExternRecord;
 use crate::kernel::{Edges, Fault, Kernel, OPEN};
+use crate::language::diagnostic::catalogue::FUNCTION_FAULTS;
 use crate::model::external::{Batch, Functions, Supplied, Wobble};
 use crate::model::{Model, show};
 use crate::numeric::columns::{Column, TILE};
@@ -44,8 +45,13 @@ pub fn fingerprints(model: &Model) -> Result<Vec<ExternRecord>, Fault> {
         };
         watched.0.insert(name, Arc::new(watch));
     }
-    // The run itself reports any fault that matters to it.
-    let _ = wander(&Kernel::compile(model.clone().supplied(&watched)));
+    // A function's NaN is reported before a fit is spent on it. Other faults are left to the run.
+    if let Err(fault) = wander(&Kernel::compile(model.clone().supplied(&watched)))
+        && FUNCTION_FAULTS.contains(&fault.diagnostic().code)
+    {
+        Fault::in_functions(model)?;
+        return Err(fault);
+    }
     let record = |(function, log): (&Arc<Supplied>, Log)| {
         let mut log = log.lock().unwrap_or_else(PoisonError::into_inner);
         fingerprint(function, std::mem::take(&mut log))
