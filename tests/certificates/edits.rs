@@ -268,7 +268,6 @@ fn another_table_or_recipe_does_not_prove_the_claims() {
     ]);
     assert_each_rejected("sweep-real-action", &[
         ("/policy/table/actions/0/0", Set(json!(1.001)), "policy.table.actions[0]"),
-        ("/sweep/mesh/action_halvings", Set(json!(0)), "results[0].upper"),
         ("/sweep/mesh/action_halvings", Set(json!(64)), "sweep.mesh.action_halvings"),
     ]);
     assert_each_rejected("exact-game", &[

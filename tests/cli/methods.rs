@@ -64,7 +64,7 @@ fn each_addition_to_the_language_is_swept_to_its_closed_form() {
     for (spec, expected, truth) in [
         (real, "sweep", PHI_OF_1),
         (
-            PUSH.replace("+ w", "+ w + d") + "disturbance d: real in -1..1",
+            "disturbance d: real in -1..1\n".to_owned() + &PUSH.replace("+ w", "+ w + d"),
             "sweep",
             1.0 - PHI_OF_1,
         ),
@@ -152,7 +152,8 @@ fn a_sweep_that_falls_short_says_why() {
 
 #[test]
 fn a_method_that_does_not_apply_is_refused_at_the_cause() {
-    let disturbed = |spec: &str| spec.replace("+ w", "+ w + d") + "disturbance d: {0, 1}";
+    let disturbed =
+        |spec: &str| "disturbance d: {0, 1}\n".to_owned() + &spec.replace("+ w", "+ w + d");
     let sandbox = Sandbox::with(&[
         ("wide.ra", WIDE),
         ("asked.ra", &format!("{WIDE}method sweep")),
@@ -174,12 +175,12 @@ fn a_method_that_does_not_apply_is_refused_at_the_cause() {
         (
             "check windy.ra",
             "a `disturbance` needs the sweep",
-            "windy.ra:8:13",
+            "windy.ra:1:13",
         ),
         (
             "push.ra --method sample",
             "cannot bound an adversary",
-            "push.ra:12:13",
+            "push.ra:1:13",
         ),
     ] {
         sandbox.run(arguments).says(place).refuses(cause);

@@ -58,8 +58,8 @@ fn the_plan_follows_flags_and_declared_sizes() {
 
 #[test]
 fn the_plan_names_the_provers_and_what_the_sweep_does_with_each_noise() {
-    let mixed = WALK.replace("+ w", "+ w + sin(v) * sin(x + v) + (if k then 1 else 0)")
-        + "noise v ~ uniform(0, 1)\nnoise k ~ bernoulli(0.1)";
+    let mixed = WALK.replace("+ w", "+ w + sin(v) * sin(x + v) + (if k then 1 else 0)");
+    let mixed = format!("noise v ~ uniform(0, 1)\nnoise k ~ bernoulli(0.1)\n{mixed}");
     let wide = WALK.replace("state x: real", "state x: real[4]");
     let wide = wide
         .replace("x = 0.5", "x = ones(4)")
