@@ -11,23 +11,27 @@ use super::Progress;
 use super::sweeping::Sweeping;
 use crate::kernel::{Fault, Kernel};
 use crate::numeric::clock::Clock;
-use crate::proof::claim::{Status, allowed_width};
+use crate::proof::claim::{Interval, Status, UNKNOWN, allowed_width};
 use crate::proof::solution::Solution;
 use crate::search::plan::Plan;
 use crate::search::solve::{self, Obstacle, Outlook};
-use crate::search::sweep::{End, Prepared};
+use crate::search::sweep::{End, Prepared, Swept};
 
 /// The most of the time left that the sweep's first round may take, as nothing foretells its cost.
 const FIRST_ROUND_SHARE: f64 = 0.75;
 /// Where the sweep goes first, it keeps the turn if it needs at most this share of the time left.
 /// Otherwise sampling's first figures are worth their second or two.
 const QUICK_SHARE: f64 = 0.15;
-/// A sweep that cannot yet tell how it is going gets another round while it has spent less than
-/// this share of the time left, times the width that it has to beat. A round costs about ten
-/// times all those before it.
-const BLIND_SHARE: f64 = 0.15;
+/// A sweep that cannot yet tell how it is going gets another round while it has spent less than a
+/// share of the time left: this times the width that it has to beat, and at most the second.
+const BLIND_SHARE: f64 = 0.5;
+const MOST_BLIND_SHARE: f64 = 0.15;
 /// The width that sampling is taken to reach, before it has any figures.
-const UNTRIED_WIDTH: f64 = 0.1;
+const UNTRIED_WIDTH: f64 = 0.03;
+/// Rollouts that bring their margin to a third of the width number about this times their variance
+/// over the width squared. No machine is taken to simulate more steps in a second than the second.
+const ROLLOUT_FACTOR: f64 = 54.0;
+const FASTEST_STEPS: f64 = 1e8;
 /// What later rounds are taken to leave of a gap that is due to the fit.
 const REFITTED_GAP: f64 = 0.5;
 /// A gap under this many allowed widths is too noisy a figure to give sampling up for.
@@ -62,7 +66,8 @@ struct Rival<'a> {
 }
 
 impl Contest<'_> {
-    pub fn run(&self, plan: &Plan, is_sweep_first: bool) -> Result<Solution, Fault> {
+    /// `is_preferred` puts the sweep first. So does a plan whose rollouts cannot fit the budget.
+    pub fn run(&self, plan: &Plan, is_preferred: bool) -> Result<Solution, Fault> {
         let (kernel, clock) = (self.kernel, self.clock);
         let mut rival = Rival {
             contest: self,
@@ -71,11 +76,12 @@ impl Contest<'_> {
             trial: None,
             next_trial: SLOW.min(clock.remaining().mul_f64(SLOW_SHARE)),
         };
-        if is_sweep_first
-            && rival.open()
-            && let Some(run) = rival.run.take()
-        {
-            return run.solution(kernel, clock);
+        let is_wanted = |swept: Option<&Swept>| is_preferred || self.is_beyond_rollouts(swept);
+        let is_narrow = is_wanted(None) && rival.open(|run| is_wanted(run.best()));
+        let is_sweep_first = is_wanted(rival.run.as_ref().and_then(Sweeping::best));
+        match rival.run.take().filter(|_| is_sweep_first) {
+            Some(run) if is_narrow => return run.solution(kernel, clock),
+            run => rival.run = run,
         }
         let sampling = clock.within(rival.time_to_spare());
         let rival = RefCell::new(rival);
@@ -107,6 +113,22 @@ impl Contest<'_> {
         Ok(best)
     }
 
+    /// Whether rollouts alone would outlast the budget, at the probabilities that `swept` suggests.
+    /// Sampling may be slow even to say so.
+    fn is_beyond_rollouts(&self, swept: Option<&Swept>) -> bool {
+        let model = &self.kernel.model;
+        let steps = |line: usize| {
+            let Interval { lower, upper } = swept.map_or(UNKNOWN, |swept| swept.intervals[line]);
+            let (chance, width) = (lower.midpoint(upper), allowed_width(model));
+            // A run that stays safe lasts to the deadline, and any other may end at once.
+            let deadline = model.horizon.deadline().filter(|_| model.target.is_none());
+            let length = (chance * deadline.unwrap_or(0) as f64).max(1.0);
+            ROLLOUT_FACTOR * chance * (1.0 - chance) / (width * width) * length
+        };
+        let needed: f64 = (0..model.initials.len()).map(steps).sum();
+        needed > FASTEST_STEPS * model.settings.budget.as_secs_f64()
+    }
+
     /// Lower is better.
     fn rank(&self, solution: &Solution) -> (bool, f64) {
         let widths = solution.answers.iter().map(|each| each.interval.width());
@@ -123,8 +145,8 @@ impl Contest<'_> {
 const MET: (bool, f64) = (false, 0.0);
 
 impl<'a> Rival<'a> {
-    /// Sweeps for as long as that looks quick. True if it leaves nothing for sampling.
-    fn open(&mut self) -> bool {
+    /// Sweeps for as long as that is wanted and looks quick. True if it leaves nothing for sampling.
+    fn open(&mut self, is_wanted: impl Fn(&Sweeping) -> bool) -> bool {
         let (model, clock) = (&self.contest.kernel.model, self.contest.clock);
         // Sampling seldom closes an interval over real actions, or without a deadline.
         let has_both_ends = model.actions.is_finite() && model.horizon.deadline().is_some();
@@ -134,6 +156,7 @@ impl<'a> Rival<'a> {
         };
         let is_narrow = |run: &Sweeping| run.widest() <= allowed_width(model);
         self.sweep(|run| match run.forecast() {
+            _ if !is_wanted(run) => false,
             Some(needed) => is_narrow(run) || needed <= clock.remaining().mul_f64(share),
             None => may_go_blind(run, to_beat, clock),
         });
@@ -241,5 +264,8 @@ impl<'a> Rival<'a> {
 }
 
 fn may_go_blind(run: &Sweeping, to_beat: f64, clock: &Clock) -> bool {
-    run.spent <= clock.remaining().mul_f64(BLIND_SHARE * to_beat)
+    run.spent
+        <= clock
+            .remaining()
+            .mul_f64(MOST_BLIND_SHARE.min(BLIND_SHARE * to_beat))
 }
