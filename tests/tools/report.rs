@@ -146,7 +146,15 @@ fn every_shipped_spec_has_a_page() {
         };
         let model: Vec<&str> = spec.lines().filter(is_model).collect();
         let small = model.join("\n") + "\nclass rbf(count = 10)\nsamples N = 100, M = 8, M0 = 8";
-        if model.iter().any(|line| line.starts_with("disturbance ")) {
+        // Samples cannot bound an adversary, and are slow over many steps.
+        let is_long = |steps: &str| steps == "inf" || steps.parse().is_ok_and(|it: u32| it >= 40);
+        let is_swept = |line: &&str| {
+            line.starts_with("disturbance ") || line.strip_prefix("horizon ").is_some_and(is_long)
+        };
+        if model.iter().any(is_swept) {
+            let swept = certified(&model.join("\n"), "--method sweep --accuracy 0.5");
+            let parts = ["What is proved", "Sample runs", "Method"];
+            assert_in_order(&read_page(&swept, ""), &parts);
             continue;
         }
         let text = read_page(&certified(&small, "--accuracy 0.5"), "");

@@ -14,6 +14,9 @@ pub type Row = BTreeMap<String, String>;
 #[track_caller]
 pub fn certified(spec: &str, flags: &str) -> Sandbox {
     let sandbox = Sandbox::with(&[("model.ra", spec)]);
+    if spec.contains("forecast.csv") {
+        sandbox.write("forecast.csv", shipped("specs/forecast.csv"));
+    }
     let budget = if flags.contains("--budget") {
         ""
     } else {
