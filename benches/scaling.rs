@@ -1,14 +1,41 @@
-//! What ten times the work costs in each stage, as ratios within one run.
+//! What more work costs in each stage, as ratios within one run.
 
 use std::hint::black_box;
 use std::time::Instant;
 
-use racheck::bench::Workload;
+use racheck::bench::{Workload, sweeps};
 
 const TWO_ROOM: &str = include_str!("../specs/two_room.ra");
 const REPEATS: usize = 7;
+/// Cells along a side. Each round halves the cells of the one before.
+const DETAILS: [f64; 5] = [40.0, 80.0, 160.0, 320.0, 640.0];
 
 fn main() {
+    sweep();
+    sampling();
+}
+
+fn sweep() {
+    println!(
+        "| Cells | Width | Seconds | Peak MB | Times the cells | narrower | the time | the memory |"
+    );
+    println!("|---|---|---|---|---|---|---|---|");
+    let mut before: Option<[f64; 4]> = None;
+    sweeps(TWO_ROOM, &DETAILS, |round| {
+        let (start, mut found) = (Instant::now(), (0, 0.0));
+        let peak = peak_kilobytes(|| found = round()).map_or(f64::NAN, |peak| peak as f64 / 1e3);
+        let ((cells, width), seconds) = (found, start.elapsed().as_secs_f64());
+        let now = [cells as f64, 1.0 / width, seconds, peak];
+        let ratio =
+            |at: usize| before.map_or(String::new(), |then| format!("{:.1}", now[at] / then[at]));
+        let ratios = [0, 1, 2, 3].map(ratio).join(" | ");
+        println!("| {cells} | {width:.1e} | {seconds:.2} | {peak:.0} | {ratios} |");
+        before = Some(now);
+    });
+    println!();
+}
+
+fn sampling() {
     println!("| Stage | Size | Seconds | At ten times the size | Ratio |\n|---|---|---|---|---|");
     let plain = rooms(10, 600);
     let (longer, denser) = (rooms(100, 600), rooms(10, 6000));
@@ -58,10 +85,11 @@ fn compare<T>(stage: &str, size: &str, small: impl Fn() -> T, large: impl Fn() -
 }
 
 /// The process's largest resident size while `work` runs.
-fn peak_kilobytes<T>(work: impl Fn() -> T) -> Option<u64> {
+fn peak_kilobytes<T>(work: impl FnOnce() -> T) -> Option<u64> {
     // Writing 5 resets the kernel's high-water mark.
-    std::fs::write("/proc/self/clear_refs", "5").ok()?;
+    let reset = std::fs::write("/proc/self/clear_refs", "5");
     black_box(work());
+    reset.ok()?;
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let line = status.lines().find(|line| line.starts_with("VmHWM"))?;
     line.split_whitespace().nth(1)?.parse().ok()

@@ -67,13 +67,14 @@ def against_storm(folder):
     storm = peer("storm_imdp.py")
     wide, solving = widths(storm.output["intervals"]), storm.output["seconds"]
     rows = [["Storm", span(wide, 3), "1", f"{solving:.2f}", "1", f"{storm.megabytes:.0f}"]]
-    for accuracy in ["0.005", "0.002"]:
-        runs = [racheck(folder, SPECS / "two_room.ra", "--accuracy", accuracy) for _ in range(3)]
+    for method, accuracy in [("sample", "0.005"), ("sample", "0.002"), ("sweep", "0.0005")]:
+        flags = ["--method", method, "--accuracy", accuracy]
+        runs = [racheck(folder, SPECS / "two_room.ra", *flags) for _ in range(3)]
         run = min(runs, key=lambda run: run.seconds)
         narrow = widths([(result["lower"], result["upper"]) for result in run.output["results"]])
         gains = [theirs / ours for theirs, ours in zip(wide, narrow)]
         times = [f"{run.seconds:.2f}", f"{run.seconds / solving:.2f}"]
-        name = f"racheck, accuracy {accuracy}"
+        name = f"racheck, {method}, accuracy {accuracy}"
         rows.append([name, span(narrow, 4), span(gains, 0), *times, f"{run.megabytes:.0f}"])
     header = ["Tool", "Widths", "Times narrower", "Seconds", "Share of Storm's time", "Peak MB"]
     table("Intervals for the eight initial states", header, rows)

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use crate::kernel::{Edges, OPEN};
-use crate::language::Overrides;
+use crate::language::{Overrides, compile};
 use crate::numeric::clock::Clock;
 use crate::numeric::columns::Column;
 use crate::numeric::random::{Address, Purpose};
@@ -11,9 +11,11 @@ use crate::policy::Fit;
 use crate::policy::guide::{Samples, Valuer};
 use crate::proof::sample::dual::Dual;
 use crate::proof::sample::rollouts::Rollouts;
+use crate::proof::solution::DEFAULT_MEMORY;
 use crate::search::fvi::Iteration;
 use crate::search::plan::Round;
 use crate::search::planned::PlannedSpec;
+use crate::search::sweep::{Method, Prepared};
 
 /// The samples in one call of a kernel.
 pub const TILE: usize = crate::numeric::columns::TILE;
@@ -120,4 +122,24 @@ fn fit(planned: &PlannedSpec) -> Fit {
         pace: None,
     };
     iteration.run(|_| {}).expect(RUNS).fit
+}
+
+/// Sweeps a spec with about each of `details` cells along a side. `measure` is given each round to
+/// run, which returns its cells and its widest interval.
+pub fn sweeps(
+    source: &str,
+    details: &[f64],
+    mut measure: impl FnMut(&mut dyn FnMut() -> (usize, f64)),
+) {
+    let compiled = compile(source, &Overrides::default(), &|_| Err(String::new()));
+    let (model, _) = compiled.expect("the spec is valid");
+    let prepared = Prepared::new(&model).expect("the spec can be swept");
+    let mut sweeper = prepared.start(DEFAULT_MEMORY);
+    for &detail in details {
+        measure(&mut || {
+            let swept = sweeper.round_at(detail, &Clock::unlimited()).expect(RUNS);
+            let (Method::Cells(cells) | Method::States(cells)) = swept.method;
+            (cells, swept.widest())
+        });
+    }
 }
