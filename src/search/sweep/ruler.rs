@@ -92,7 +92,7 @@ impl Ruler {
             .map_or(blind.clone(), |rough| mixed(&blind, &rough, BLIND_SHARE));
         let own = mixed(&even, &own, if is_lost { LOST_SHARE } else { 0.0 });
         let difficulty = (0..pieces)
-            .map(|piece| curvatures[piece] * (widths[piece] / own[piece]).powi(2))
+            .map(|piece| curvatures[piece] * libm::pow(widths[piece] / own[piece], 2.0))
             .sum();
         let running = |sum: &mut f64, share: &f64| {
             *sum += share;
