@@ -96,7 +96,7 @@ fn the_sweep_takes_over_where_samples_cannot_get_there() {
     for (threshold, code) in [("0.49999", 0), ("0.50001", 1)] {
         let close = run(
             &format!("{PUSH}require probability >= {threshold}"),
-            "",
+            "--budget 30s",
             code,
         );
         assert_eq!(method(&close), (2, "sweep"));

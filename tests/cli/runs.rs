@@ -127,7 +127,7 @@ fn several_specs_give_one_document_and_the_worst_exit_code() {
         ("good.ra", PUSH),
         (
             "open.ra",
-            &format!("{PUSH}require probability >= 0.5\nbudget 1 s"),
+            &PUSH.replace("budget 10 min", "budget 1 s\nrequire probability >= 0.5"),
         ),
         ("false.ra", &format!("{PUSH}require probability >= 0.9")),
         ("broken.ra", &PUSH.replace("+ w", "+ v")),

@@ -99,14 +99,14 @@ fn status(colour: Colour, model: &Model, certificate: &Certificate) -> String {
     };
     let is_alone = certificate.results.len() == 1;
     format!(
-        "method: {}\n{}: {} {}; {} is {} {}\n",
-        claims::method(certificate),
+        "{}: {} {}; {} is {} {}\nmethod: {}\n",
         colour.paint(style, certificate.status.name()),
         claims::intervals_hold(model),
         claims::assurance(certificate),
         if is_alone { "it" } else { "the widest" },
         claims::width_against_accuracy(model, &certificate.results),
         number(2.0 * model.settings.accuracy),
+        claims::method(certificate),
     )
 }
 
