@@ -276,7 +276,7 @@ fn another_table_or_recipe_does_not_prove_the_claims() {
         ("/sweep/schedules/stored_policy/sweeps", Set(json!(u32::MAX)), "sweep.schedules.stored_policy.sweeps"),
         ("/sweep/schedules/any_policy/bonus", Set(json!(-0.1)), "sweep.schedules.any_policy.bonus"),
         ("/sweep/schedules", Set(Value::Null), "sweep"),
-        ("/policy/table/steps/0", Set(json!("A")), "results[0].lower"),
+        ("/policy/table/steps/0", Set(json!("A")), "results[0].action.stake"),
     ]);
     assert_rejected(&edited("sweep-plain", "/sweep/size", &Add(1.0)), "sweep");
 }
