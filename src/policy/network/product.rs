@@ -20,7 +20,7 @@ pub struct Left<'a> {
 
 impl<'a> Left<'a> {
     pub fn new(entries: &'a [f32], row_stride: usize, inner_stride: usize) -> Self {
-        debug_assert!(row_stride == 1 || inner_stride == 1);
+        assert!(row_stride == 1 || inner_stride == 1);
         Self {
             entries,
             row_stride,

@@ -81,7 +81,7 @@ impl Axis {
     /// The cell of the coarser axis that holds `cell`.
     #[inline]
     pub fn parent(&self, cell: usize) -> usize {
-        cell.div_ceil(2) + usize::from(cell + 1 == self.len() && cell % 2 == 0 && cell > 0)
+        cell.div_ceil(2) + usize::from(cell + 1 == self.len() && cell.is_multiple_of(2) && cell > 0)
     }
 
     /// The first and last of the cells that make up a cell of the coarser axis.

@@ -191,10 +191,12 @@ impl<'a> Chooser<'a> {
             _ if is_settled
                 && (!visit.possible.goes_on || (pays && !matches!(task, Task::Lowest(_)))) =>
             {
-                return Ok(self.fill(&visit.block, Plane::constant(pays.into())));
+                self.fill(&visit.block, Plane::constant(pays.into()));
+                return Ok(());
             }
             Task::Constant(value) if is_settled => {
-                return Ok(self.fill(&visit.block, Plane::constant(value)));
+                self.fill(&visit.block, Plane::constant(value));
+                return Ok(());
             }
             Task::Constant(_) => return self.descend(&visit, &spans),
             Task::Highest(menu) | Task::Least(menu) | Task::Lowest(menu) | Task::Given(menu, _) => {
@@ -220,7 +222,8 @@ impl<'a> Chooser<'a> {
             && matches!(task, Task::Lowest(_))
             && is_settled
         {
-            return Ok(self.assign(&visit.block, visit.choices[0]));
+            self.assign(&visit.block, visit.choices[0]);
+            return Ok(());
         } else if visit.choices.len() == 1 && cells(&visit.block) < LEAST_FLAT_BLOCK {
             return self.descend(&visit, &spans);
         }
@@ -330,12 +333,14 @@ impl<'a> Chooser<'a> {
                 1 => 0,
                 _ => self.best(menu, &points, View::Field, 0, CELLS_FOR_CELL, -1.0)?,
             };
-            return Ok(self.assign(&visit.block, points[best]));
+            self.assign(&visit.block, points[best]);
+            return Ok(());
         }
         if let Task::Least(_) = self.pass.task {
             let points = menu.corners(visit.choices);
             self.best(menu, &points, View::Field, 0, CELLS_FOR_CELL, -1.0)?;
-            return Ok(self.fill(&visit.block, Plane::least(&self.bounds)));
+            self.fill(&visit.block, Plane::least(&self.bounds));
+            return Ok(());
         }
         self.puller.met_undefined = false;
         self.best(menu, visit.choices, View::Field, 0, CELLS_FOR_CELL, 1.0)?;
@@ -343,7 +348,8 @@ impl<'a> Chooser<'a> {
         self.found.met_undefined |=
             self.puller.met_undefined && !(0..self.pass.grid.dimension).any(is_odd);
         self.bounds.extend(visit.rest);
-        Ok(self.fill(&visit.block, Plane::envelope(&self.bounds)))
+        self.fill(&visit.block, Plane::envelope(&self.bounds));
+        Ok(())
     }
 
     /// Leaves the bound of each choice in `bounds`. Returns the one whose centre times `sign` is highest.

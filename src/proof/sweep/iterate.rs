@@ -12,12 +12,11 @@ use crate::numeric::clock::Stopped;
 /// Who takes the actions.
 pub enum Actor<'a> {
     Any,
-    /// It is asked for each step's choice on every cell of every layer, latest step first.
-    Policy(
-        &'a Menu,
-        &'a mut dyn FnMut(&mut Step) -> Result<Arc<[Choice]>, Stopped>,
-    ),
+    Policy(&'a Menu, Choose<'a>),
 }
+
+/// Is asked for each step's choice on every cell of every layer, latest step first.
+type Choose<'a> = &'a mut dyn FnMut(&mut Step) -> Result<Arc<[Choice]>, Stopped>;
 
 /// Bounds at one step.
 pub struct Reached {
@@ -148,7 +147,8 @@ impl<'a> Stationary<'a> {
 
 /// Whether `new` may be above the lesser of `old` and 1, less a margin. A zero never is.
 fn is_above(new: &Plane, old: &Plane, margin: f64) -> bool {
-    *old != Plane::TOP && *new != Plane::constant(0.0) && !(new.excess(old) + margin <= 0.0)
+    let is_below = new.excess(old) + margin <= 0.0;
+    *old != Plane::TOP && *new != Plane::constant(0.0) && !is_below
 }
 
 fn guess(old: &Field, new: &Field, bonus: f64) -> Field {

@@ -136,10 +136,6 @@ impl Map {
         }
     }
 
-    pub fn dimension(&self) -> usize {
-        self.axes.len()
-    }
-
     pub fn set_layer(&self, frame: &mut Frame, time: usize, layer: &[Interval]) {
         self.program
             .update(frame, self.time, Form::point(time as f64));

@@ -162,7 +162,7 @@ impl<'a> Puller<'a> {
     #[inline]
     fn branch(&mut self) -> Result<Sheet, Stopped> {
         self.evaluations = self.evaluations.wrapping_add(1);
-        if self.evaluations % BETWEEN_CHECKS == 0 {
+        if self.evaluations.is_multiple_of(BETWEEN_CHECKS) {
             self.clock.check()?;
         }
         let (map, top) = (self.map, Sheet::constant(self.reading.view.top()));

@@ -290,7 +290,7 @@ fn tilt<const D: usize>(
     each::<D>(parts, |index, parts| {
         let plane = plane(index);
         highest = greater(highest, plane.centre);
-        for axis in 0..D {
+        for (axis, slope) in slope.iter_mut().enumerate() {
             is_level &= plane.slopes[axis] == 0.0;
             let share = |other: usize| {
                 if other == axis {
@@ -299,7 +299,7 @@ fn tilt<const D: usize>(
                     parts[other].share
                 }
             };
-            slope[axis] += plane.slopes[axis] * (0..D).map(share).product::<f64>();
+            *slope += plane.slopes[axis] * (0..D).map(share).product::<f64>();
         }
     });
     if is_level {

@@ -358,8 +358,8 @@ impl<'a> Designer<'a> {
                 ),
             );
         }
-        for axis in problem.reals.len()..cores.len() {
-            self.jumps[axis].0 = padded(cores[axis], TABLE_SCAN_PADDING);
+        for (jumps, &core) in self.jumps.iter_mut().zip(cores).skip(problem.reals.len()) {
+            jumps.0 = padded(core, TABLE_SCAN_PADDING);
         }
         let mut read: Vec<usize> = (0..problem.reals.len()).collect();
         for link in &chain.links {

@@ -108,7 +108,7 @@ impl Form {
         match count {
             0 => Form::point(1.0),
             1 => *self,
-            _ if count % 2 == 0 => self.multiplied(count / 2).square(),
+            _ if count.is_multiple_of(2) => self.multiplied(count / 2).square(),
             _ => self.multiplied(count - 1) * *self,
         }
     }

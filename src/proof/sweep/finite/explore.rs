@@ -282,7 +282,7 @@ impl Explorer<'_> {
 
     fn successors(&mut self, walk: &mut Walk) -> Result<u32, Halt> {
         self.evaluations += 1;
-        if self.evaluations % BETWEEN_CHECKS == 0 {
+        if self.evaluations.is_multiple_of(BETWEEN_CHECKS) {
             self.check()?;
         }
         let (map, mut found) = (walk.map, Vec::new());
