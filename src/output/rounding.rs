@@ -37,6 +37,10 @@ pub fn interval(lower: f64, upper: f64, decimals: usize) -> String {
     format!("[{lower}, {}]", rounded_up(upper, decimals))
 }
 
+pub fn rounded_down(value: f64, decimals: usize) -> String {
+    rounded(value, decimals, -1.0)
+}
+
 pub fn rounded_up(value: f64, decimals: usize) -> String {
     rounded(value, decimals, 1.0)
 }

@@ -15,11 +15,16 @@ const LISTED_STAGES: usize = 40;
 /// The characters of arrows' labels that fit side by side, and the most of a guard in the table.
 const LABELS: usize = 150;
 const GUARD: usize = 300;
+/// More ways to one destination than this would be cut short however they were put.
+const SIMPLIFIED_WAYS: usize = 64;
 /// In pixels: a stage's radius, the room at each side, and how much higher an arrow is for each
 /// further stage that it spans.
 const RADIUS: f64 = 19.0;
 const MARGIN: f64 = 62.0;
 const RISE: f64 = 26.0;
+
+/// Conditions by their index, each with the truth value that it must have.
+type Way = Vec<(usize, bool)>;
 
 /// Stages in a row, with arrows forwards above them and arrows back below.
 pub fn drawing(task: &Task) -> Markup {
@@ -117,29 +122,55 @@ pub fn table(task: &Task) -> Markup {
 
 /// The condition on which a stage leads to each destination.
 fn guards(task: &Task, stage: &Stage) -> BTreeMap<Destination, String> {
-    let mut ways: BTreeMap<Destination, Vec<String>> = BTreeMap::new();
+    let mut ways: BTreeMap<Destination, Vec<Way>> = BTreeMap::new();
     for edge in &stage.edges {
-        let literal = |&(condition, holds): &(usize, bool)| {
-            let name = &task.conditions[condition].name;
-            let is_bare = !name.contains(' ') || (holds && edge.when.len() == 1);
-            let name = if is_bare {
-                name.clone()
-            } else {
-                format!("({name})")
-            };
-            if holds { name } else { format!("not {name}") }
-        };
-        let all = Vec::from_iter(edge.when.iter().map(literal)).join(" and ");
-        let way = if all.is_empty() {
-            "any state".into()
-        } else {
-            all
-        };
-        ways.entry(edge.to).or_default().push(way);
+        ways.entry(edge.to).or_default().push(edge.when.clone());
     }
-    ways.into_iter()
-        .map(|(to, ways)| (to, ways.join(" or ")))
-        .collect()
+    let worded = |(to, ways)| {
+        let ways = simplified(ways);
+        let one = |way: &Way| {
+            let literal = |&(condition, holds): &(usize, bool)| {
+                let name = &task.conditions[condition].name;
+                let is_bare = !name.contains(' ') || (holds && way.len() == 1);
+                let name = if is_bare {
+                    name.clone()
+                } else {
+                    format!("({name})")
+                };
+                if holds { name } else { format!("not {name}") }
+            };
+            match way.is_empty() {
+                true => "any state".into(),
+                false => Vec::from_iter(way.iter().map(literal)).join(" and "),
+            }
+        };
+        (to, Vec::from_iter(ways.iter().map(one)).join(" or "))
+    };
+    ways.into_iter().map(worded).collect()
+}
+
+/// The same union, with fewer words: `a and b or not a and b` is `b`.
+fn simplified(mut ways: Vec<Way>) -> Vec<Way> {
+    // A condition is needless in one way if another covers the case where it fails.
+    let needless = |ways: &[Way], way: &Way| {
+        way.iter().position(|&(condition, holds)| {
+            let is_met = |own: &(usize, bool)| match own.0 == condition {
+                true => own.1 != holds,
+                false => way.contains(own),
+            };
+            ways.iter().any(|other| other.iter().all(is_met))
+        })
+    };
+    while ways.len() <= SIMPLIFIED_WAYS
+        && let Some((index, place)) =
+            (0..ways.len()).find_map(|it| Some((it, needless(&ways, &ways[it])?)))
+    {
+        let mut shorter = ways.remove(index);
+        shorter.remove(place);
+        ways.retain(|other| !shorter.iter().all(|own| other.contains(own)));
+        ways.insert(index.min(ways.len()), shorter);
+    }
+    ways
 }
 
 fn name(destination: Destination) -> String {
@@ -169,5 +200,24 @@ fn arrow(data: &str, behind: [f64; 2], tip: [f64; 2]) -> Markup {
     html! {
         path d=(data) fill="none" stroke=(INK) {}
         path d="M0 0l-9 3.5v-7Z" transform=(format!("translate({:.1} {:.1})rotate({angle:.0})", tip[0], tip[1])) {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn simplifying_keeps_every_union_of_three_conditions() {
+        let way = |truths: usize| Way::from_iter((0..3).map(|bit| (bit, truths >> bit & 1 == 1)));
+        for union in 0..256_usize {
+            let is_in = |truths: &usize| union >> truths & 1 == 1;
+            let ways = simplified((0..8).filter(is_in).map(way).collect());
+            for truths in 0..8 {
+                let applies = |own: &Way| own.iter().all(|it| way(truths).contains(it));
+                assert_eq!(ways.iter().any(applies), is_in(&truths), "{ways:?}");
+            }
+        }
+        assert_eq!(simplified([2, 3, 6, 7].map(way).to_vec()), [[(1, true)]]);
     }
 }

@@ -8,6 +8,7 @@ use super::paint::{self, Fill, WHITE};
 use super::plot::{Line, Plot};
 use super::scale::{self, Scale};
 use super::slice::{Along, Slice, around};
+use crate::output::rounding;
 use crate::output::simulate::Standing;
 use crate::output::simulate::probe::Probe;
 
@@ -34,6 +35,33 @@ pub struct Levels {
     lowest: f64,
     spacing: f64,
     bands: usize,
+}
+
+/// What the value is.
+#[derive(Clone, Copy)]
+pub enum Quantity {
+    Estimate,
+    LowerBound,
+    UpperBound,
+}
+
+impl Quantity {
+    pub fn title(self) -> &'static str {
+        match self {
+            Quantity::Estimate => "Estimated probability",
+            Quantity::LowerBound => "Lower bound",
+            Quantity::UpperBound => "Upper bound",
+        }
+    }
+
+    /// A bound is rounded outwards, so that it stays one.
+    fn label(self, value: f64) -> String {
+        match self {
+            Quantity::Estimate => format!("{value:.2}"),
+            Quantity::LowerBound => rounding::rounded_down(value, 2),
+            Quantity::UpperBound => rounding::rounded_up(value, 2),
+        }
+    }
 }
 
 impl Levels {
@@ -77,8 +105,8 @@ impl<'a> Map<'a> {
     }
 
     /// Filled and labelled contours.
-    pub fn value(&self, figures: &mut Figures, levels: &Levels, title: &str) -> Markup {
-        let mut plot = self.plot(figures, &self.at_step(title));
+    pub fn value(&self, figures: &mut Figures, levels: &Levels, shown: Quantity) -> Markup {
+        let mut plot = self.plot(figures, &self.at_step(shown.title()));
         let band = |value: f64| {
             (((value - levels.lowest) / levels.spacing) as u32).min(levels.bands as u32 - 1)
         };
@@ -94,7 +122,7 @@ impl<'a> Map<'a> {
         for (&point, value) in cells.iter().zip(self.slice.read(&cells, Probe::values)) {
             plot.label(
                 [point[0], point[1] - 13.0 / plot.size[1]],
-                &format!("{value:.2}"),
+                &shown.label(value),
                 &fills[band(value) as usize],
             );
         }

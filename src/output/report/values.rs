@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use maud::{Markup, html};
 
 use super::curves;
-use super::maps::{Levels, Map};
+use super::maps::{Levels, Map, Quantity};
 use super::markup::Figures;
 use super::pictures::Pictures;
 use super::policy_maps::{ACTION_MAPS, are_few};
@@ -34,7 +34,7 @@ pub fn fitted(pictures: &Pictures, figures: &mut Figures, is_local: bool) -> Mar
     for (index, map) in maps.iter().enumerate() {
         panels.push(match is_curve(map) {
             true => curves::value(figures, map),
-            false => map.value(figures, &levels, "Estimated probability"),
+            false => map.value(figures, &levels, Quantity::Estimate),
         });
         panels.extend(policy.iter().flat_map(|it| it.panels[index].clone()));
     }
@@ -55,8 +55,8 @@ pub fn proved(pictures: &Pictures, figures: &mut Figures, bounds: &Bounds, level
     let is_scattered = bounds.scattered(pictures.step).is_some();
     let levels = (!is_scattered && !is_curve(&maps[0])).then(|| Levels::spanning(&maps));
     let end = match model.objective {
-        Objective::Maximize => "Lower bound",
-        Objective::Minimize => "Upper bound",
+        Objective::Maximize => Quantity::LowerBound,
+        Objective::Minimize => Quantity::UpperBound,
     };
     let mut panels = Vec::new();
     for map in &maps {
@@ -82,7 +82,7 @@ pub fn proved(pictures: &Pictures, figures: &mut Figures, bounds: &Bounds, level
         } @else {
             ". From every state in a dotted one it is " (misses) ". In the yellow band between, neither is proved for the whole pixel."
         }
-        @if levels.is_some() { " The contours of the " (end.to_lowercase()) " are traced through points of it, as a guide." }
+        @if levels.is_some() { " The contours of the " (end.title().to_lowercase()) " are traced through points of it, as a guide." }
         (pictures.about_slices(&maps))
     };
     let sets = figures.figure(&panels, caption);
