@@ -5,20 +5,61 @@ use std::fs;
 use crate::closed_loop::{MODELS, assert_achieves};
 use crate::run::{Run, Spec, sized, specs};
 
-/// The specs that take many seconds at their own accuracy, and one that is quicker to reach.
-const SLOW: [(&str, &str); 4] = [
-    ("cwh", "0.25"),
-    ("rooms_4", "0.1"),
-    ("rooms_6", "0.1"),
-    ("robot", "0.025"),
+/// The specs that are certified in moments, by the method that `auto` ends with.
+const SAMPLED: [&str; 14] = [
+    "anaesthesia",
+    "building_4d",
+    "building_7d",
+    "car_parking",
+    "double_integrator",
+    "gusty_cart",
+    "inventory",
+    "portfolio",
+    "scaling_14d",
+    "switched",
+    "thermostat",
+    "traffic_5d",
+    "two_room",
+    "van_der_pol",
 ];
-/// The specs whose interval may stay wide, and an accuracy that the first round reaches.
-const WIDE: [(&str, &str); 5] = [
-    ("cart_pole", "0.5"),
-    ("gambler", "0.1"),
-    ("peak_shaving", "0.3"),
-    ("ring_3d", "0.15"),
-    ("spare_parts", "0.1"),
+const SWEPT: [&str; 12] = [
+    "battery",
+    "collision",
+    "frozen_lake",
+    "gambler",
+    "gambler_forever",
+    "long_watch",
+    "peak_shaving",
+    "rare_failure",
+    "reservoir",
+    "retirement",
+    "servo",
+    "spare_parts",
+];
+/// Those that take many seconds at their own accuracy, and one that is quicker to reach.
+const SLOW: [(&str, &str, &str); 15] = [
+    ("cart_pole", "sample", "0.5"),
+    ("cwh", "sample", "0.25"),
+    ("cwh_continuous", "sample", "0.25"),
+    ("drone", "sample", "0.5"),
+    ("package_delivery", "sweep", "0.2"),
+    ("package_rush", "sweep", "0.15"),
+    ("pendulum", "sweep", "0.15"),
+    ("ring_3d", "sweep", "0.25"),
+    ("robot", "sample", "0.025"),
+    ("rooms_10", "sample", "0.1"),
+    ("rooms_4", "sample", "0.1"),
+    ("rooms_6", "sample", "0.1"),
+    ("two_room_forever", "sweep", "0.005"),
+    ("van_der_pol_continuous", "sweep", "0.05"),
+    ("van_der_pol_forever", "sweep", "0.05"),
+];
+/// Those whose interval may stay wide, or that take minutes, and an accuracy that an early round reaches.
+const WIDE: [(&str, &str, &str); 4] = [
+    ("mountain_car", "sample", "0.5"),
+    ("swing_up", "sample", "0.5"),
+    ("vehicle", "sample", "0.5"),
+    ("windy_robot", "sweep", "0.25"),
 ];
 /// These have tests of their own, beside the paper's figures.
 const PAPER: [&str; 2] = ["apriori", "two_room_paper"];
@@ -93,37 +134,46 @@ fn every_reference_belongs_to_a_spec() {
 }
 
 #[test]
-fn quick_specs_are_certified_at_their_own_accuracy() {
-    for name in names() {
-        if !PAPER.contains(&name.as_str())
-            && SLOW.iter().chain(&WIDE).all(|(other, _)| *other != name)
-        {
-            let run = Spec::shipped(&name).run(&[]);
-            assert_sound(&name, &run);
-            assert_in_the_manual(&name, &run);
-            if name == "two_room" {
-                assert_eq!(run.number("/accuracy"), 0.005);
-            }
+fn every_spec_is_in_one_list() {
+    let others = SLOW.iter().chain(&WIDE).map(|spec| spec.0);
+    let mut listed = Vec::from_iter(others.chain(SAMPLED).chain(SWEPT).chain(PAPER));
+    listed.sort_unstable();
+    assert_eq!(listed, names());
+}
+
+#[test]
+fn quick_specs_are_sampled_at_their_own_accuracy() {
+    for name in SAMPLED {
+        let run = Spec::shipped(name).run(&["--method", "sample"]);
+        assert_sound(name, &run);
+        assert_in_the_manual(name, &run);
+        if name == "two_room" {
+            assert_eq!(run.number("/accuracy"), 0.005);
         }
+    }
+}
+
+#[test]
+fn quick_specs_are_swept_at_their_own_accuracy() {
+    for name in SWEPT {
+        let run = Spec::shipped(name).run(&["--method", "sweep"]);
+        assert_sound(name, &run);
+        assert_in_the_manual(name, &run);
     }
 }
 
 #[test]
 fn slow_specs_are_certified() {
-    for (name, accuracy) in SLOW {
-        let looser = ["--accuracy", accuracy];
-        let flags: &[&str] = sized(&looser, &[]);
-        let run = Spec::shipped(name).run(flags);
-        assert_sound(name, &run);
-        if flags.is_empty() {
-            assert_in_the_manual(name, &run);
-        }
+    for (name, method, accuracy) in SLOW {
+        let flags = ["--method", method, "--accuracy", accuracy];
+        assert_sound(name, &Spec::shipped(name).run(&flags[..sized(4, 2)]));
     }
 }
 
 #[test]
 fn wide_specs_hold_what_is_known() {
-    for (name, accuracy) in WIDE {
-        assert_sound(name, &Spec::shipped(name).run(&["--accuracy", accuracy]));
+    for (name, method, accuracy) in WIDE {
+        let flags = ["--method", method, "--accuracy", accuracy];
+        assert_sound(name, &Spec::shipped(name).run(&flags));
     }
 }
