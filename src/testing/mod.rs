@@ -45,10 +45,13 @@ pub fn between(generator: &mut Generator, low: f64, high: f64) -> f64 {
     low + (high - low) * random::uniform(generator)
 }
 
-/// Any data file that the spec names holds four rows of two correlated columns.
+/// Any data file that the spec names, but for the library's forecast, holds four rows of two correlated columns.
 #[track_caller]
 pub fn kernel(text: &str) -> Kernel {
-    let data = |_: &str| Ok("-1 -2\n0 0.5\n0.25 0.5\n2 1\n".into());
+    let data = |name: &str| match name {
+        "forecast.csv" => Ok(shipped(name)),
+        _ => Ok("-1 -2\n0 0.5\n0.25 0.5\n2 1\n".into()),
+    };
     match language::compile(text, &Overrides::default(), &data) {
         Ok((model, _)) => Kernel::compile(model),
         Err(errors) => panic!("{}", errors[0].render("spec", text, false)),

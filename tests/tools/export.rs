@@ -139,7 +139,7 @@ fn a_condition_on_steps_adds_nothing_that_users_see() {
         ("class cells(count = 5)", "cells"),
         (
             "class network(width = 8)\nsamples N = 300, M = 8",
-            "network",
+            "value_network",
         ),
     ] {
         assert!(compare(&format!("{spec}{settings}"), kind, "--points 41") >= 2);

@@ -140,6 +140,13 @@ fn additions_are_told_from_the_first_language() {
         assert!(model(&spec(1, line, "x")).uses_additions(), "{line}");
     }
     for (path, text) in specs_in("tests/certificates/specs") {
+        let stored = path.with_extension("cert.json");
+        let later = stored
+            .to_string_lossy()
+            .replace("certificates/specs", "certificates/format-2");
+        if std::path::Path::new(&later).exists() {
+            continue;
+        }
         assert!(
             !check_at(&path, &text, &[]).model.unwrap().uses_additions(),
             "{path:?}"

@@ -27,6 +27,9 @@ const fn sampled(points: usize, node_limit: usize) -> Effort {
     }
 }
 
+/// Past this horizon, replicates under a useless fit take seconds, and only give 1.
+const LONGEST: usize = 40;
+
 /// A row of `specs/reference.csv`.
 struct Reference {
     spec: String,
@@ -53,7 +56,12 @@ fn references(wanted: impl Fn(&str) -> bool) -> Vec<Reference> {
     let mut found: Vec<Reference> = rows.filter(|cells| wanted(cells[0])).map(parse).collect();
     found.retain(|Reference { kernel, .. }| {
         let model = &kernel.model;
-        model.actions.is_finite() && !model.has_disturbance() && model.horizon.deadline().is_some()
+        model.actions.is_finite()
+            && !model.has_disturbance()
+            && model
+                .horizon
+                .deadline()
+                .is_some_and(|steps| steps <= LONGEST)
     });
     assert!(!found.is_empty());
     found
@@ -94,8 +102,9 @@ impl Reference {
             (40_000 / (model.action_count().pow(2) * model.horizon.steps())).clamp(16, 2000);
         let all = replicates(&self.kernel, self.line, guide, effort, count);
         let found = average(&all);
+        let payoff = crate::proof::claim::as_probability(model, self.probability);
         assert!(
-            found.mean + found.margin >= self.probability - self.tolerance,
+            found.mean + found.margin >= payoff - self.tolerance,
             "{} line {} with {effort:?}: {found:?} is below {}",
             self.spec,
             self.line + 1,

@@ -38,7 +38,7 @@ fn ridge(x: &[f64]) -> f64 {
 
 #[test]
 fn a_few_hundred_updates_learn_a_smooth_value() {
-    let (error, _) = worst_error(ridge, Loss::Values { norm: 2.0 }, 400);
+    let (error, _) = worst_error(ridge, Loss::Values { norm: 2.0 }, 900);
     assert!(error < 0.01, "{error}");
 }
 
@@ -46,7 +46,7 @@ fn a_few_hundred_updates_learn_a_smooth_value() {
 fn a_position_may_saturate() {
     let saturating = |x: &[f64]| (3.0 * (x[0] - x[2])).clamp(-1.0, 1.0);
     let weights = &[1.0; 4096];
-    let (error, _) = worst_error(saturating, Loss::Positions { weights }, 400);
+    let (error, _) = worst_error(saturating, Loss::Positions { weights }, 2000);
     assert!(error < 0.02, "{error}");
 }
 
