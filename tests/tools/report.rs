@@ -136,7 +136,23 @@ fn every_shipped_spec_has_a_page() {
         .filter(|path| path.extension().is_some_and(|end| end == "ra"))
         .collect();
     assert!(specs.len() >= 18);
+    // Each of these takes many seconds, and has the shape of a quicker one.
+    let slow = [
+        "mountain_car",
+        "package_delivery",
+        "van_der_pol_forever",
+        "windy_robot",
+        "long_watch",
+        "package_rush",
+        "drone",
+        "swing_up",
+        "vehicle",
+    ];
+    let is_full = std::env::var("RACHECK_FULL_TESTS").as_deref() == Ok("1");
     for path in specs {
+        if !is_full && slow.iter().any(|name| path.ends_with(format!("{name}.ra"))) {
+            continue;
+        }
         // The smallest of fits, since only the shape of the model matters here.
         let spec = std::fs::read_to_string(path).unwrap();
         let is_model = |line: &&str| {
