@@ -73,6 +73,8 @@ impl Wide {
             Binary::Sub => a - b,
             Binary::Mul => a * b,
             Binary::Div => a / b,
+            // Past this quotient, too few digits are left for the remainder.
+            Binary::Mod if (a.0 / b.0).abs() > 1e15 => return None,
             Binary::Mod => a - (a / b).floor() * b,
             Binary::Pow if a == ZERO => wide(rough),
             Binary::Pow if b == b.floor() && b.0.abs() < 100.0 => {

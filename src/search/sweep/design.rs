@@ -29,8 +29,9 @@ const LEAST_BINS: f64 = 6.0;
 const MOST_BINS: f64 = 16384.0;
 const MOST_INITIAL_BINS: f64 = 65536.0;
 const MOST_BOXES: f64 = 262144.0;
-/// A box of choices moves the state across about this many cells.
-const CELLS_A_BOX: f64 = 1.0;
+/// A box of choices moves the state across about this many cells, if it has one side and if it has
+/// more. Halving several sides multiplies the boxes that tie.
+const CELLS_A_BOX: [f64; 2] = [1.0, 2.5];
 /// Samples at which the reach of a source or of a choice is measured.
 const PROBES: usize = 16;
 
@@ -201,7 +202,8 @@ impl<'a> Designer<'a> {
                 MOST_BOXES / player.menu.listed.len() as f64,
                 1.0 / player.menu.ranges.len().max(1) as f64,
             );
-            let boxes = (reaches.fold(detail / 8.0, f64::max) / CELLS_A_BOX)
+            let cells_a_box = CELLS_A_BOX[usize::from(player.menu.ranges.len() > 1)];
+            let boxes = (reaches.fold(detail / 8.0, f64::max) / cells_a_box)
                 .min(most)
                 .max(2.0);
             if player.menu.ranges.is_empty() {

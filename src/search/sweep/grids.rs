@@ -48,6 +48,8 @@ impl<'a> Grids<'a> {
         let binned = draws
             .filter(|draw| matches!(draw.kind, Kind::Continuous))
             .count();
+        // Boxes of several real actions multiply as bins do.
+        let binned = binned + problem.actions.menu.ranges.len() / 2;
         let steps = problem
             .deadline
             .map_or(BLIND_LENGTH, |deadline| deadline as f64);

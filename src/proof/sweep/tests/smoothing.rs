@@ -14,8 +14,8 @@ use crate::testing::sweep::{Dice, exactly_at, integral, seeds, sources, symbol};
 use crate::testing::wide::wide;
 use crate::testing::{on_every_instruction_set, phi};
 
-/// The quadrature's step, and about its error then.
-const STEP: f64 = 0.2;
+/// The quadrature's step, and more than its error then.
+const STEP: f64 = 0.1;
 const QUADRATURE_ERROR: f64 = 1e-8;
 
 fn smoothed(
