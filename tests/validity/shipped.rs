@@ -22,29 +22,29 @@ const SAMPLED: [&str; 14] = [
     "two_room",
     "van_der_pol",
 ];
-const SWEPT: [&str; 12] = [
+const SWEPT: [&str; 10] = [
     "battery",
     "collision",
     "frozen_lake",
     "gambler",
     "gambler_forever",
-    "long_watch",
     "peak_shaving",
     "rare_failure",
     "reservoir",
-    "retirement",
     "servo",
     "spare_parts",
 ];
 /// Those that take many seconds at their own accuracy, and one that is quicker to reach.
-const SLOW: [(&str, &str, &str); 15] = [
+const SLOW: [(&str, &str, &str); 17] = [
     ("cart_pole", "sample", "0.5"),
     ("cwh", "sample", "0.25"),
     ("cwh_continuous", "sample", "0.25"),
     ("drone", "sample", "0.5"),
+    ("long_watch", "sweep", "0.05"),
     ("package_delivery", "sweep", "0.2"),
     ("package_rush", "sweep", "0.15"),
     ("pendulum", "sweep", "0.15"),
+    ("retirement", "sweep", "0.15"),
     ("ring_3d", "sweep", "0.25"),
     ("robot", "sample", "0.025"),
     ("rooms_10", "sample", "0.1"),
