@@ -122,6 +122,19 @@ fn within(x: f64, [low, high]: [f64; 2], rest: f64) -> f64 {
     }
 }
 
+/// `mod(a, b)` where `a` is less than one period outside `0..b`, as an angle is, and NaN elsewhere.
+#[inline(always)]
+fn wrapped_once(a: f64, b: f64) -> f64 {
+    let (raised, lowered) = (a + b, a - b);
+    let wrapped = if a < 0.0 { raised } else { a };
+    let wrapped = if a >= b { lowered } else { wrapped };
+    if (raised > 0.0) & (lowered < b) {
+        wrapped
+    } else {
+        f64::NAN
+    }
+}
+
 /// Everything an instruction may read: all but the register it writes.
 pub struct Operands<'a> {
     pub scalars: &'a [f64],
@@ -180,7 +193,8 @@ macro_rules! each {
     };
 }
 
-/// For operations that call a library: no work is spent past `count`.
+/// For operations that call a library: no work is spent past `count`, nor on a sample like the one
+/// before. The edges of one state follow each other, and share all that does not read the action.
 #[inline(never)]
 fn each_slowly<const N: usize>(
     out: &mut Column,
@@ -188,11 +202,18 @@ fn each_slowly<const N: usize>(
     operands: [Operand; N],
     f: impl Fn([f64; N]) -> f64,
 ) {
+    let mut last = None;
     for (sample, out) in out[..count].iter_mut().enumerate() {
-        *out = f(operands.map(|operand| match operand {
+        let values = operands.map(|operand| match operand {
             Operand::Scalar(value) => value,
             Operand::Column(column) => column[sample],
-        }));
+        });
+        let bits = values.map(f64::to_bits);
+        *out = match last {
+            Some((same, result)) if same == bits => result,
+            _ => f(values),
+        };
+        last = Some((bits, *out));
     }
 }
 
@@ -252,6 +273,12 @@ impl Operation<Slot> {
             }
             Operation::Binary(op, a, b) => {
                 let (a, b) = (from.get(*a), from.get(*b));
+                if *op == Binary::Mod {
+                    each!(out[i < count] = wrapped_once(a, b), a = a, b = b);
+                    if !out[..count].iter().fold(false, |any, x| any | x.is_nan()) {
+                        return;
+                    }
+                }
                 binary!(op, a, b, Add Sub Mul Div Min Max Less LessEqual Equal And Or Guard)
             }
             Operation::Select(a, b, c) => {

@@ -115,6 +115,31 @@ fn product(first: &[f64], second: &[f64], third: &[f64]) -> Vec<[f64; 3]> {
     points
 }
 
+/// One sample that is further out would send its whole tile the slow way.
+#[test]
+fn a_wrap_matches_its_definition_within_one_period_of_its_range() {
+    for period in [std::f64::consts::TAU, 1.0, 5e-324, f64::MAX, INF] {
+        let mut graph = Graph::default();
+        let (x, modulus) = (graph.input(Input::State(0)), graph.constant(period));
+        let wrapped = graph.binary(Binary::Mod, x, modulus);
+        let ends = [
+            -period,
+            -0.0,
+            0.0,
+            0.3 * period,
+            period,
+            1.7 * period,
+            2.0 * period,
+        ];
+        for x in ends
+            .into_iter()
+            .flat_map(|x| [x.next_down(), x, x.next_up()])
+        {
+            assert_agrees(&mut graph, &[wrapped], &[[x, 0.0, 0.0]], 0.0);
+        }
+    }
+}
+
 #[test]
 fn every_operation_matches_its_definition_on_columns_scalars_and_constants() {
     for special in NUMBERS {
