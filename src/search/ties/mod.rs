@@ -10,6 +10,7 @@ mod reading;
 mod tests;
 
 use rand::RngExt;
+use rayon::prelude::*;
 
 use crate::kernel::Kernel;
 use crate::language::diagnostic::quote;
@@ -29,6 +30,8 @@ const WORK: usize = 2_000_000;
 const SUSPICION: usize = 8;
 /// The tiles of paths for each `initial` line and each [`Steering`], if the work allows.
 const ROUNDS: usize = 4;
+/// Batches that run at once. It is fixed, so that the threads do not change what is found.
+const SIDE_BY_SIDE: usize = 2;
 /// Without a deadline, paths are cut at twice this length. Two readings of a path count only if one
 /// ends within it, so that the cut does not part two that merely end a few steps apart.
 const ENDLESS: usize = 250;
@@ -89,16 +92,16 @@ fn place(source: &str, span: Span) -> String {
 /// A node whose result rounding changes on a path that matters to `answers`, if the pilot meets one.
 fn overturned(kernel: &Kernel, policy: StoredPolicy, answers: &[Answer]) -> Option<Id> {
     let model = &kernel.model;
-    let sets: Vec<Id> = model.target.into_iter().chain([model.safe]).collect();
+    let roots: Vec<Id> = model.target.into_iter().chain([model.safe]).collect();
     let deadline = model.horizon.deadline();
-    let mut pilot = Pilot {
+    let mut pilots = [(); SIDE_BY_SIDE].map(|()| Pilot {
         kernel,
         length: deadline.unwrap_or(2 * ENDLESS),
         policy,
-        sets: Reader::new(&model.graph, &sets),
+        sets: Reader::new(&model.graph, &roots),
         updates: Reader::new(&model.graph, &model.updates),
         work: 0,
-    };
+    });
     let mut batches = Vec::new();
     for (line, Answer { interval, .. }) in answers.iter().enumerate() {
         batches.push((line, Steering::Policy));
@@ -106,14 +109,14 @@ fn overturned(kernel: &Kernel, policy: StoredPolicy, answers: &[Answer]) -> Opti
             batches.push((line, Steering::Random));
         }
     }
-    let path_cost = (pilot.sets.cost() + pilot.updates.cost()) * (deadline.unwrap_or(ENDLESS) + 1);
+    let Pilot { sets, updates, .. } = &pilots[0];
+    let path_cost = (sets.cost() + updates.cost()) * (deadline.unwrap_or(ENDLESS) + 1);
     let count = (WORK / batches.len() / path_cost).clamp(1, TILE);
-    let mut allowed = WORK;
-    let all = batches.iter().cycle().take(ROUNDS * batches.len());
-    for (index, &(line, steering)) in all.enumerate() {
+    let (total, mut allowed, mut work) = (ROUNDS * batches.len(), WORK, 0);
+    for first in (0..total).step_by(SIDE_BY_SIDE) {
         // Every line gets its first round, unless the model is so large that one path is too many.
-        if pilot.work
-            > if index < batches.len() {
+        if work
+            > if first < batches.len() {
                 SUSPICION * WORK
             } else {
                 allowed
@@ -121,25 +124,27 @@ fn overturned(kernel: &Kernel, policy: StoredPolicy, answers: &[Answer]) -> Opti
         {
             break;
         }
-        let address = Address::new(model.settings.seed, Purpose::Ties).at(index);
-        let written = pilot.run(line, steering, count, address, Ties::AsWritten);
-        if written
-            .iter()
-            .flatten()
-            .all(|ending| ending.cause.is_none())
-        {
-            continue;
-        }
-        allowed = SUSPICION * WORK;
-        let rounded = pilot.run(line, steering, count, address, Ties::AsRounded);
-        let mut pairs = written.iter().zip(&rounded).filter_map(|(a, b)| a.zip(*b));
-        if let Some(cause) = pairs.find_map(|(written, rounded)| {
-            written
-                .cause
-                .filter(|_| written.step.min(rounded.step) <= deadline.unwrap_or(ENDLESS))
-                .filter(|_| matters(steering, written, rounded))
-        }) {
-            return Some(cause);
+        let compare = |(pilot, index): (&mut Pilot, usize)| {
+            let (line, steering) = batches[index % batches.len()];
+            let address = Address::new(model.settings.seed, Purpose::Ties).at(index);
+            pilot.work = work;
+            (
+                pilot.compare(line, steering, count, address),
+                pilot.work - work,
+            )
+        };
+        let found: Vec<_> = pilots
+            .par_iter_mut()
+            .zip(first..total)
+            .map(compare)
+            .collect();
+        for (is_suspect, spent) in found {
+            match is_suspect {
+                Err(cause) => return Some(cause),
+                Ok(true) => allowed = SUSPICION * WORK,
+                Ok(false) => (),
+            }
+            work += spent;
         }
     }
     None
@@ -176,6 +181,33 @@ struct Path {
 }
 
 impl Pilot<'_> {
+    /// Whether rounding overturned a tie on some path. Fails with one that changed an ending.
+    fn compare(
+        &mut self,
+        line: usize,
+        steering: Steering,
+        count: usize,
+        address: Address,
+    ) -> Result<bool, Id> {
+        let written = self.run(line, steering, count, address, Ties::AsWritten);
+        if written
+            .iter()
+            .flatten()
+            .all(|ending| ending.cause.is_none())
+        {
+            return Ok(false);
+        }
+        let rounded = self.run(line, steering, count, address, Ties::AsRounded);
+        let last = self.kernel.model.horizon.deadline().unwrap_or(ENDLESS);
+        let mut pairs = written.iter().zip(&rounded).filter_map(|(a, b)| a.zip(*b));
+        let cause = pairs.find_map(|(written, rounded)| {
+            let counts =
+                written.step.min(rounded.step) <= last && matters(steering, written, rounded);
+            written.cause.filter(|_| counts)
+        });
+        cause.map_or(Ok(true), Err)
+    }
+
     /// How each of `count` paths ends, unless it meets a fault. The draws depend on `address` alone.
     fn run(
         &mut self,
