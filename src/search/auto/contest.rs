@@ -17,8 +17,13 @@ use crate::search::plan::Plan;
 use crate::search::solve::{self, Obstacle, Outlook};
 use crate::search::sweep::{End, Prepared, Swept};
 
-/// The most of the time left that the sweep's first round may take, as nothing foretells its cost.
-const FIRST_ROUND_SHARE: f64 = 0.75;
+/// Nothing foretells the cost of the sweep's first round. It may take this long, or a share of the time
+/// left: the least before sampling has an answer, and then this many times the width to beat.
+const FIRST_ROUND: Duration = Duration::from_secs(2);
+const FIRST_ROUND_SHARE: (f64, f64) = (0.05, 0.75);
+const FIRST_ROUND_STAKE: f64 = 3.0;
+/// One that was cut is begun again only with this many times as long.
+const RETRY_GROWTH: u32 = 2;
 /// Where the sweep goes first, it keeps the turn if it needs at most this share of the time left.
 /// Otherwise sampling's first figures are worth their second or two.
 const QUICK_SHARE: f64 = 0.15;
@@ -97,7 +102,7 @@ impl Contest<'_> {
             rival.advise();
             return Ok(best);
         }
-        rival.sweep(|_| true);
+        rival.sweep(1.0, |_| true);
         let mut has_lost = false;
         for run in [rival.trial, rival.run].into_iter().flatten() {
             let swept = run.solution(kernel, clock)?;
@@ -155,7 +160,7 @@ impl<'a> Rival<'a> {
             false => (1.0, 1.0),
         };
         let is_narrow = |run: &Sweeping| run.widest() <= allowed_width(model);
-        self.sweep(|run| match run.forecast() {
+        self.sweep(0.0, |run| match run.forecast() {
             _ if !is_wanted(run) => false,
             Some(needed) => is_narrow(run) || needed <= clock.remaining().mul_f64(share),
             None => may_go_blind(run, to_beat, clock),
@@ -188,7 +193,14 @@ impl<'a> Rival<'a> {
         if self.trial.as_ref().is_some_and(Sweeping::is_met) {
             return true;
         }
-        self.sweep(|run| match run.width_after(clock.remaining()) {
+        // A model whose states are listed has one round, and is then exact.
+        let is_listed = self.run.as_ref().is_some_and(Sweeping::is_listed);
+        let share = if is_listed {
+            1.0
+        } else {
+            FIRST_ROUND_STAKE * prospect
+        };
+        self.sweep(share, |run| match run.width_after(clock.remaining()) {
             Some(width) => width <= prospect,
             None => may_go_blind(run, prospect, clock),
         });
@@ -241,12 +253,20 @@ impl<'a> Rival<'a> {
         }
     }
 
-    fn sweep(&mut self, is_worth: impl Fn(&Sweeping) -> bool) {
-        let clock = self.contest.clock;
-        if self.run.is_none() && !self.trial.as_ref().is_some_and(Sweeping::is_met) {
-            self.run = self.start();
-            let first = clock.within(clock.remaining().mul_f64(FIRST_ROUND_SHARE));
-            (self.run.iter_mut()).for_each(|run| run.run_while(&first, |run| run.best().is_none()));
+    /// `share` of the time left is for a first round, if none has been finished.
+    fn sweep(&mut self, share: f64, is_worth: impl Fn(&Sweeping) -> bool) {
+        let (clock, (least, most)) = (self.contest.clock, FIRST_ROUND_SHARE);
+        let of_left = |share| clock.remaining().mul_f64(share);
+        let allowed = of_left(share.clamp(least, most)).max(FIRST_ROUND.min(of_left(most)));
+        let is_due = |run: &Sweeping| run.was_cut_at_once() && RETRY_GROWTH * run.spent < allowed;
+        if self.run.as_ref().is_none_or(is_due)
+            && !self.trial.as_ref().is_some_and(Sweeping::is_met)
+            && let Some(mut run) = self.start()
+        {
+            run.run_while(&clock.within(allowed), |run| run.best().is_none());
+            if (self.run.as_ref()).is_none_or(|last| run.widest() <= last.widest()) {
+                self.run = Some(run);
+            }
         }
         if let Some(run) = self.run.as_mut().filter(|run| run.best().is_some()) {
             run.run_while(clock, is_worth);

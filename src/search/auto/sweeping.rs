@@ -62,6 +62,15 @@ impl<'a> Sweeping<'a> {
         }
     }
 
+    /// Whether the clock stopped its first round.
+    pub fn was_cut_at_once(&self) -> bool {
+        self.rounds == 1 && self.end == Some(End::Clock)
+    }
+
+    pub fn is_listed(&self) -> bool {
+        self.prepared.chain.is_none() || self.prepared.problem.reals.is_empty()
+    }
+
     pub fn is_met(&self) -> bool {
         self.end == Some(End::Met)
     }

@@ -28,6 +28,8 @@ const SATURATED: f64 = 0.6;
 const TIME_SHARE: f64 = 0.8;
 /// If a round would take more than this share, no larger one could follow it, so it is the last.
 const LAST_ROUND_SHARE: f64 = 0.2;
+/// While the bounds say nothing, a round within that share comes first if it can grow by this much.
+const LEAST_SCOUTING: f64 = 1.4;
 /// A round that leaves this share of the width or more has not gained.
 const STUCK: f64 = 0.7;
 /// Refining stops when cells this much narrower have taken less than this share off the width.
@@ -99,7 +101,12 @@ impl Pace {
                 LAST_ROUND_SHARE
             });
         if is_cut {
-            growth = affordable(TIME_SHARE).min(needed.max(growth));
+            // A mesh that is designed from bounds which say nothing is a poor use of the last round.
+            let scouting = affordable(LAST_ROUND_SHARE);
+            growth = match last.width > SATURATED && scouting >= LEAST_SCOUTING {
+                true => scouting,
+                false => affordable(TIME_SHARE).min(needed.max(growth)),
+            };
         }
         (growth
             >= LEAST_GROWTH
