@@ -82,6 +82,10 @@ initial x ~ uniform(-1, 1)
 /// The states at which each policy is compared, unless `EXPORT_STATES` asks for more.
 const STATES: u64 = 10_000;
 
+fn asked_states() -> Option<u64> {
+    Some(std::env::var("EXPORT_STATES").ok()?.parse().unwrap())
+}
+
 /// Certifies `spec`, checks that its last rule is a `kind`, and compares its exported code.
 #[track_caller]
 fn compare(spec: &str, kind: &str, grid: &str) -> u64 {
@@ -98,8 +102,7 @@ fn compare(spec: &str, kind: &str, grid: &str) -> u64 {
 /// Compares the exported code with racheck on states that runs visit, and on a grid.
 #[track_caller]
 pub fn compare_widely(sandbox: &Sandbox, grid: &str) -> Value {
-    let asked = std::env::var("EXPORT_STATES").ok();
-    let asked: Option<u64> = asked.map(|count| count.parse().unwrap());
+    let asked = asked_states();
     let runs = asked.unwrap_or(STATES / 5);
     sandbox
         .run(&format!(
@@ -199,7 +202,11 @@ fn a_swept_table_keeps_its_action_on_every_edge() {
 
 #[test]
 fn an_exact_table_over_whole_numbers() {
-    let sandbox = certified(LATTICE, "--method sweep");
+    // Over ten steps, the lattice must have as many open states as are asked for.
+    let side = asked_states().map_or(40, |count| (count / 8).isqrt().max(40));
+    let spec = (LATTICE.replace("0..40", &format!("0..{side}")))
+        .replace("1..39", &format!("1..{}", side - 1));
+    let sandbox = certified(&spec, "--method sweep");
     assert_eq!(
         sandbox.json("model.cert.json")["results"][0]["method"],
         "exact"
