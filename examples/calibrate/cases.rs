@@ -70,6 +70,13 @@ pub fn all() -> Vec<Case> {
              safe x < 0.5\ntarget x < 0\nhorizon inf\ninitial x = 0.2",
             &[0.6],
         ),
+        // The same walk, a step late. Its network has foresight, and its dual is thrifty.
+        case(
+            "position and velocity",
+            "state x: real\nstate v: real\naction drift: {-0.5, 0}\nnoise w ~ normal(0, sd = 1)
+             x' = x + v\nv' = drift + w\nsafe x >= 0\nhorizon 4\ninitial x = 0, v = 0\nclass network",
+            &[STAYS_ABOVE],
+        ),
         case("sign of the state", SIGNS, &[0.75]),
         poor_fit(),
         shipped("inventory", include_str!("../../specs/inventory.ra")),

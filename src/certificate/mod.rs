@@ -251,6 +251,7 @@ impl Certificate {
         self.apriori = sampled.paper.apriori.as_ref().map(AprioriRecord::from);
         let is_tabulated = matches!(sampled.effort.inner, Inner::Tabulated { .. });
         let generator = match is_tabulated && model.dimension() > 2 {
+            _ if sampled.effort.is_thrifty => random::GENERATOR_WITH_THRIFT,
             true => random::GENERATOR_WITH_SOLID_TABLES,
             false => random::GENERATOR,
         };
@@ -262,7 +263,14 @@ impl Certificate {
         });
         self.run.fitting_seconds = to_milliseconds(sampled.fitting);
         self.policy = PolicyRecord::new(&sampled.policy, &sampled.values);
-        self.values = Some(sampled.values.0.iter().map(FunctionRecord::from).collect());
+        self.values = Some(
+            sampled
+                .values
+                .functions
+                .iter()
+                .map(FunctionRecord::from)
+                .collect(),
+        );
     }
 
     fn add_sweep(&mut self, model: &Model, enclosed: &Enclosed) {
@@ -348,7 +356,11 @@ impl From<model::Objective> for Objective {
 }
 
 impl From<Effort> for DualEffort {
-    fn from(Effort { node_limit, inner }: Effort) -> Self {
+    fn from(
+        Effort {
+            node_limit, inner, ..
+        }: Effort,
+    ) -> Self {
         let expectation = match inner {
             Inner::Sampled { points, tie } => Expectation::Sampled { points, tie },
             Inner::Tabulated { resolution } => Expectation::Tabulated { resolution },
@@ -360,16 +372,22 @@ impl From<Effort> for DualEffort {
     }
 }
 
-impl From<DualEffort> for Effort {
-    fn from(effort: DualEffort) -> Self {
+impl Replay {
+    fn is_thrifty(&self) -> bool {
+        self.generator == random::GENERATOR_WITH_THRIFT
+    }
+
+    fn effort(&self) -> Option<Effort> {
+        let effort = self.dual?;
         let inner = match effort.expectation {
             Expectation::Sampled { points, tie } => Inner::Sampled { points, tie },
             Expectation::Tabulated { resolution } => Inner::Tabulated { resolution },
         };
-        Effort {
+        Some(Effort {
             node_limit: effort.node_limit,
             inner,
-        }
+            is_thrifty: self.is_thrifty(),
+        })
     }
 }
 

@@ -9,7 +9,7 @@ use super::{Certificate, Checksums, FORMAT, PlanRecord, Replay, ResultRecord};
 use super::{fit, json, size, swept};
 use crate::kernel::Kernel;
 use crate::model::external::Functions;
-use crate::policy::{Fit, StoredPolicy};
+use crate::policy::{Fit, Foresight, StoredPolicy};
 use crate::proof::solution::Enclosed;
 
 /// A certificate whose parts fit together. Its claims have not been checked.
@@ -117,7 +117,11 @@ impl Opened {
         let proof = match (&policy.table, &certificate.values) {
             (Some(table), _) => Proof::Swept(swept::restore(&model, table, sweep)?),
             (None, Some(values)) if !model.has_disturbance() => {
-                Proof::Sampled(fit::restore(&model, policy, values)?)
+                let mut fit = fit::restore(&model, policy, values)?;
+                if certificate.replay.as_ref().is_some_and(Replay::is_thrifty) {
+                    fit.values.foresight = Foresight::of(&model);
+                }
+                Proof::Sampled(fit)
             }
             (None, _) => {
                 let message = "has a `disturbance`, which no samples can bound";

@@ -50,7 +50,13 @@ fn a_stored_fit_comes_back_bit_for_bit() {
             panic!("format 1 is sampled")
         };
         certificate.policy = PolicyRecord::new(&fit.policy, &fit.values);
-        certificate.values = Some(fit.values.0.iter().map(FunctionRecord::from).collect());
+        certificate.values = Some(
+            fit.values
+                .functions
+                .iter()
+                .map(FunctionRecord::from)
+                .collect(),
+        );
         assert_eq!(certificate.to_json(), text.replace('\r', ""));
     }
 }

@@ -11,6 +11,8 @@ use sha2::{Digest, Sha256};
 pub const GENERATOR: &str = "xoshiro256++/sha256-addressed/1";
 /// The same streams, where the dual reads tables in three coordinates.
 pub const GENERATOR_WITH_SOLID_TABLES: &str = "xoshiro256++/sha256-addressed/2";
+/// The same again, where the dual is thrifty and networks have foresight.
+pub const GENERATOR_WITH_THRIFT: &str = "xoshiro256++/sha256-addressed/3";
 
 pub type Generator = Xoshiro256PlusPlus;
 

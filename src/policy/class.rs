@@ -29,6 +29,11 @@ pub enum Knots {
 }
 
 impl Class {
+    /// Whether a value of next to nothing can be believed. The others are clipped or averaged to 0.
+    pub fn knows_its_zeros(self) -> bool {
+        matches!(self, Class::Spline { .. } | Class::Network { .. })
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Class::Rbf { .. } => "rbf",

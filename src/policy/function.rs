@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::cells::Partition;
+use super::foresight::Foresight;
 use super::network::Network;
 use super::rbf::Rbf;
 use super::spline::Grid;
@@ -10,9 +11,13 @@ use crate::numeric::columns::Column;
 use crate::policy::Malformed;
 use crate::policy::guide::{Guide, Mesh, Samples, Scratch};
 
-/// W at each step before the horizon. Without a deadline, one serves every step.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Values(pub Vec<Function>);
+pub struct Values {
+    /// W at each step before the horizon. Without a deadline, one serves every step.
+    pub functions: Vec<Function>,
+    /// Where it knows the payoff, it overrules a network.
+    pub foresight: Option<Foresight>,
+}
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Function {
@@ -50,8 +55,35 @@ impl Function {
 }
 
 impl Values {
+    pub fn of(functions: Vec<Function>) -> Values {
+        Values {
+            functions,
+            foresight: None,
+        }
+    }
+
     pub fn at(&self, step: usize) -> &Function {
-        &self.0[step.min(self.0.len() - 1)]
+        &self.functions[step.min(self.functions.len() - 1)]
+    }
+
+    /// `out` has as many entries for each of the `count` states.
+    fn overrule(
+        &self,
+        step: usize,
+        states: &[Column],
+        count: usize,
+        scratch: &mut Scratch,
+        out: &mut [f32],
+    ) {
+        let Some(foresight) = self.foresight.as_ref().filter(|_| count > 0) else {
+            return;
+        };
+        let payoffs = foresight.payoffs(&mut scratch.foresight, step, states, count);
+        for (entries, payoff) in out.chunks_exact_mut(out.len() / count).zip(payoffs) {
+            if !payoff.is_nan() {
+                entries.fill(*payoff as f32);
+            }
+        }
     }
 }
 
@@ -68,7 +100,10 @@ impl Guide for Values {
             Function::Constant(value) => out.fill(*value),
             Function::Rbf(rbf) => rbf.evaluate(states, count, &mut scratch.columns, out),
             Function::Spline(grid, values) => grid.interpolate(values, states, count, out),
-            Function::Network(network) => network.best_value(samples, &mut scratch.flat, out),
+            Function::Network(network) => {
+                network.best_value(samples, &mut scratch.flat, out);
+                self.overrule(step, states, count, scratch, &mut out[..count]);
+            }
             Function::Cells(partition, values) => {
                 let mut cells = Column::default();
                 partition.locate(states, count, &mut cells);
@@ -88,7 +123,9 @@ impl Guide for Values {
         out: &mut Vec<f32>,
     ) {
         if let Function::Network(network) = self.at(step) {
+            let first = out.len();
             network.values(states, count, &mut scratch.flat, out);
+            self.overrule(step, states, count, scratch, &mut out[first..]);
         }
     }
 

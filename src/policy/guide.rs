@@ -1,7 +1,7 @@
 //! All that the bounds may know of a fit. Nothing a fit does can make a bound false, provided
 //! that its answer for a sample depends on that sample's step and state alone.
 
-use crate::kernel::{Edges, OPEN};
+use crate::kernel::{Edges, Frame, OPEN};
 use crate::model::Actions;
 use crate::numeric::columns::Column;
 use crate::numeric::simd::vectorised;
@@ -11,6 +11,7 @@ use crate::numeric::simd::vectorised;
 pub struct Scratch {
     pub columns: Vec<Column<f32>>,
     pub flat: Vec<f32>,
+    pub foresight: Option<Frame>,
     positions: Vec<Column<f32>>,
 }
 

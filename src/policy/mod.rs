@@ -4,6 +4,7 @@
 mod action_table;
 pub mod cells;
 mod class;
+mod foresight;
 mod function;
 pub mod guide;
 mod malformed;
@@ -18,6 +19,7 @@ pub mod tree;
 
 pub use action_table::{ActionTable, Runs, TableAxis};
 pub use class::{Class, Knots, network_weights};
+pub use foresight::Foresight;
 pub use function::{Function, Values};
 pub use malformed::Malformed;
 pub use rule::{FirstAction, Policy, Rule};
@@ -37,7 +39,7 @@ impl Fit {
     pub fn blank(model: &Model) -> Fit {
         let horizon = Fit::steps(model);
         Fit {
-            values: Values(vec![Function::Constant(0.0); horizon]),
+            values: Values::of(vec![Function::Constant(0.0); horizon]),
             policy: Policy {
                 first_actions: Vec::new(),
                 rules: vec![Rule::Constant(0); horizon],

@@ -25,7 +25,7 @@ fn points(dimension: usize, generator: &mut Generator) -> Vec<f64> {
 /// W and the action at each point. The bounds are valid only if neither depends on the point's
 /// place in a tile or on its company, so that is checked too, to the bit.
 fn answers(function: Function, rule: Rule, points: &[f64]) -> Vec<(f32, u32)> {
-    let (values, dimension) = (Values(vec![function]), points.len() / TILE);
+    let (values, dimension) = (Values::of(vec![function]), points.len() / TILE);
     let policy = Policy {
         first_actions: Vec::new(),
         rules: vec![rule],

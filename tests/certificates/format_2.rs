@@ -13,7 +13,7 @@ fn names() -> Vec<String> {
 
 #[test]
 fn each_verifies_on_any_instruction_set_and_thread_count() {
-    assert_eq!(names().len(), 16);
+    assert_eq!(names().len(), 18);
     for name in names() {
         let stored = fixture(&name);
         assert_eq!(stored["format"], 2, "{name}");
@@ -25,11 +25,11 @@ fn each_verifies_on_any_instruction_set_and_thread_count() {
             let (_folder, mut command) = alone(fixture_text(&name));
             command.env("RACHECK_SIMD", simd);
             let finished = Finished::of(command.args(["--json", "--threads", threads]));
-            assert_eq!(
-                finished.expect(0).json()["results"],
-                stored["results"],
-                "{name}"
-            );
+            let report = finished.expect(0).json();
+            assert_eq!(report["results"], stored["results"], "{name}");
+            if name.starts_with("sample") {
+                assert_eq!(report["deviation"], 0.0, "{name}");
+            }
         }
     }
 }
@@ -43,6 +43,8 @@ fn those_with_a_closed_form_hold_it() {
         ("exact-game", 0.25),
         ("sweep-task", 0.5 * 0.25),
         ("sample-modes", 0.5 * 0.5),
+        ("sample-foresight", 5.0 / 16.0),
+        ("sample-thrift", 0.5),
     ] {
         let result = fixture(name)["results"][0].take();
         let [lower, upper] = ["lower", "upper"].map(|end| result[end].as_f64().unwrap());

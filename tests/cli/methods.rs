@@ -80,8 +80,14 @@ fn each_addition_to_the_language_is_swept_to_its_closed_form() {
 
 #[test]
 fn what_sampling_certifies_stays_in_format_1_if_it_can() {
-    assert_eq!(method(&run(PUSH, "", 0)), (1, "sample"));
-    assert_eq!(method(&run(PUSH, "--method sample", 0)), (1, "sample"));
+    for flags in ["", "--method sample"] {
+        let old = run(PUSH, flags, 0);
+        assert_eq!(method(&old), (1, "sample"));
+        assert_eq!(
+            old["replay"]["generator"],
+            "xoshiro256++/sha256-addressed/1"
+        );
+    }
     let newer = run(&WIDE.replace("x + w", "x + w * cosh(0)"), "", 0);
     assert_eq!(method(&newer), (2, "sample"));
     assert_holds(&newer, 0.5);

@@ -81,6 +81,27 @@ fn runs_that_never_end_widen_the_interval_and_are_named() {
     }
 }
 
+/// Staking nothing loses no value in any step. Any policy that goes on staking has the gambler's odds.
+#[test]
+fn without_a_deadline_the_policy_does_not_stand_still() {
+    let text = "state n: int in 0..4\naction stake: {0, 1}\nnoise heads ~ bernoulli(0.6)
+                n' = if heads then n + stake else n - stake\nsafe n > 0\ntarget n == 4
+                horizon inf\naccuracy 0.25\ninitial n = 2";
+    let odds = 0.4_f64 / 0.6;
+    let run = Spec::new(text).assert_certifies(&[(1.0 - odds.powi(2)) / (1.0 - odds.powi(4))]);
+    assert_eq!(run.number("/replay/round"), 0.0, "{run}");
+}
+
+/// The value jumps where the next position is 0. By Sparre Andersen's theorem it starts at 35/128.
+#[test]
+fn a_position_without_noise_does_not_keep_the_upper_end_loose() {
+    let text = "state v1: real\naction drift: {-0.5, 0}\nnoise w ~ normal(0, sd = 1)\nx' = x + v1
+                v1' = drift + w\nsafe x >= 0\nhorizon 5\naccuracy 0.02\ninitial x = 0, v1 = 0";
+    let run = beyond_grids(text).assert_certifies(&[35.0 / 128.0]);
+    assert!(run.number("/replay/round") <= 1.0, "{run}");
+    run.assert_verifies();
+}
+
 /// The best policy pushes up until `x` has been positive, and then down.
 #[test]
 fn a_task_is_sampled_as_any_mode() {

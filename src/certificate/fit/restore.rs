@@ -69,7 +69,7 @@ pub fn restore(
         },
     )?;
     Ok(Fit {
-        values: Values(values),
+        values: Values::of(values),
         policy: Policy {
             first_actions,
             rules,

@@ -16,7 +16,14 @@ impl PolicyRecord {
         });
         PolicyRecord {
             first_actions: Some(first_actions.collect()),
-            rules: Some(policy.rules.iter().zip(&values.0).map(rule).collect()),
+            rules: Some(
+                policy
+                    .rules
+                    .iter()
+                    .zip(&values.functions)
+                    .map(rule)
+                    .collect(),
+            ),
             steering: policy.steering.iter().map(network).collect(),
             table: None,
         }

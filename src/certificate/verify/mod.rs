@@ -22,7 +22,7 @@ use crate::kernel::{Fault, Halt};
 use crate::model::external::Functions;
 use crate::model::show;
 use crate::numeric::clock::Clock;
-use crate::numeric::random::{GENERATOR, GENERATOR_WITH_SOLID_TABLES};
+use crate::numeric::random::{GENERATOR, GENERATOR_WITH_SOLID_TABLES, GENERATOR_WITH_THRIFT};
 
 pub enum Outcome {
     Verified(Box<Verified>),
@@ -45,7 +45,7 @@ pub enum Error {
     #[error(transparent)]
     Open(#[from] OpenError),
     #[error(
-        "the certificate's `replay.generator` is not `{GENERATOR}` or `{GENERATOR_WITH_SOLID_TABLES}`, the only ones that this racheck can replay"
+        "the certificate's `replay.generator` is not `{GENERATOR}`, `{GENERATOR_WITH_SOLID_TABLES}` or `{GENERATOR_WITH_THRIFT}`, the only ones that this racheck can replay"
     )]
     Generator,
     #[error("proving it again needs more than the {} of memory allowed", show::bytes(*.0))]
@@ -77,7 +77,11 @@ pub fn verify(
     on_stage: &dyn Fn(Stage),
 ) -> Result<Outcome, Error> {
     let certificate = certificate::parse(text)?;
-    let known = [GENERATOR, GENERATOR_WITH_SOLID_TABLES];
+    let known = [
+        GENERATOR,
+        GENERATOR_WITH_SOLID_TABLES,
+        GENERATOR_WITH_THRIFT,
+    ];
     if (certificate.replay.iter()).any(|replay| !known.contains(&&*replay.generator)) {
         return Err(Error::Generator);
     }

@@ -87,7 +87,7 @@ fn check_apriori(
     findings: &mut Findings,
 ) {
     let (plan, model) = (opened.plan, &opened.kernel.model);
-    let mut fitted = opened.fit.values.0.iter();
+    let mut fitted = opened.fit.values.functions.iter();
     let class = theorem_class(plan.class);
     let Some(class) = class.filter(|&class| fitted.all(|function| holds(class, function))) else {
         let message = "is not a class of the a-priori theorem that holds the stored `values`";

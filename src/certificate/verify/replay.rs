@@ -43,9 +43,9 @@ impl<'a> Sampler<'a> {
         let (kernel, values) = (claims.opened.kernel, &claims.opened.fit.values);
         let is_used = claims.evidence.iter().any(|stated| stated.dual.is_some());
         let length = claims.opened.replay.length.unwrap_or(kernel.steps());
-        let dual = match claims.opened.replay.dual.filter(|_| is_used) {
+        let dual = match claims.opened.replay.effort().filter(|_| is_used) {
             Some(effort) => Some(
-                Dual::new(kernel, values, effort.into(), length, clock)?.ok_or_else(|| {
+                Dual::new(kernel, values, effort, length, clock)?.ok_or_else(|| {
                     let message = "asks for tables, which this model and fit do not allow";
                     Finding::new("replay.dual.expectation", message)
                 })?,

@@ -52,7 +52,7 @@ pub fn is_local(sampled: Sampled, step: usize) -> bool {
 }
 
 fn function(sampled: Sampled<'_>, step: usize) -> &Function {
-    match sampled.fit.values.0.is_empty() {
+    match sampled.fit.values.functions.is_empty() {
         true => &Function::Constant(0.0),
         false => sampled.fit.values.at(step),
     }
@@ -71,6 +71,7 @@ impl<'a> Coverage<'a> {
             false => explore::clouds(
                 sampled.kernel,
                 Some(policy),
+                None,
                 [drawn, REDRAWN],
                 address,
                 clock,

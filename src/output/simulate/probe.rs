@@ -36,7 +36,7 @@ pub struct Action {
 /// Whether a function was fitted at `step`. None is where no state is open, or in a run that was
 /// cut short.
 pub fn is_fitted(fit: &Fit, step: usize) -> bool {
-    !fit.values.0.is_empty() && !matches!(fit.values.at(step), Function::Constant(_))
+    !fit.values.functions.is_empty() && !matches!(fit.values.at(step), Function::Constant(_))
 }
 
 impl<'a> Probe<'a> {

@@ -10,6 +10,7 @@
 //! score along the run is a submartingale. Merging only raises a score. Closing a node credits it
 //! 1, which no policy beats, and is decided before the level's draws, so it is a stopping time.
 //! Without a deadline, every node that is open after a fixed number of levels is closed in that way.
+//! An edge may take `V(y)` itself for `q`, which is unbiased too, and leaves the score as it was.
 //!
 //! **Why `U <= 3`.** An open score is at most 1, an edge adds at most 1, and so does closing.
 
@@ -28,12 +29,21 @@ use crate::numeric::random::{Address, Generator};
 use crate::policy::guide::{Guide, Samples, Valuer};
 use crate::proof::sample::coupling::{Coupler, Coupling};
 
+// Stored certificates replay only with these two values.
+/// The share of the accuracy that closing nodes early may add to a replicate.
+const CLOSING_SLACK: f64 = 1.0 / 32.0;
+/// An edge is worthless below this. Of a replicate's many edges, none should be lucky enough to matter.
+const WORTHLESS: f64 = 1e-6;
+
 /// What a replicate may spend. It sets the width, never the validity.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Effort {
     /// The most open nodes on a level.
     pub node_limit: usize,
     pub inner: Inner,
+    /// Whether it also closes the nodes whose credit is about what the fit expects of the replicate,
+    /// and samples no q on the edges that the fit holds to be worthless.
+    pub is_thrifty: bool,
 }
 
 /// How q is found.
@@ -117,6 +127,11 @@ impl<'a> Dual<'a> {
             most_work: u64::MAX,
         }))
     }
+
+    /// The first node has no fitted value to go by.
+    fn is_thrifty_at(&self, step: usize) -> bool {
+        self.effort.is_thrifty && step > 0
+    }
 }
 
 /// How a replicate stands.
@@ -125,6 +140,8 @@ struct Walk {
     /// The best total of a path that has ended, and the best credit under the node limit.
     best: f64,
     limited: f64,
+    /// The least, over the levels so far, of the best total that the fit expected.
+    expected: f64,
     nodes: usize,
 }
 
@@ -201,6 +218,7 @@ impl<'a> Walker<'a> {
             generator: stream.scalar,
             best,
             limited: f64::NEG_INFINITY,
+            expected: f64::INFINITY,
             nodes: 0,
         })
     }
@@ -231,22 +249,27 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Closes nodes before any draw of their level. Returns the best credit of those that the
-    /// node limit left out.
-    fn close(&mut self, best: &mut f64, limited: f64) -> f64 {
-        let earlier_best = best.max(limited);
+    /// Closes nodes before any draw of their level.
+    fn close(&mut self, step: usize, walk: &mut Walk) {
+        let mut to_beat = walk.best.max(walk.limited);
+        if self.dual.is_thrifty_at(step) {
+            let totals = self.open.iter().map(|node| node.score + node.fitted);
+            walk.expected = walk.expected.min(totals.fold(to_beat, f64::max));
+            let slack = CLOSING_SLACK * self.dual.kernel.model.settings.accuracy;
+            to_beat = to_beat.max(walk.expected + slack);
+        }
         self.open.retain(|node| {
-            let stays = node.score <= 1.0 && node.score + 1.0 > earlier_best;
+            let stays = node.score <= 1.0 && node.score + 1.0 > to_beat;
             if !stays {
-                *best = best.max(node.score + 1.0);
+                walk.best = walk.best.max(node.score + 1.0);
             }
             stays
         });
-        let (limit, mut credit) = (self.dual.effort.node_limit, f64::NEG_INFINITY);
+        let limit = self.dual.effort.node_limit;
         if self.open.len() > limit {
             self.open
                 .sort_unstable_by(|a, b| b.score.total_cmp(&a.score).then(a.index.cmp(&b.index)));
-            credit = self.open[limit].score + 1.0;
+            walk.limited = walk.limited.max(self.open[limit].score + 1.0);
             self.open.truncate(limit);
         }
         let dimension = self.edges.states.len();
@@ -255,13 +278,12 @@ impl<'a> Walker<'a> {
             self.open_states
                 .extend(&self.arrivals.states[node.index * dimension..][..dimension]);
         }
-        credit
     }
 
     /// Follows every edge of the open nodes.
     fn expand(&mut self, step: usize, best: f64, generator: &mut Generator) -> Result<(), Halt> {
         let (kernel, actions) = (self.dual.kernel, self.dual.kernel.action_count());
-        let inner = self.dual.effort.inner;
+        let (inner, is_thrifty) = (self.dual.effort.inner, self.dual.is_thrifty_at(step));
         let lead = match inner {
             Inner::Sampled { .. } => {
                 self.estimator.renew_batch(generator);
@@ -288,11 +310,25 @@ impl<'a> Walker<'a> {
                         let node = self.open[edge / actions];
                         let forecast = self.forecasts.get(edge).map(|&guess| f64::from(guess));
                         let behind = lead - node.score - forecast.unwrap_or(node.fitted);
-                        0..blocks(points, tie, behind, forecast)
+                        // A node's value is its best action's, and samples vary most at one half.
+                        let guess = forecast.or(is_thrifty.then_some(node.fitted.min(0.5)));
+                        match is_thrifty && guess.is_some_and(|guess| guess < WORTHLESS) {
+                            true => 0..0,
+                            false => 0..blocks(points, tie, behind, guess),
+                        }
                     }));
                     let draws = Draws::Batch(&self.windows);
                     self.estimator
                         .estimate(step, &self.edges, draws, &mut self.estimates)?;
+                    if self.windows.iter().any(Range::is_empty) {
+                        let (next, count) = (step + 1, range.len());
+                        let outcomes = kernel.outcomes(&mut self.sets, next, successors, count)?;
+                        let samples = Samples::new(successors, outcomes, count);
+                        let values = self.valuer.values(self.dual.guide, next, samples);
+                        for edge in (0..count).filter(|&edge| self.windows[edge].is_empty()) {
+                            self.estimates[edge] = values[edge];
+                        }
+                    }
                 }
                 (Inner::Tabulated { .. }, Some(noise), Some(frame)) => {
                     let means = noise.mean.run(frame, &self.edges, &[step as f64]);

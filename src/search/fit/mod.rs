@@ -3,6 +3,7 @@
 pub mod cells;
 pub mod network;
 pub mod rbf;
+pub mod spline;
 pub mod tree;
 
 pub fn sorted(values: impl Iterator<Item = f64>) -> Vec<f64> {

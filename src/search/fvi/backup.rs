@@ -57,8 +57,10 @@ impl Step<'_> {
             (Class::Spline { knots }, cloud) => {
                 let cloud = cloud.unwrap_or_default();
                 let made = domain::grid(kernel, step, &cloud, knots, recipe.base_points, address);
-                operator.successors = operator.successors.max(recipe.successors_of(made.len()));
-                grid.insert(made).points()
+                operator.successors = operator
+                    .successors
+                    .max(recipe.successors_of(made.grid.len()));
+                grid.insert(made).grid.points()
             }
             (_, Some(cloud)) if recipe.is_thinned => {
                 moves::thinned(&cloud, dimension, recipe.base_points)
@@ -87,7 +89,7 @@ impl Step<'_> {
         // Steering seeks out the critic's errors, so its actions are valued afresh.
         let mut scores = match critic.as_ref().filter(|_| steering.is_none()) {
             Some(critic) => network::to_values(self.odds(critic, &moves)?),
-            None => operator.apply(&moves, self.address(Purpose::Targets))?,
+            None => operator.apply(&moves, self.targets_address())?,
         };
         scores
             .iter_mut()
@@ -103,8 +105,8 @@ impl Step<'_> {
         } else {
             &own_layout
         };
-        if let Some(grid) = &mut grid {
-            grid.axes.truncate(read);
+        if let Some(placed) = &mut grid {
+            placed.grid.axes.truncate(read);
         }
         let sample = Sample {
             points: &leading(&points, dimension, read),

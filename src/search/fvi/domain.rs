@@ -12,6 +12,12 @@ use crate::search::fit::sorted;
 const MOST_KNOTS: f64 = 2048.0;
 const FEWEST_KNOTS: f64 = 16.0;
 
+pub struct Placed {
+    pub grid: Grid,
+    /// About one standard deviation of a step's noise, on each axis.
+    pub spreads: Vec<f64>,
+}
+
 /// A grid of at most `limit` knots over the safe set, or over the part of it near `cloud` where
 /// the whole would be too coarse.
 pub fn grid(
@@ -21,7 +27,7 @@ pub fn grid(
     knots: Knots,
     limit: usize,
     address: Address,
-) -> Grid {
+) -> Placed {
     let model = &kernel.model;
     let spreads = noise_spreads(kernel, step, cloud, address);
     let near = extent(kernel, step, cloud, &spreads);
@@ -62,13 +68,13 @@ pub fn grid(
     {
         atoms.clear();
     }
-    let finest = axes(&whole, usize::MAX, &atoms);
-    if finest.len() <= limit {
-        return finest;
+    let mut grid = axes(&whole, usize::MAX, &atoms);
+    if grid.len() > limit {
+        let caps: Vec<usize> = (2..=MOST_KNOTS as usize).collect();
+        let affordable = caps.partition_point(|&cap| axes(&near, cap, &atoms).len() <= limit);
+        grid = axes(&near, caps[affordable.saturating_sub(1)], &atoms);
     }
-    let caps: Vec<usize> = (2..=MOST_KNOTS as usize).collect();
-    let affordable = caps.partition_point(|&cap| axes(&near, cap, &atoms).len() <= limit);
-    axes(&near, caps[affordable.saturating_sub(1)], &atoms)
+    Placed { grid, spreads }
 }
 
 /// The values that a coordinate takes, if it keeps taking the same few, as under discrete noise.

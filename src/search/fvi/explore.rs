@@ -5,11 +5,14 @@
 
 use super::moves;
 use crate::kernel::{Edges, Frame, Halt, Kernel, OPEN, Stepper};
+use crate::model::Base;
 use crate::numeric::clock::Clock;
 use crate::numeric::columns::{self, Column, TILE};
 use crate::numeric::parallel;
 use crate::numeric::random::{self, Address, Stream};
+use crate::policy::Foresight;
 use crate::policy::guide::{Controller, Scratch};
+use crate::proof::paper::base_distribution;
 
 /// For each population in turn, the chance that a particle ignores the policy at a step.
 const DEVIATIONS: [f64; 4] = [0.25, 0.5, 0.1, 1.0];
@@ -18,12 +21,15 @@ const DEVIATIONS: [f64; 4] = [0.25, 0.5, 0.1, 1.0];
 const HOLDS: [f64; 3] = [0.0, 0.6, 0.95];
 /// Successors that may be tried for each one wanted.
 const PATIENCE: usize = 8;
+/// Enough to learn the way to a far goal, and few enough to keep the fit sharp where runs go.
+const SCATTERED_ONE_IN: usize = 3;
 
 /// About `count` states at each of the first `steps` steps, one after another. All are empty if every
-/// run stops at step 0.
+/// run stops at step 0. After that, a run stops too where `foresight` knows its payoff.
 pub fn clouds(
     kernel: &Kernel,
     policy: Option<&dyn Controller>,
+    foresight: Option<&Foresight>,
     [steps, count]: [usize; 2],
     address: Address,
     clock: &Clock,
@@ -36,6 +42,7 @@ pub fn clouds(
     let explorer = || Explorer {
         kernel,
         policy,
+        foresight,
         clock,
         steps,
         positions: Column::zeros(model.actions.ranges().len()),
@@ -87,6 +94,29 @@ pub fn mixed(
     (0..clouds.len()).map(cloud).collect()
 }
 
+/// Replaces some states of each cloud by states from anywhere in the safe set, if that is bounded.
+/// No run may get as far as a task's later stages, or a goal without a deadline.
+pub fn scatter(kernel: &Kernel, clouds: &mut [Vec<f64>], address: Address, clock: &Clock) {
+    let (dimension, deadline) = (kernel.model.dimension(), kernel.model.horizon.deadline());
+    for (index, cloud) in clouds.iter_mut().enumerate() {
+        if clock.is_over() {
+            return;
+        }
+        let (step, count) = (
+            deadline.map_or(0, |_| index),
+            cloud.len() / dimension / SCATTERED_ONE_IN,
+        );
+        let drawn =
+            base_distribution::draw(kernel, Base::Uniform, step, count, address.at(index), clock);
+        // A set that is undefined where no run goes is no fault.
+        let points = drawn.unwrap_or_default();
+        let replaced = cloud.chunks_mut(dimension).step_by(SCATTERED_ONE_IN);
+        for (own, point) in replaced.zip(points.chunks(dimension)) {
+            own.copy_from_slice(point);
+        }
+    }
+}
+
 /// How one population strays: one of [`DEVIATIONS`], and one of [`HOLDS`].
 #[derive(Clone, Copy)]
 struct Wandering {
@@ -97,6 +127,7 @@ struct Wandering {
 struct Explorer<'a> {
     kernel: &'a Kernel,
     policy: Option<&'a dyn Controller>,
+    foresight: Option<&'a Foresight>,
     clock: &'a Clock,
     steps: usize,
     /// Those of the edges' real actions.
@@ -166,7 +197,13 @@ impl Explorer<'_> {
                     self.act(step - 1, &living, tried..tried + count, wandering, stream);
                     self.stepper.advance(step - 1, &self.edges, stream)?
                 };
-                let outcomes = self.kernel.outcomes(&mut self.sets, step, states, count)?;
+                let mut outcomes = *self.kernel.outcomes(&mut self.sets, step, states, count)?;
+                if let Some(foresight) = self.foresight.filter(|_| step > 0) {
+                    let frame = &mut self.scratch.foresight;
+                    let payoffs = foresight.payoffs(frame, step, states, count);
+                    // A payoff is above `OPEN`, and a NaN is passed over.
+                    (outcomes.iter_mut().zip(payoffs)).for_each(|(own, &it)| *own = own.max(it));
+                }
                 next.admit(
                     size,
                     states,

@@ -22,7 +22,7 @@ use crate::numeric::clock::Clock;
 use crate::numeric::random::{Address, Purpose};
 use crate::policy::guide::Controller;
 use crate::policy::network::Network;
-use crate::policy::{Class, Fit, Function};
+use crate::policy::{Class, Fit, Foresight, Function};
 use crate::search::plan::{Recipe, Sampling};
 use backup::{Backup, EXTRA_SUCCESSORS, LAYOUT_POINTS};
 use step::{Scored, Step};
@@ -32,6 +32,9 @@ use trees::Grower;
 const HELD_STATES: usize = 1 << 23;
 /// No hurry takes a step below this share of its sizes.
 const LEAST_SHARE: f64 = 0.03;
+/// An impatient spline goes on from this share of the earlier round's values. From above the truth,
+/// standing still would be best.
+const FROM_BELOW: f32 = 0.9;
 /// The runs that a first round's trees are grown on. Each later round has twice as many.
 const TREE_RUNS: usize = 4096;
 
@@ -63,8 +66,9 @@ impl Iteration<'_> {
             .clock
             .within(self.pace.map_or(Duration::MAX, |pace| pace.allowed));
         let first_share = self.pace.map_or(1.0, |pace| pace.share);
-        let mut clouds = self.clouds(&recipe.thinned(first_share))?;
         let (mut fitted, mut base) = (self.start(), vec![Scored::default(); Fit::steps(model)]);
+        let foresight = fitted.fit.values.foresight.as_ref();
+        let mut clouds = self.clouds(&recipe.thinned(first_share), foresight)?;
         let (mut share, mut spent, mut last, start) = (first_share, 0.0, None, timer.elapsed());
         for backup in (0..recipe.backups).rev() {
             on_step(backup);
@@ -135,11 +139,19 @@ impl Iteration<'_> {
     fn start(&self) -> Fitted {
         let model = &self.kernel.model;
         let mut fit = Fit::blank(model);
+        if matches!(self.recipe.class, Class::Network { .. }) {
+            fit.values.foresight = Foresight::of(model);
+        }
         if model.horizon.deadline().is_none() {
             let first = Function::Constant(payoff_of_going_on(model) as f32);
-            fit.values.0[0] = self
+            fit.values.functions[0] = self
                 .earlier
                 .map_or(first, |earlier| earlier.fit.values.at(0).clone());
+            if let Function::Spline(_, values) = &mut fit.values.functions[0]
+                && self.recipe.is_impatient_spline()
+            {
+                values.iter_mut().for_each(|value| *value *= FROM_BELOW);
+            }
         }
         let outputs = model.action_count() * model.actions.ranges().len();
         if outputs > 0 {
@@ -155,7 +167,11 @@ impl Iteration<'_> {
     }
 
     /// One for each backup, or none if the base points are drawn in another way.
-    fn clouds(&self, recipe: &Recipe) -> Result<Vec<Vec<f64>>, Halt> {
+    fn clouds(
+        &self,
+        recipe: &Recipe,
+        foresight: Option<&Foresight>,
+    ) -> Result<Vec<Vec<f64>>, Halt> {
         let count = match recipe.class {
             Class::Spline { .. } => LAYOUT_POINTS.min(HELD_STATES / recipe.backups.max(1)),
             _ if recipe.base == Base::Explore && !recipe.is_theorem => recipe.base_points,
@@ -167,11 +183,24 @@ impl Iteration<'_> {
             .map(|earlier| &earlier.fit.policy as &dyn Controller);
         let address = Address::new(model.settings.seed, Purpose::Explore).at(self.round);
         let size = [recipe.backups, count];
-        let clouds = explore::clouds(self.kernel, policy, size, address.at(0), self.clock)?;
-        Ok(match model.horizon.deadline() {
+        let clouds = explore::clouds(
+            self.kernel,
+            policy,
+            foresight,
+            size,
+            address.at(0),
+            self.clock,
+        )?;
+        let mut clouds = match model.horizon.deadline() {
             Some(_) => clouds,
             None => explore::mixed(&clouds, model.dimension(), count, address.at(1)),
-        })
+        };
+        let is_far =
+            model.task.is_some() || model.target.is_some() && model.horizon.deadline().is_none();
+        if is_far && matches!(recipe.class, Class::Network { .. }) {
+            explore::scatter(self.kernel, &mut clouds, address.at(2), self.clock);
+        }
+        Ok(clouds)
     }
 
     /// As much of a step's base as its tree will see.
@@ -196,7 +225,7 @@ impl Iteration<'_> {
 
 fn record(model: &Model, fitted: &mut Fitted, step: usize, made: Backup) {
     let Fit { values, policy } = &mut fitted.fit;
-    (values.0[step], fitted.critics[step]) = (made.function, made.critic);
+    (values.functions[step], fitted.critics[step]) = (made.function, made.critic);
     if model.action_count() > 1 {
         policy.rules[step] = made.rule;
     }

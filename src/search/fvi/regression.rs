@@ -4,20 +4,19 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::domain;
+use super::domain::{self, Placed};
 use super::step::Step;
 use crate::kernel::Halt;
 use crate::model::Base;
 use crate::numeric::random::Purpose;
 use crate::policy::cells::Partition;
 use crate::policy::rbf::{Basis, Rbf};
-use crate::policy::spline::Grid;
 use crate::policy::{Class, Function, Rule, best_action};
 use crate::proof::paper::base_distribution;
-use crate::search::fit::cells;
 use crate::search::fit::network::{Data, Loss};
 use crate::search::fit::rbf::{self, basis};
-use crate::search::plan::Training;
+use crate::search::fit::{cells, spline};
+use crate::search::plan::{Sampling, Training};
 
 /// A few Gaussians fit better where the value is than spread over the safe set: late in the
 /// horizon it is a bump round the target. These are the spreads tried.
@@ -39,7 +38,7 @@ impl Step<'_> {
     pub(super) fn regress(
         &self,
         sample: Sample,
-        grid: Option<Grid>,
+        grid: Option<Placed>,
     ) -> Result<(Function, Rule), Halt> {
         let (kernel, recipe) = (self.kernel, &self.recipe);
         let (points, scores, layout) = (sample.points, sample.scores, sample.layout);
@@ -48,10 +47,12 @@ impl Step<'_> {
         let best: Vec<f32> = rows.map(|row| row[best_action(row) as usize]).collect();
         let choices = |scores: &[f32]| scores.chunks(actions).map(best_action).collect();
         Ok(match (recipe.class, grid) {
-            (_, Some(grid)) => {
-                // Five decimals are beyond any fit's accuracy, and keep the certificate small.
-                let rounded = |value: &f32| (value.clamp(0.0, 1.0) * 1e5).round() / 1e5;
-                let function = Function::Spline(grid.clone(), best.iter().map(rounded).collect());
+            (_, Some(Placed { grid, spreads })) => {
+                let mut values = spline::rounded(&best, recipe.discount < 1.0);
+                if recipe.sampling == Sampling::QuasiShared {
+                    spline::add_fringe(&grid, &spreads, &mut values);
+                }
+                let function = Function::Spline(grid.clone(), values);
                 (function, Rule::Knots(grid, choices(scores)))
             }
             (Class::Rbf { count, width }, _) => {

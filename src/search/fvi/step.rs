@@ -62,6 +62,16 @@ impl<'a> Step<'a> {
         address.at(self.place[0]).at(self.place[1])
     }
 
+    /// An impatient spline has the same successors at every backup. Otherwise standing still would
+    /// keep the luckiest of them all, and be the policy's choice.
+    pub fn targets_address(&self) -> Address {
+        let is_repeated = self.recipe.is_impatient_spline();
+        let address = Address::new(self.kernel.model.settings.seed, Purpose::Targets);
+        address
+            .at(self.place[0])
+            .at(if is_repeated { 0 } else { self.place[1] })
+    }
+
     pub fn operator(&self) -> Operator<'a> {
         Operator {
             kernel: self.kernel,

@@ -93,6 +93,10 @@ impl Recipe {
         thinned
     }
 
+    pub fn is_impatient_spline(&self) -> bool {
+        self.discount < 1.0 && matches!(self.class, Class::Spline { .. })
+    }
+
     /// What each of this many knots can afford. Sobol points are balanced in powers of two.
     pub fn successors_of(&self, knots: usize) -> usize {
         let affordable = self.base_points.saturating_mul(self.successors) / knots.max(1);

@@ -108,7 +108,13 @@ impl Planner<'_> {
             (false, _) => (POINTS_FOR_SEVERAL << round, accuracy.clamp(TIE[0], TIE[1])),
         };
         let points = points.min(BATCH_LIMIT);
-        let effort = |inner| Effort { node_limit, inner };
+        // racheck 0.1 cannot replay a thrifty dual, so a spec in its language starts without.
+        let is_thrifty = recipe.class.knows_its_zeros() && model.uses_additions();
+        let effort = |inner| Effort {
+            node_limit,
+            inner,
+            is_thrifty,
+        };
         let is_tabulated = matches!(recipe.sampling, Sampling::Tabulated(_));
         let tabulated = self.resolutions(round).filter(|_| is_tabulated);
         let cheapness = if is_network { 1.0 } else { NETWORK_COST };

@@ -85,7 +85,16 @@ impl Line {
         let is_leaving = goal.floor > 0.0;
         let is_done = below + above <= room && (is_leaving || gap > CROWDING_GAP * aim);
         let rollouts = |margin, wanted| self.rollouts(session, margin, wanted, ROLLOUT_GROWTH);
-        let is_rough = has_choice(model) && !is_leaving && gap > aim && below > POLISHED * aim;
+        let batch_work =
+            self.latest.map_or(0, |(batch, _)| batch.runs) * session.plan.rounds[0].length as u64;
+        // While the dual is the cheaper, it may yet show that the fit is not worth the rollouts.
+        let dual_is_first =
+            self.wants_dual(session, goal) && !self.dual.is_stuck && self.dual.work < batch_work;
+        let is_rough = has_choice(model)
+            && !is_leaving
+            && gap > aim
+            && below > POLISHED * aim
+            && (is_done || !dual_is_first);
         if let Some(next) = rollouts(below, UNDERSHOOT * POLISHED * aim).filter(|_| is_rough) {
             return Some(next);
         }
@@ -95,8 +104,6 @@ impl Line {
         if !self.wants_dual(session, goal) {
             return rollouts(below + above, UNDERSHOOT * room);
         }
-        let batch_work =
-            self.latest.map_or(0, |(batch, _)| batch.runs) * session.plan.rounds[0].length as u64;
         let is_dear = !is_leaving && self.dual.work / DEAR_DUAL > batch_work;
         let own_room = if is_dear { room / 2.0 } else { room };
         let needs_rollouts = below > ROLLOUTS_OVER_ROOM * own_room

@@ -14,6 +14,8 @@ use crate::search::plan::ROUND_GROWTH;
 const BLAMED_ONE_IN: u64 = 10;
 /// Runs that were cut are blamed once they make this share of the gap.
 const BLAMED_SHARE: f64 = 0.5;
+/// A policy lingers if cut runs cost it this much.
+const LINGERING: f64 = 0.02;
 /// What a round leaves of the gap, until two rounds have shown it.
 const USUAL_SHRINK: f64 = 0.5;
 /// A gap below this share of the width leaves the rest to sampling.
@@ -57,6 +59,17 @@ impl Trial {
             Obstacle::Samples
         } else {
             Obstacle::Fit
+        })
+    }
+
+    /// Whether the policy falls short of the fit's estimate because its runs are cut.
+    pub fn lingers(&self) -> bool {
+        self.lines.iter().any(|line| {
+            let shortfall = line.estimate.unwrap_or(0.0) - line.achieved().mean;
+            let cut = line.latest.map_or(0.0, |(batch, _)| {
+                batch.unfinished as f64 / batch.runs as f64
+            });
+            shortfall.min(cut) > LINGERING
         })
     }
 

@@ -38,6 +38,9 @@ const RIVAL_GAP: f64 = 2.0;
 const PILOT_RUNS: u64 = 16_384;
 /// One policy beats another by this many standard errors.
 const CLEARLY: f64 = 2.0;
+/// A policy lingers where the discount is less than its fit's errors. From then on each step takes
+/// this share of the value, halved for each round as the errors fall.
+const HASTE: f32 = 0.06;
 
 pub struct Rounds {
     /// Of no fit at all. It needs no samples, so there is always a result.
@@ -47,6 +50,8 @@ pub struct Rounds {
     /// What the next fit starts from.
     latest: Option<Latest>,
     is_rival: bool,
+    /// Whether a policy has put off the payoff that its fit promised.
+    has_lingered: bool,
     /// The time spent in FVI.
     pub fitting: Duration,
 }
@@ -65,6 +70,7 @@ impl Rounds {
             trials: Vec::new(),
             latest: None,
             is_rival: false,
+            has_lingered: false,
             fitting: Duration::ZERO,
         })
     }
@@ -140,7 +146,11 @@ impl Rounds {
         if round == 1 {
             self.try_rival(session)?;
         }
-        let recipe = session.plan.followed(self.is_rival).rounds[round].recipe;
+        let mut recipe = session.plan.followed(self.is_rival).rounds[round].recipe;
+        self.has_lingered |= self.trials.last().is_some_and(Trial::lingers);
+        if self.has_lingered && recipe.discount < 1.0 {
+            recipe.discount = recipe.discount.min(1.0 - HASTE / (1 << round) as f32);
+        }
         let latest = match self.latest.take() {
             Some(latest) if latest.recipe == recipe => latest,
             earlier => match self.fit(session, recipe, round, earlier.as_ref()) {
@@ -153,6 +163,8 @@ impl Rounds {
         };
         let fit = Arc::new(self.latest.insert(latest).fitted.fit.clone());
         let mut trial = Trial::new(session, round, self.is_rival, fit)?;
+        trial.effort.is_thrifty |=
+            recipe.class.knows_its_zeros() && self.trials.last().is_some_and(Trial::is_dear);
         trial.choose_first_actions(session)?;
         // The two ends are independent, so better values may go with an earlier, better policy.
         if let Some(earlier) = self

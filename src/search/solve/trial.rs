@@ -26,6 +26,9 @@ const REPLICATE_SHARE: f64 = 0.5;
 /// accuracy, and below the second share of the gap, for any better fit.
 const URGENT_MARGIN: f64 = 1.0 / 16.0;
 const MARGIN_BESIDE_GAP: f64 = 1.0 / 8.0;
+/// At so many successors to a replicate, the thousand or two that a bound needs take many
+/// seconds. Speed then counts for more than a replay in the first release.
+const DEAR_REPLICATE: u64 = 200_000;
 
 pub struct Trial {
     pub round: usize,
@@ -54,11 +57,14 @@ impl Trial {
         fit: Arc<Fit>,
     ) -> Result<Trial, Fault> {
         let lines = (0..session.model().initials.len()).map(|index| Line::new(session, index));
+        let mut effort = session.plan.followed(is_rival).rounds[round].sampled;
+        // A certificate has one name for the two.
+        effort.is_thrifty |= fit.values.foresight.is_some();
         Ok(Trial {
             round,
             is_rival,
             fit,
-            effort: session.plan.followed(is_rival).rounds[round].sampled,
+            effort,
             lines: lines.collect::<Result<_, _>>()?,
         })
     }
@@ -181,6 +187,14 @@ impl Trial {
         self.lines.iter().map(Line::gap).fold(0.0, f64::max)
     }
 
+    /// Whether its dual has to be thrifty to be of use.
+    pub fn is_dear(&self) -> bool {
+        let is_dear = |line: &Line| {
+            line.dual.was_stuck || line.dual.work > DEAR_REPLICATE * line.replicates()
+        };
+        self.effort.is_thrifty || self.lines.iter().any(is_dear)
+    }
+
     /// Whether all that is left is a `require` so close that it may take any number of samples.
     fn is_close_call(&self, session: Session) -> bool {
         let (model, width) = (session.model(), allowed_width(session.model()));
@@ -198,7 +212,8 @@ impl Trial {
         resolve: Resolve,
     ) -> Result<Dual<'f>, Halt> {
         let planned = self.planned(session);
-        for effort in planned.tabulated.into_iter().chain([planned.sampled]) {
+        for mut effort in planned.tabulated.into_iter().chain([planned.sampled]) {
+            effort.is_thrifty = self.effort.is_thrifty;
             let made = Dual::new(
                 session.kernel,
                 &fit.values,

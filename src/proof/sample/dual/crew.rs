@@ -58,7 +58,7 @@ impl Dual<'_> {
             .collect::<Result<_, _>>()?;
         for step in 0..self.length {
             for (walker, walk) in crew.iter_mut().zip(&mut walks) {
-                walk.limited = walk.limited.max(walker.close(&mut walk.best, walk.limited));
+                walker.close(step, walk);
             }
             if crew.iter().all(|walker| walker.open.is_empty()) {
                 break;

@@ -18,12 +18,21 @@ const ROUGH: Effort = sampled(8, 512);
 const TABULATED: Effort = Effort {
     node_limit: 512,
     inner: Inner::Tabulated { resolution: 4 },
+    is_thrifty: false,
 };
 
 const fn sampled(points: usize, node_limit: usize) -> Effort {
     Effort {
         node_limit,
         inner: Inner::Sampled { points, tie: 0.01 },
+        is_thrifty: false,
+    }
+}
+
+const fn thrifty(effort: Effort) -> Effort {
+    Effort {
+        is_thrifty: true,
+        ..effort
     }
 }
 
@@ -181,6 +190,56 @@ fn stays_above_every_reference_with_a_wild_w() {
 }
 
 #[test]
+fn stays_above_the_references_when_thrifty_with_any_w() {
+    let specs = [
+        "inventory",
+        "thermostat",
+        "portfolio",
+        "double_integrator",
+        "battery",
+    ];
+    for reference in references(|spec| specs.contains(&spec)) {
+        let actions = reference.kernel.action_count();
+        for guide in [
+            &constant(0.0) as &dyn Guide,
+            &constant(1.0),
+            &Wild { actions },
+            &Formula(wild),
+        ] {
+            reference.assert_below_dual(guide, thrifty(ROUGH));
+        }
+    }
+}
+
+/// W holds the first state to be worthless and the next to be good, so that edge gets no q. If it
+/// were charged its W all the same, the mean would fall by nearly a third.
+#[test]
+fn an_edge_without_q_is_unbiased_and_takes_no_samples() {
+    let kernel = kernel(
+        "state x: real\nnoise w ~ normal(0, sd = 1)\nx' = x + w\nsafe x >= 0\nhorizon 3\ninitial x = 0",
+    );
+    let guide = Formula(|step, _: &[f64]| if step == 2 { 0.8 } else { 0.0 });
+    let [plain, spared] = [sampled(64, 512), thrifty(sampled(64, 512))]
+        .map(|effort| replicates(&kernel, 0, &guide, effort, 40_000));
+    // Sparre Andersen's theorem.
+    average(&spared).assert_near(5.0 / 16.0, 0.0, "thrifty");
+    let work = |all: &[Replicate]| all.iter().map(|one| one.work).sum::<u64>();
+    assert!(work(&spared) < work(&plain) * 5 / 6);
+}
+
+/// Once past the first step every path stays safe, and W knows it.
+#[test]
+fn a_node_that_is_sure_to_be_paid_is_closed_at_no_cost() {
+    let kernel = kernel(
+        "state x: real\naction u: {0, 1}\nnoise w ~ uniform(-1, 1)\nx' = if time == 0 then w else x + u
+         safe x >= -0.5\nhorizon 9\ninitial x = 0",
+    );
+    let all = replicates(&kernel, 0, &constant(1.0), thrifty(sampled(1024, 512)), 200);
+    assert!(all.iter().all(|one| one.nodes == 1));
+    average(&all).assert_near(0.75, 1e-4, "the chance of the first step");
+}
+
+#[test]
 fn stays_above_the_references_with_tables_of_any_plane() {
     let planar = [
         "two_room",
@@ -198,6 +257,7 @@ fn stays_above_the_references_with_tables_of_any_plane() {
         for values in [&[0.0][..], &[1.0], &WILD] {
             reference.assert_below_dual(&plane(low, high, values), TABULATED);
         }
+        reference.assert_below_dual(&plane(low, high, &WILD), thrifty(TABULATED));
     }
 }
 
