@@ -62,6 +62,11 @@ pub struct Goal {
     pub trial_work: u64,
 }
 
+/// About the dual's margin times its replicates, where they vary little.
+pub fn dual_margin(session: Session) -> f64 {
+    RANGE * libm::log(2.0 / session.plan.split.dual_risk())
+}
+
 impl Line {
     /// The samples that a first judgement of the fit still lacks.
     pub fn first_samples(&self, session: Session, goal: Goal) -> Option<Next> {
@@ -180,8 +185,7 @@ impl Line {
             0 => self.growth(below + above, room),
             _ => self.growth(below, ROLLOUTS_AIM * room),
         };
-        let risk = session.plan.split.dual_risk();
-        let needed = RANGE * libm::log(2.0 / risk) / ((1.0 - ROLLOUTS_AIM) * room);
+        let needed = dual_margin(session) / ((1.0 - ROLLOUTS_AIM) * room);
         let further = (needed / self.replicates().max(1) as f64 - 1.0).max(0.0);
         took.as_secs_f64() * growth + self.dual.took.as_secs_f64() * further
     }

@@ -86,6 +86,7 @@ pub fn solve_while(
         fit,
         effort,
         lines,
+        ..
     } = trial;
     let Fit { values, policy } = Arc::unwrap_or_clone(fit);
     let intervals: Vec<_> = lines.iter().map(|line| line.interval).collect();

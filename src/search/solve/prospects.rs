@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::line::Line;
+use super::effort::dual_margin;
+use super::line::{FEWEST_REPLICATES, Line};
 use super::outlook::{Obstacle, Outlook};
 use super::session::Session;
 use super::trial::Trial;
@@ -18,6 +19,9 @@ const BLAMED_SHARE: f64 = 0.5;
 const LINGERING: f64 = 0.02;
 /// What a round leaves of the gap, until two rounds have shown it.
 const USUAL_SHRINK: f64 = 0.5;
+/// What a round that goes well leaves of it, and how much dearer that round's replicates are.
+const BEST_SHRINK: f64 = 0.3;
+const REPLICATE_GROWTH: f64 = 1.6;
 /// A gap below this share of the width leaves the rest to sampling.
 const WORKABLE_GAP: f64 = 0.8;
 
@@ -55,6 +59,8 @@ impl Trial {
             Obstacle::RealActions
         } else if line.dual.was_stuck || is_blamed(line.dual.limited) {
             Obstacle::Paths
+        } else if line.replicates() == 0 && self.were_apart {
+            Obstacle::Paths
         } else if line.replicates() == 0 {
             Obstacle::Samples
         } else {
@@ -81,6 +87,27 @@ impl Trial {
             is_possible.then(|| line.seconds_to(session, allowed - line.gap()))
         };
         Duration::try_from_secs_f64(self.lines.iter().map(seconds).sum::<Option<f64>>()?).ok()
+    }
+
+    /// Whether the time left buys a narrower interval as replicates of this fit, which `took` so
+    /// long, than as a fit of `growth` times the size and replicates of that.
+    pub fn gains_more_from_samples(&self, session: Session, growth: f64, took: Duration) -> bool {
+        let has_figures =
+            |line: &&Line| line.replicates() >= FEWEST_REPLICATES && !line.dual.is_stuck;
+        let Some(line) = self.worst_line(session).filter(has_figures) else {
+            return false;
+        };
+        let pace = |line: &Line| line.dual.took.as_secs_f64() / line.replicates().max(1) as f64;
+        let (left, each) = (
+            session.clock.remaining().as_secs_f64(),
+            self.lines.iter().map(pace).sum::<f64>(),
+        );
+        let margin = |count: f64| dual_margin(session) / count.max(f64::MIN_POSITIVE);
+        let kept = line.gap() + margin(line.replicates() as f64 + left / each);
+        let rounds = libm::log(growth) / libm::log(ROUND_GROWTH);
+        let count = (left - growth * took.as_secs_f64()) / (REPLICATE_GROWTH * each);
+        let refitted = line.gap() * libm::pow(BEST_SHRINK, rounds) + margin(count);
+        kept < refitted.min(1.0 - line.achieved().mean) && refitted > allowed_width(session.model())
     }
 
     pub fn outlook(&self, session: Session, past: Past) -> Outlook {

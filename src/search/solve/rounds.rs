@@ -163,8 +163,10 @@ impl Rounds {
         };
         let fit = Arc::new(self.latest.insert(latest).fitted.fit.clone());
         let mut trial = Trial::new(session, round, self.is_rival, fit)?;
-        trial.effort.is_thrifty |=
-            recipe.class.knows_its_zeros() && self.trials.last().is_some_and(Trial::is_dear);
+        if let Some(earlier) = self.trials.last() {
+            trial.effort.is_thrifty |= recipe.class.knows_its_zeros() && earlier.is_dear();
+            trial.were_apart = earlier.obstacle(session) == Some(Obstacle::Paths);
+        }
         trial.choose_first_actions(session)?;
         // The two ends are independent, so better values may go with an earlier, better policy.
         if let Some(earlier) = self
@@ -261,7 +263,11 @@ impl Rounds {
         let is_wide = trial.filter(|trial| trial.obstacle(session).is_some());
         let finishing = is_wide.and_then(|trial| trial.time_to_finish(session));
         let can_finish = share < 1.0 && finishing.is_some_and(|needed| needed < allowed);
-        (growth >= LEAST_GROWTH && !can_finish).then_some(Pace { share, allowed })
+        let grown = growth.min(ROUND_GROWTH / fitted.share);
+        let is_better_sampled =
+            is_wide.is_some_and(|trial| trial.gains_more_from_samples(session, grown, *took));
+        (growth >= LEAST_GROWTH && !can_finish && !is_better_sampled)
+            .then_some(Pace { share, allowed })
     }
 
     /// `gap` is that of the round before the latest.

@@ -37,6 +37,8 @@ pub struct Trial {
     pub fit: Arc<Fit>,
     pub effort: Effort,
     pub lines: Vec<Line>,
+    /// Whether paths that stay apart held the width of the round before.
+    pub were_apart: bool,
 }
 
 /// Why [`Trial::certify`] is drawing samples.
@@ -65,6 +67,7 @@ impl Trial {
             is_rival,
             fit,
             effort,
+            were_apart: false,
             lines: lines.collect::<Result<_, _>>()?,
         })
     }
