@@ -13,11 +13,13 @@ use crate::kernel::tape::{Frame, Inputs, Tape};
 use crate::model::{Binary, Graph, Id, Input, Model, Node, Objective, Unary};
 use crate::numeric::columns::Column;
 
-// Stored certificates replay only with these two values.
+// Stored certificates replay only with these three values.
 /// Enough for a position, its velocity and its acceleration.
 const STEPS_AHEAD: usize = 3;
 /// More operations than this would cost as much as the network that they correct.
 const MOST_OPERATIONS: usize = 1024;
+/// The operations that are copied for all the actions, most of which turn out to be the same.
+const MOST_COPIED: usize = 64 * MOST_OPERATIONS;
 
 #[derive(Clone)]
 pub struct Foresight(Arc<Tape>);
@@ -119,11 +121,15 @@ fn before(model: &Model, graph: &mut Graph, fates: Fates) -> Fates {
     let of_edge = surely(graph, [stepped[0], stepped[1]], |input| {
         is_given(input) || matches!(input, Input::Action(_))
     });
-    let actions = model.actions.listed();
-    if !model.actions.is_finite()
-        || actions.len() * graph.reachable(&of_edge).len() > MOST_OPERATIONS
-    {
-        return surely(graph, of_edge, is_given);
+    let for_all = for_every_action(model, graph, of_edge);
+    for_all.unwrap_or_else(|| surely(graph, of_edge, is_given))
+}
+
+/// `None` if the actions are too many to go through.
+fn for_every_action(model: &Model, graph: &mut Graph, of_edge: Fates) -> Option<Fates> {
+    let (actions, one) = (model.actions.listed(), graph.constant(1.0));
+    if !model.actions.is_finite() || actions.len() * graph.reachable(&of_edge).len() > MOST_COPIED {
+        return None;
     }
     let of_action = |action: &Vec<f64>| {
         graph.substitute(&of_edge, |graph, input| match input {
@@ -132,12 +138,13 @@ fn before(model: &Model, graph: &mut Graph, fates: Fates) -> Fates {
         })
     };
     let of_actions: Vec<_> = actions.iter().map(of_action).collect();
-    [0, 1].map(|payoff| {
+    let fates = [0, 1].map(|payoff| {
         let mut each: Vec<Id> = of_actions.iter().map(|fates| fates[payoff]).collect();
         each.sort_unstable();
         each.dedup();
         (each.into_iter()).fold(one, |all, fate| graph.binary(Binary::And, all, fate))
-    })
+    });
+    (graph.reachable(&fates).len() <= MOST_OPERATIONS).then_some(fates)
 }
 
 /// For each fate, a condition on the known inputs alone that implies it.
@@ -210,6 +217,15 @@ mod tests {
         let spec = format!("{CART}p' = p + v + u / 2");
         let points = [[0.0, 3.6], [0.0, 3.4], [0.0, -3.4], [0.0, -3.6]];
         assert_eq!(foreseen(&spec, 0, &points), [0.0, -1.0, -1.0, 0.0]);
+    }
+
+    #[test]
+    fn many_actions_share_what_they_have_in_common() {
+        let spec = "state p: real[3]\nstate v: real[3]\naction u: linspace(-1, 1, 5)^3
+            noise w: real[3] ~ normal(0, sd = 1)\np' = p + v + u / 2\nv' = v + u + w
+            safe p in -3..3\nhorizon 4\ninitial p = zeros(3), v = zeros(3)";
+        let points = [3.6, 3.4].map(|speed| [0.0, 0.0, 0.0, -3.4, 0.0, speed]);
+        assert_eq!(foreseen(spec, 0, &points), [0.0, -1.0]);
     }
 
     #[test]
