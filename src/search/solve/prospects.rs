@@ -50,6 +50,7 @@ impl Trial {
             return Some(Obstacle::Samples);
         };
         let is_blamed = |count: u64| count * BLAMED_ONE_IN > line.replicates();
+        let is_still_apart = self.were_apart && line.replicates() == 0;
         let was_cut = batch.unfinished as f64 > BLAMED_SHARE * line.gap() * batch.runs as f64;
         Some(if line.gap() < WORKABLE_GAP * allowed_width(model) {
             Obstacle::Samples
@@ -57,9 +58,7 @@ impl Trial {
             Obstacle::Unfinished
         } else if !model.actions.is_finite() {
             Obstacle::RealActions
-        } else if line.dual.was_stuck || is_blamed(line.dual.limited) {
-            Obstacle::Paths
-        } else if line.replicates() == 0 && self.were_apart {
+        } else if line.dual.was_stuck || is_blamed(line.dual.limited) || is_still_apart {
             Obstacle::Paths
         } else if line.replicates() == 0 {
             Obstacle::Samples
