@@ -13,7 +13,7 @@ fn names() -> Vec<String> {
 
 #[test]
 fn each_verifies_on_any_instruction_set_and_thread_count() {
-    assert_eq!(names().len(), 18);
+    assert_eq!(names().len(), 19);
     for name in names() {
         let stored = fixture(&name);
         assert_eq!(stored["format"], 2, "{name}");
@@ -45,6 +45,7 @@ fn those_with_a_closed_form_hold_it() {
         ("sample-modes", 0.5 * 0.5),
         ("sample-foresight", 5.0 / 16.0),
         ("sample-thrift", 0.5),
+        ("sample-solid", 27.0 / 512.0),
     ] {
         let result = fixture(name)["results"][0].take();
         let [lower, upper] = ["lower", "upper"].map(|end| result[end].as_f64().unwrap());
